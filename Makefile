@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+# The front door. The kernel's build system reads Kbuild, not this file.
+
+# Objects stay out of the source tree. Each kind of build has a directory of
+# its own, so that none undoes another's work.
+MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
+kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
+
+.PHONY: module setup clean help
+
+module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
+ifdef KDIR
+	$(MAKE) -C $(KDIR) M=$(CURDIR) MO=$(abspath $(MO)) $(kbuild-args) modules
+else
+	@scripts/build-module $(MO) $(kbuild-args)
+endif
+	@echo "Built $(MO)/ivtv.ko"
+
+setup: ## Fill the cache now; every target does so by itself when it has to
+	@scripts/setup
+
+clean: ## Remove what was built in this checkout, and keep the cache
+	rm -rf build
+
+help: ## List the targets
+	@sed -nE 's/^([a-z-]+):.*## (.*)/\1\t\2/p' Makefile | expand -t 12
