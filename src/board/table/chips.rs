@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The chips that boards carry on their I2C bus.
+
+use core::ffi::CStr;
+
+/// A kind of I2C chip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Chip {
+    /// Video and audio digitiser.
+    Cx25840,
+    /// Video digitiser.
+    Saa7115,
+    /// TV output encoder; may be an SAA7129.
+    Saa7127,
+    /// Sound processor.
+    Msp3400,
+    /// TV tuner, with an IF demodulator and a radio tuner on some boards.
+    Tuner,
+    /// Audio multiplexer and converter.
+    Wm8775,
+    /// Audio multiplexer and converter.
+    Cs53l32a,
+    /// Hauppauge's configuration EEPROM.
+    Eeprom,
+    /// Video digitiser.
+    Saa7114,
+    /// Ghost reducer.
+    Upd64031a,
+    /// Luma/chroma separator.
+    Upd64083,
+    /// Video and audio digitiser.
+    Saa717x,
+    /// Audio converter.
+    Wm8739,
+    /// Stereo decoder inside the Panasonic VP27 tuner.
+    Vp27smpx,
+    /// Audio and video switch.
+    M52790,
+    /// AVerMedia's infrared receiver.
+    IrAverMedia,
+    /// Hauppauge's plug-in infrared receiver.
+    IrHauppaugeExternal,
+    /// Hauppauge's on-board infrared receiver.
+    IrHauppaugeInternal,
+    /// Zilog Z8F0811 infrared receiver and blaster.
+    IrZilog,
+    /// Adaptec's infrared receiver.
+    IrAdaptec,
+}
+
+/// How to attach a [`Chip`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Attach {
+    /// A subdevice at this address. Its driver checks that the chip is there, if it can.
+    Fixed(u16),
+    /// A subdevice that some boards lack, so the address must answer first.
+    Probed(u16),
+    /// Up to three subdevices, at the board's [`TunerAddresses`](super::tuners::TunerAddresses).
+    Tuner,
+    /// An infrared receiver, if the address answers and no other has been attached.
+    Infrared(u16),
+    /// Read directly at this address; no driver binds to it.
+    Eeprom(u16),
+}
+
+impl Chip {
+    /// Every chip, in the order of attachment.
+    ///
+    /// The order matters: subdevices are called in it, and a plug-in infrared receiver takes
+    /// precedence over the on-board one.
+    const ALL: [Self; 20] = [
+        Self::Cx25840,
+        Self::Saa7115,
+        Self::Saa7127,
+        Self::Msp3400,
+        Self::Tuner,
+        Self::Wm8775,
+        Self::Cs53l32a,
+        Self::Eeprom,
+        Self::Saa7114,
+        Self::Upd64031a,
+        Self::Upd64083,
+        Self::Saa717x,
+        Self::Wm8739,
+        Self::Vp27smpx,
+        Self::M52790,
+        Self::IrAverMedia,
+        Self::IrHauppaugeExternal,
+        Self::IrHauppaugeInternal,
+        Self::IrZilog,
+        Self::IrAdaptec,
+    ];
+
+    /// Returns the I2C device name that the chip's driver matches.
+    pub(crate) const fn driver_name(self) -> &'static CStr {
+        self.binding().0
+    }
+
+    /// Returns where the chip is on the bus and how to attach it.
+    pub(crate) const fn attach(self) -> Attach {
+        self.binding().1
+    }
+
+    const fn binding(self) -> (&'static CStr, Attach) {
+        match self {
+            Self::Cx25840 => (c"cx25840", Attach::Fixed(0x44)),
+            Self::Saa7115 => (c"saa7115", Attach::Fixed(0x21)),
+            Self::Saa7127 => (c"saa7127_auto", Attach::Fixed(0x44)),
+            Self::Msp3400 => (c"msp3400", Attach::Fixed(0x40)),
+            Self::Tuner => (c"tuner", Attach::Tuner),
+            Self::Wm8775 => (c"wm8775", Attach::Fixed(0x1b)),
+            Self::Cs53l32a => (c"cs53l32a", Attach::Fixed(0x11)),
+            Self::Eeprom => (c"tveeprom", Attach::Eeprom(0x50)),
+            Self::Saa7114 => (c"saa7114", Attach::Fixed(0x21)),
+            Self::Upd64031a => (c"upd64031a", Attach::Probed(0x12)),
+            Self::Upd64083 => (c"upd64083", Attach::Probed(0x5c)),
+            Self::Saa717x => (c"saa717x", Attach::Fixed(0x21)),
+            Self::Wm8739 => (c"wm8739", Attach::Fixed(0x1a)),
+            Self::Vp27smpx => (c"vp27smpx", Attach::Fixed(0x5b)),
+            Self::M52790 => (c"m52790", Attach::Fixed(0x48)),
+            Self::IrAverMedia => (c"ir_video", Attach::Infrared(0x40)),
+            Self::IrHauppaugeExternal => (c"ir_video", Attach::Infrared(0x1a)),
+            Self::IrHauppaugeInternal => (c"ir_video", Attach::Infrared(0x18)),
+            Self::IrZilog => (c"ir_z8f0811_haup", Attach::Infrared(0x71)),
+            Self::IrAdaptec => (c"ir_video", Attach::Infrared(0x6b)),
+        }
+    }
+}
+
+/// A set of [`Chip`]s.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ChipSet(u32);
+
+impl ChipSet {
+    /// Returns the set of `chips`.
+    pub(crate) const fn of(chips: &[Chip]) -> Self {
+        match chips {
+            [] => Self(0),
+            [first, rest @ ..] => Self::of(rest).with(*first),
+        }
+    }
+
+    /// Returns this set with `chip` added.
+    pub(crate) const fn with(self, chip: Chip) -> Self {
+        Self(self.0 | (1 << chip as u32))
+    }
+
+    /// Whether `chip` is in the set.
+    pub(crate) const fn contains(self, chip: Chip) -> bool {
+        self.with(chip).0 == self.0
+    }
+
+    /// Returns the chips in the order in which to attach them.
+    pub(crate) fn iter(self) -> impl Iterator<Item = Chip> {
+        Chip::ALL
+            .into_iter()
+            .filter(move |chip| self.contains(*chip))
+    }
+}
