@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Packs the initramfs of one boot: the cached part, and what this run adds to the root."""
+
+import hashlib
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+
+
+class Initramfs:
+    """A tree whose /overlay the guest lays over its read-only root."""
+
+    def __init__(self, cache: Path, release: str, tree: Path) -> None:
+        self._cache = cache
+        self._release = release
+        self._tree = tree
+        shutil.copytree(cache / "guest/initramfs", tree)
+        shutil.copy(CHECKOUT / "scripts/guest/init", tree)
+        shutil.copy(CHECKOUT / "scripts/guest/main", self.directory("usr/lib/vm"))
+        (self.directory("usr/local/bin") / "cardctl").symlink_to(
+            CHECKOUT / "tests/card-model/cardctl"
+        )
+
+    def directory(self, path: str) -> Path:
+        """Makes a directory that the guest will see at `path`."""
+        directory = self._tree / "overlay" / path
+        directory.mkdir(parents=True, exist_ok=True)
+        return directory
+
+    def add_job(self, command: Sequence[str], settings: Mapping[str, object]) -> None:
+        """Tells scripts/guest/main what to do."""
+        lines = [f"{name}={shlex.quote(str(value))}\n" for name, value in settings.items()]
+        lines.append(f"command=({shlex.join(command)})\n")
+        (self.directory("usr/lib/vm") / "job").write_text("".join(lines), errors="surrogateescape")
+
+    def add_module(self, module: Path) -> None:
+        """Installs the driver as an owner would: under updates/, followed by depmod."""
+        modules = self.directory(f"usr/lib/modules/{self._release}")
+        installed = modules / "updates/ivtv.ko"
+        installed.parent.mkdir()
+        subprocess.run(["strip", "--strip-debug", "-o", installed, module], check=True)
+        shutil.copytree(self._module_index(installed), modules, dirs_exist_ok=True)
+
+    def pack(self, archive: Path) -> None:
+        names = "".join(f"{path.relative_to(self._tree)}\n" for path in self._tree.rglob("*"))
+        subprocess.run(
+            ["cpio", "--quiet", "--create", "--format=newc", "-D", self._tree, "-O", archive],
+            input=names.encode(),
+            check=True,
+        )
+
+    def _module_index(self, module: Path) -> Path:
+        """depmod takes seconds, so its output is kept for as long as its inputs stay the same."""
+        key = hashlib.sha256(self._release.encode())
+        for field in ("depends", "alias", "softdep"):
+            key.update(subprocess.check_output(["modinfo", "--field", field, module]))
+        index = self._cache / "guest/depmod" / key.hexdigest()[:16]
+        if not index.exists():
+            index.parent.mkdir(exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=index.parent) as scratch:
+                fresh = self._run_depmod(module, Path(scratch))
+                try:
+                    fresh.rename(index)
+                except OSError:
+                    if not index.exists():  # Otherwise another run was quicker.
+                        raise
+        return index
+
+    def _run_depmod(self, module: Path, scratch: Path) -> Path:
+        debian = Path("/usr/lib/modules", self._release)
+        tree = scratch / "lib/modules" / self._release
+        (tree / "updates").mkdir(parents=True)
+        shutil.copy(module, tree / "updates")
+        for name in ("kernel", "modules.order", "modules.builtin", "modules.builtin.modinfo"):
+            (tree / name).symlink_to(debian / name)
+        subprocess.run(["depmod", "--basedir", scratch, self._release], check=True)
+
+        index = scratch / "index"
+        index.mkdir()
+        for name in ("dep", "dep.bin", "alias.bin", "softdep"):
+            shutil.copy(tree / f"modules.{name}", index)
+        return index
