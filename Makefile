@@ -6,7 +6,7 @@
 MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
 kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 
-.PHONY: module setup clean help
+.PHONY: module demo test lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -15,6 +15,22 @@ else
 	@scripts/build-module $(MO) $(kbuild-args)
 endif
 	@echo "Built $(MO)/ivtv.ko"
+
+demo: ## Record from a software card, and leave the results in build/demo
+	@scripts/demo
+
+test: ## Run the cargo tests, then the selftests on both drivers; or some: T=FILE DRIVER= CARD=
+ifeq ($(T)$(DRIVER)$(CARD),)
+	@scripts/test
+else
+	@scripts/selftest $(DRIVER:%=--driver %) $(CARD:%=--card %) $(T)
+endif
+
+lint: ## Check format and lints of all Rust, shell and Python
+	@scripts/lint
+
+format: ## Format all Rust and Python
+	@scripts/lint --format
 
 setup: ## Fill the cache now; every target does so by itself when it has to
 	@scripts/setup

@@ -9,10 +9,12 @@ readonly DEBIAN_SUITE=trixie
 TOP=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
 CACHE=$(realpath -m "${IVTV_RS_CACHE:-$HOME/.cache/ivtv-rs}")
 readonly TOP CACHE
+readonly CARGO_PACKAGES=(card-model host)
 readonly BUILD=$TOP/build
 readonly CARD_MODEL=$BUILD/cargo/release/card-model
 readonly SYSROOT=$CACHE/sysroot
 readonly GUEST=$CACHE/guest
+readonly LINTERS=$CACHE/linters
 
 # These two are paths inside the sysroot.
 readonly KERNEL_SOURCE=/usr/src/linux-source-$KERNEL_SERIES
@@ -29,6 +31,15 @@ die() {
 
 need_root() {
 	[ "$(id -u)" = 0 ] || die "needs root, to mount and enter the sysroot; use sudo"
+}
+
+# host_cargo SUBCOMMAND PACKAGE [ARGUMENT]...
+#
+# Runs cargo on a package under tests/. The host's cargo, as it knows the way to the registry.
+host_cargo() {
+	command -v cargo >/dev/null ||
+		die "cargo is missing; install Rust, or put ~/.cargo/bin on root's PATH"
+	CARGO_TARGET_DIR=$BUILD/cargo cargo "$1" --manifest-path "$TOP/tests/$2/Cargo.toml" "${@:3}"
 }
 
 # The newest release of the pinned series that the sysroot holds, as uname -r spells it.

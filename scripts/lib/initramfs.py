@@ -22,9 +22,9 @@ class Initramfs:
         shutil.copytree(cache / "guest/initramfs", tree)
         shutil.copy(CHECKOUT / "scripts/guest/init", tree)
         shutil.copy(CHECKOUT / "scripts/guest/main", self.directory("usr/lib/vm"))
-        (self.directory("usr/local/bin") / "cardctl").symlink_to(
-            CHECKOUT / "tests/card-model/cardctl"
-        )
+        commands = self.directory("usr/local/bin")
+        shutil.copy(CHECKOUT / "scripts/guest/switch-driver", commands)
+        (commands / "cardctl").symlink_to(CHECKOUT / "tests/card-model/cardctl")
 
     def directory(self, path: str) -> Path:
         """Makes a directory that the guest will see at `path`."""
@@ -38,13 +38,19 @@ class Initramfs:
         lines.append(f"command=({shlex.join(command)})\n")
         (self.directory("usr/lib/vm") / "job").write_text("".join(lines), errors="surrogateescape")
 
-    def add_module(self, module: Path) -> None:
-        """Installs the driver as an owner would: under updates/, followed by depmod."""
-        modules = self.directory(f"usr/lib/modules/{self._release}")
-        installed = modules / "updates/ivtv.ko"
-        installed.parent.mkdir()
-        subprocess.run(["strip", "--strip-debug", "-o", installed, module], check=True)
-        shutil.copytree(self._module_index(installed), modules, dirs_exist_ok=True)
+    def add_kselftest(self, kernel_source: Path) -> None:
+        """Installs the kernel's test runner and its KTAP helpers."""
+        selftests = kernel_source / "tools/testing/selftests"
+        installed = self.directory("usr/lib/kselftest")
+        shutil.copy(selftests / "run_kselftest.sh", installed)
+        shutil.copytree(selftests / "kselftest", installed / "kselftest")
+
+    def add_modules(self, modules: Mapping[str, Path]) -> None:
+        """Installs modules under updates/, with the index that switch-driver puts in force."""
+        updates = self.directory(f"usr/lib/modules/{self._release}/updates")
+        for name, module in modules.items():
+            subprocess.run(["strip", "--strip-debug", "-o", updates / name, module], check=True)
+        shutil.copytree(self._module_index(updates), self.directory("usr/lib/vm") / "index")
 
     def pack(self, archive: Path) -> None:
         names = "".join(f"{path.relative_to(self._tree)}\n" for path in self._tree.rglob("*"))
@@ -54,16 +60,17 @@ class Initramfs:
             check=True,
         )
 
-    def _module_index(self, module: Path) -> Path:
+    def _module_index(self, updates: Path) -> Path:
         """depmod takes seconds, so its output is kept for as long as its inputs stay the same."""
         key = hashlib.sha256(self._release.encode())
-        for field in ("depends", "alias", "softdep"):
-            key.update(subprocess.check_output(["modinfo", "--field", field, module]))
+        modules = sorted(updates.iterdir())
+        for field in ("name", "depends", "alias", "softdep"):
+            key.update(subprocess.check_output(["modinfo", "--field", field, *modules]))
         index = self._cache / "guest/depmod" / key.hexdigest()[:16]
         if not index.exists():
             index.parent.mkdir(exist_ok=True)
             with tempfile.TemporaryDirectory(dir=index.parent) as scratch:
-                fresh = self._run_depmod(module, Path(scratch))
+                fresh = self._run_depmod(updates, Path(scratch))
                 try:
                     fresh.rename(index)
                 except OSError:
@@ -71,11 +78,10 @@ class Initramfs:
                         raise
         return index
 
-    def _run_depmod(self, module: Path, scratch: Path) -> Path:
+    def _run_depmod(self, updates: Path, scratch: Path) -> Path:
         debian = Path("/usr/lib/modules", self._release)
         tree = scratch / "lib/modules" / self._release
-        (tree / "updates").mkdir(parents=True)
-        shutil.copy(module, tree / "updates")
+        shutil.copytree(updates, tree / "updates")
         for name in ("kernel", "modules.order", "modules.builtin", "modules.builtin.modinfo"):
             (tree / name).symlink_to(debian / name)
         subprocess.run(["depmod", "--basedir", scratch, self._release], check=True)

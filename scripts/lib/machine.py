@@ -52,8 +52,9 @@ class Fault(Exception):
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser()
-    for name in ("cache", "model", "module", "source", "log-dir"):
+    for name in ("cache", "kernel-source", "model", "source", "log-dir"):
         parser.add_argument(f"--{name}", type=Path)
+    parser.add_argument("--module", action="append", dest="modules", nargs=2, default=[])
     parser.add_argument("--release")
     parser.add_argument("--driver")
     parser.add_argument("--card", action="append", dest="cards")
@@ -202,7 +203,9 @@ class Streams:
         return ours
 
     @staticmethod
-    def _start(copy: Callable[[socket.socket, int], None], end: socket.socket, fd: int) -> threading.Thread:
+    def _start(
+        copy: Callable[[socket.socket, int], None], end: socket.socket, fd: int
+    ) -> threading.Thread:
         thread = threading.Thread(target=copy, args=(end, fd), daemon=True)
         thread.start()
         return thread
@@ -232,8 +235,9 @@ def build_initramfs(args: argparse.Namespace, model: Path, streams: Streams) -> 
     subprocess.run(
         [model, "firmware", initramfs.directory("usr/lib/firmware")], stdout=sys.stderr, check=True
     )
-    if args.module:
-        initramfs.add_module(args.module)
+    initramfs.add_kselftest(args.kernel_source)
+    if args.modules:
+        initramfs.add_modules({name: Path(path) for name, path in args.modules})
     initramfs.add_job(
         args.command,
         {
@@ -277,9 +281,7 @@ def qemu_command(args: argparse.Namespace, initrd: Path, streams: Streams, logs:
     ]
 
 
-def watch(
-    model: subprocess.Popen[bytes], deadline: float | None, logs: Path
-) -> None:
+def watch(model: subprocess.Popen[bytes], deadline: float | None, logs: Path) -> None:
     """Raises if the run cannot go on."""
     if model.poll() is not None:
         raise Fault(f"the card model ended early:\n{tail(logs / 'model.log')}")
