@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finds the packs of an MPEG-1 or MPEG-2 program stream as it goes by.
+//!
+//! A pack is a pack header and the packets up to the next one. Packets state their length, so the
+//! scanner steps over payloads without looking at them. It searches for a start code only after
+//! bytes that make no sense, and then accepts nothing but a well-formed pack header.
+
+const PACK_START: [u8; 4] = [0, 0, 1, 0xba];
+const END_CODE: u8 = 0xb9;
+/// This and all higher start codes are followed by a length.
+const SYSTEM_HEADER: u8 = 0xbb;
+const VIDEO_STREAM: u8 = 0xe0;
+
+/// The most bytes that it takes to recognise a header: those of an MPEG-2 pack.
+const LONGEST_HEADER: usize = 14;
+
+/// The marker bits, all ones, of the bytes after a pack's start code.
+const MPEG1_MARKERS: [u8; 8] = [0x21, 0, 0x01, 0, 0x01, 0x80, 0, 0x01];
+const MPEG2_MARKERS: [u8; 9] = [0x44, 0, 0x04, 0, 0x04, 0x01, 0, 0, 0x03];
+
+/// The system clock reference and multiplex rate, as an MPEG-2 pack header encodes them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PackClock(pub(super) [u8; 9]);
+
+/// What [`Scanner`] reports, in stream order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Event<'a> {
+    /// A pack begins with the next byte.
+    Pack {
+        /// Set if VBI packs belong here, to the clock that they should carry. That is so at the
+        /// first MPEG-2 pack after each video packet with a time stamp.
+        splice: Option<PackClock>,
+    },
+    /// The next bytes of the stream, never none. Joined up, these are exactly what was fed.
+    Bytes(&'a [u8]),
+}
+
+/// What the bytes at a packet boundary turn out to be.
+enum Header {
+    Incomplete,
+    Invalid,
+    /// A pack header; only MPEG-2 has a clock that a VBI pack can use.
+    Pack {
+        clock: Option<PackClock>,
+        stuffing: u8,
+    },
+    Packet {
+        remaining: u16,
+        starts_picture: bool,
+    },
+}
+
+impl Header {
+    fn parse(bytes: &[u8]) -> Self {
+        let packet = |remaining, starts_picture| Self::Packet {
+            remaining,
+            starts_picture,
+        };
+        match *bytes {
+            [] | [0] | [0, 0] | [0, 0, 1] => Self::Incomplete,
+            [0, 0, 1, END_CODE] => packet(0, false),
+            [0, 0, 1, 0xba, ref fields @ ..] => Self::parse_pack(fields),
+            [0, 0, 1, stream @ SYSTEM_HEADER..=u8::MAX, high, low, ref flags @ ..] => {
+                let length = u16::from_be_bytes([high, low]);
+                match (stream, length.checked_sub(2), flags) {
+                    (VIDEO_STREAM, Some(remaining), [version, stamps]) => {
+                        packet(remaining, version >> 6 == 0b10 && stamps & 0x80 != 0)
+                    }
+                    (VIDEO_STREAM, Some(_), _) => Self::Incomplete,
+                    _ => packet(length, false),
+                }
+            }
+            [0, 0, 1, SYSTEM_HEADER..=u8::MAX, ..] => Self::Incomplete,
+            _ => Self::Invalid,
+        }
+    }
+
+    fn parse_pack(fields: &[u8]) -> Self {
+        let marked = |markers: &[u8]| {
+            let mut pairs = fields.iter().zip(markers);
+            pairs.all(|(byte, marker)| byte & marker == *marker)
+        };
+        match *fields {
+            [] => Self::Incomplete,
+            [0x20..=0x2f, ..] if marked(&MPEG1_MARKERS) => {
+                if fields.len() < MPEG1_MARKERS.len() {
+                    return Self::Incomplete;
+                }
+                Self::Pack {
+                    clock: None,
+                    stuffing: 0,
+                }
+            }
+            [0x40..=0x7f, ..] if marked(&MPEG2_MARKERS) => match fields.split_first_chunk() {
+                Some((clock, [stuffing])) => Self::Pack {
+                    clock: Some(PackClock(*clock)),
+                    stuffing: stuffing & 7,
+                },
+                _ => Self::Incomplete,
+            },
+            _ => Self::Invalid,
+        }
+    }
+}
+
+/// Where in the stream's structure the next byte falls.
+#[derive(Clone, Copy, Debug, Default)]
+enum Position {
+    /// Unknown, until a pack header turns up.
+    #[default]
+    Lost,
+    /// At or in a header.
+    Header,
+    /// This many bytes before the next header.
+    Payload(u16),
+}
+
+/// Passes a stream through unchanged, and tells where its packs begin.
+///
+/// What it reports does not depend on how the stream is cut into chunks. To that end it holds
+/// back an incomplete header, of 13 bytes at most, until the next chunk or [`Scanner::finish`].
+#[derive(Debug, Default)]
+pub(crate) struct Scanner {
+    position: Position,
+    held: [u8; LONGEST_HEADER],
+    held_len: usize,
+    splice_due: bool,
+}
+
+impl Scanner {
+    /// Scans the next `chunk` of the stream.
+    pub(crate) fn feed(&mut self, mut chunk: &[u8], mut report: impl FnMut(Event<'_>)) {
+        while let Some((&byte, after_byte)) = chunk.split_first() {
+            match chunk.split_at_checked(self.skip(chunk)) {
+                Some((skipped @ [_, ..], rest)) => {
+                    report(Event::Bytes(skipped));
+                    chunk = rest;
+                }
+                _ => {
+                    self.hold(byte);
+                    self.examine(&mut report);
+                    chunk = after_byte;
+                }
+            }
+        }
+    }
+
+    /// Releases what is held back and starts afresh: for the end of the stream, or a gap in it.
+    pub(crate) fn finish(&mut self, mut report: impl FnMut(Event<'_>)) {
+        if !self.held().is_empty() {
+            report(Event::Bytes(self.held()));
+        }
+        *self = Self::default();
+    }
+
+    /// Steps over the bytes at the start of `chunk` that cannot be part of a header.
+    fn skip(&mut self, chunk: &[u8]) -> usize {
+        match self.position {
+            Position::Lost if self.held_len == 0 => possible_pack_start(chunk),
+            Position::Lost | Position::Header => 0,
+            Position::Payload(remaining) => {
+                let count = remaining.min(chunk.len().try_into().unwrap_or(u16::MAX));
+                self.expect_header_after(remaining - count);
+                count.into()
+            }
+        }
+    }
+
+    fn expect_header_after(&mut self, count: u16) {
+        self.position = match count {
+            0 => Position::Header,
+            _ => Position::Payload(count),
+        };
+    }
+
+    fn held(&self) -> &[u8] {
+        self.held.get(..self.held_len).unwrap_or_default()
+    }
+
+    /// There is always room, as [`Header::parse`] reaches a verdict on a full buffer.
+    fn hold(&mut self, byte: u8) {
+        if let Some(place) = self.held.get_mut(self.held_len) {
+            *place = byte;
+            self.held_len += 1;
+        }
+    }
+
+    /// Releases the held bytes if it has become clear what they are.
+    fn examine(&mut self, report: &mut impl FnMut(Event<'_>)) {
+        let header = match self.position {
+            Position::Lost if possible_pack_start(self.held()) != 0 => Header::Invalid,
+            _ => Header::parse(self.held()),
+        };
+        let remaining = match header {
+            Header::Incomplete => return,
+            Header::Invalid => return self.lose_track(report),
+            Header::Pack { clock, stuffing } => {
+                let splice = clock.filter(|_| self.splice_due);
+                self.splice_due = false;
+                report(Event::Pack { splice });
+                stuffing.into()
+            }
+            Header::Packet {
+                remaining,
+                starts_picture,
+            } => {
+                self.splice_due |= starts_picture;
+                remaining
+            }
+        };
+        report(Event::Bytes(self.held()));
+        self.held_len = 0;
+        self.expect_header_after(remaining);
+    }
+
+    /// Releases a false header, except for an end that may be the start of a true one.
+    fn lose_track(&mut self, report: &mut impl FnMut(Event<'_>)) {
+        let copy = self.held;
+        let held = copy.get(..self.held_len).unwrap_or_default();
+        let junk_len = possible_pack_start(held.get(1..).unwrap_or_default()).saturating_add(1);
+        let (junk, kept) = held.split_at_checked(junk_len).unwrap_or((held, &[]));
+
+        report(Event::Bytes(junk));
+        self.position = Position::Lost;
+        self.held_len = 0;
+        kept.iter().for_each(|byte| self.hold(*byte));
+    }
+}
+
+/// The offset of the first pack start code, even one cut off by the end, or else the length.
+fn possible_pack_start(data: &[u8]) -> usize {
+    let could_start = |offset: &usize| {
+        let rest = data.get(*offset..).unwrap_or_default();
+        rest.iter().zip(&PACK_START).all(|(a, b)| a == b)
+    };
+    (0..data.len()).find(could_start).unwrap_or(data.len())
+}
