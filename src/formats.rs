@@ -15,6 +15,7 @@
 
 pub(crate) mod hm12;
 pub(crate) mod program_stream;
+pub(crate) mod scaler;
 pub(crate) mod vbi;
 pub(crate) mod words;
 

@@ -64,7 +64,7 @@ pub(crate) fn build(
     let mask = frame
         .lines()
         .filter_map(Line::slot)
-        .fold(0_u64, |mask, slot| mask | 1 << slot);
+        .fold(0_u64, |mask, slot| mask | (1 << slot));
     let mask_bytes = mask.to_le_bytes();
     let (magic, mask_bytes) = match mask {
         FULL_MASK => (MAGIC_FULL, [].as_slice()),
@@ -109,7 +109,7 @@ fn put<'a>(out: &'a mut [u8], bytes: &[u8]) -> Result<&'a mut [u8], ShortBuffer>
 
 /// Groups of 3, 15 and 15 bits, each followed by a marker bit.
 fn pts_field(pts: u64) -> [u8; 5] {
-    let group = |shift: u32| ((pts >> shift) as u16) << 1 | 1;
+    let group = |shift: u32| (((pts >> shift) as u16) << 1) | 1;
     let [a, b] = group(15).to_be_bytes();
     let [c, d] = group(0).to_be_bytes();
     [0x20 | (group(30) & 0xf) as u8, a, b, c, d]
@@ -127,7 +127,7 @@ pub(crate) fn parse(payload: &[u8], frame: &mut Frame) {
 
     let present = slot_positions()
         .zip(0..SLOTS)
-        .filter_map(|(position, slot)| (mask >> slot & 1 != 0).then_some(position));
+        .filter_map(|(position, slot)| (mask & (1 << slot) != 0).then_some(position));
     for ((field, number), record) in present.zip(records.chunks_exact(RECORD_LEN)) {
         if let Some((service, data)) = parse_record(record) {
             frame.insert(Line {

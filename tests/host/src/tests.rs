@@ -15,6 +15,7 @@ mod embedded;
 mod hm12;
 mod program_stream;
 mod random;
+mod scaler;
 mod services;
 mod sliced;
 mod vbi_block;
