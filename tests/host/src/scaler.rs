@@ -152,6 +152,44 @@ fn clipped_by_a_panned_osd() {
 }
 
 #[test]
+fn too_small_a_window_shows_the_middle() {
+    let picture = picture(
+        (720, 576),
+        rect(0, 0, 720, 576),
+        rect(300, 200, 100, 60),
+        Interlaced,
+    );
+    assert_settings(
+        settings(&picture, &Viewport::SCREEN, Hz50),
+        [4, 4, 4],
+        "2834=640230 2838=640230 283c=80000 2844=100000 2840=80514 2848=100514 2854=200000 \
+         285c=100000 2864=100000 2874=12 2870=5d00ae 2890=12c 2934=ff0 293c=ff0 2944=ff0 \
+         294c=ff0 2938=200000 2930=200000 2928=80000 292c=80514 2920=80000 2924=80514 \
+         2918=3c00f8 291c=3c007c 296c=102 2948=200000 2940=200000 2950=200a0 2954=200a1 \
+         2958=20050 295c=20051 2960=cb0197 2964=50005 2968=30003 289c=1b4007b",
+    );
+}
+
+#[test]
+fn dragged_a_little_off_the_left_edge() {
+    let picture = picture(
+        (704, 512),
+        rect(0, 0, 704, 512),
+        rect(-14, 0, 700, 300),
+        Progressive,
+    );
+    assert_settings(
+        settings(&picture, &Viewport::SCREEN, Hz60),
+        [1, 2, 2],
+        "2834=2ae02c0 2838=2ae02c0 283c=405f8 2844=80bf1 2840=80514 2848=100514 2854=1017e3 \
+         285c=80bf1 2864=80bf1 2874=1 2870=1b0027 2890=0 2934=ff0 293c=ff0 2944=ff0 294c=ff0 \
+         2938=1b4e82 2930=1b4e82 2928=6d3a0 292c=6d8b4 2920=6d3a0 2924=6d8b4 2918=12c0200 \
+         291c=12c0200 296c=101 2948=1b4e82 2940=1b4e82 2950=20000 2954=20001 2958=10000 \
+         295c=10001 2960=ff01ff 2964=10001 2968=1 289c=11e0017",
+    );
+}
+
+#[test]
 fn a_window_off_the_screen_or_of_absurd_size_shows_nothing() {
     for window in [
         rect(718, 0, 720, 480),
