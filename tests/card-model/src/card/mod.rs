@@ -1,0 +1,263 @@
+// SPDX-License-Identifier: GPL-2.0
+//! One PCI function: routes the guest's accesses to its parts, and lets time pass for them.
+
+mod mishaps;
+mod report;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use crate::{
+    board::Board,
+    chip::{
+        Hardware, REGISTER_BASE, REGISTER_SPACE, Registers,
+        boot::{Boot, Change},
+        config_space::ConfigSpace,
+        dma::{self, Dma},
+        interrupts::{self as irq, Interrupts},
+        mailbox::Unit,
+        memory::{CardMemory, GuestMemory, MEMORY_SIZE},
+    },
+    faults::Faults,
+    firmware::{Context, Firmware, Studio, decoder::display},
+    i2c::{Bus, Chips, wire::Wire},
+    journal::{Event, Journal},
+};
+use mishaps::Mishaps;
+
+const I2C_DRIVE_CLOCK: u32 = 0x7000;
+const I2C_DRIVE_DATA: u32 = 0x7004;
+const I2C_CLOCK: u32 = 0x7008;
+const I2C_DATA: u32 = 0x700c;
+const GPIO_INPUT: u32 = 0x9008;
+const GPIO_OUTPUT: u32 = 0x900c;
+const GPIO_DIRECTION: u32 = 0x9020;
+
+/// Only bit 0 of the I2C registers means anything.
+const I2C_JUNK: u32 = 0xa5a5_a5a4;
+
+pub struct Card {
+    pub hw: Hardware,
+    pub firmware: Firmware,
+    pub chips: Chips,
+    pub studio: Studio,
+    board: Board,
+    dma: Dma,
+    boot: Boot,
+    wire: Wire,
+    mishaps: Mishaps,
+}
+
+impl Card {
+    pub fn new(board: Board, studio: Studio, journal: Journal) -> Result<Self> {
+        let mut hw = Hardware {
+            now: Duration::ZERO,
+            alarm: None,
+            config: ConfigSpace::new(&board),
+            memory: CardMemory::new()?,
+            guest: GuestMemory::default(),
+            registers: Registers::default(),
+            irq: Interrupts::default(),
+            journal,
+            faults: Faults::default(),
+        };
+        Ok(Self {
+            firmware: Firmware::default(),
+            chips: Chips::new(&board),
+            dma: Dma::new(board.codec),
+            boot: Boot::new(board.codec, &mut hw.registers),
+            wire: Wire::default(),
+            mishaps: Mishaps::default(),
+            hw,
+            studio,
+            board,
+        })
+    }
+
+    /// A PCI reset, as at power-on and after suspend.
+    pub fn reset(&mut self) {
+        self.hw.config = ConfigSpace::new(&self.board);
+        self.power_cycle();
+    }
+
+    /// Becomes another board in the same slot.
+    pub fn refit(&mut self, board: Board) {
+        self.hw.config.relabel(&board);
+        self.board = board;
+        self.power_cycle();
+    }
+
+    fn power_cycle(&mut self) {
+        self.hw.registers = Registers::default();
+        self.hw.irq.reset();
+        self.hw.memory.erase();
+        self.firmware = Firmware::default();
+        self.chips = Chips::new(&self.board);
+        self.dma = Dma::new(self.board.codec);
+        self.boot = Boot::new(self.board.codec, &mut self.hw.registers);
+        self.wire = Wire::default();
+        self.mishaps = Mishaps::default();
+    }
+
+    fn with_firmware(&mut self, action: impl FnOnce(&mut Firmware, &mut Context)) {
+        let Self {
+            hw,
+            dma,
+            chips,
+            studio,
+            board,
+            firmware,
+            ..
+        } = self;
+        action(
+            firmware,
+            &mut Context {
+                hw,
+                dma,
+                chips,
+                studio,
+                board,
+            },
+        );
+    }
+
+    /// Does whatever has fallen due, and sets the next alarm.
+    pub fn advance(&mut self) {
+        self.hw.alarm = None;
+        self.advance_mishaps();
+        let moved = self.dma.advance(&mut self.hw);
+        self.firmware.encoder.fetched(&mut self.hw, &moved);
+        self.with_firmware(Firmware::advance);
+    }
+
+    /// Brings the interrupt line up to date. Follows everything that is done to the card.
+    pub fn settle(&mut self) {
+        if let Some(retry) = self.hw.irq.drive_line(self.hw.now) {
+            self.hw.wake_at(retry);
+        }
+    }
+
+    pub fn read_config(&self, offset: usize, data: &mut [u8]) {
+        match self.mishaps.vanished {
+            true => data.fill(0xff),
+            false => self.hw.config.read(offset, data),
+        }
+    }
+
+    pub fn read_bar(&mut self, address: u32, data: &mut [u8]) {
+        self.flush_posted_writes();
+        data.fill(0xff);
+        if self.mishaps.vanished {
+            return;
+        }
+        if is_memory(address, data.len()) {
+            self.hw.journal.stats.memory_reads += 1;
+            if let Some(unit) = Unit::watching(address) {
+                self.with_firmware(|firmware, cx| firmware.reading(cx, unit, address));
+            }
+            self.hw.memory.read_into(address, data);
+        } else if let Some(offset) = self.register_offset(address, data.len()) {
+            self.hw.journal.stats.register_reads += 1;
+            data.copy_from_slice(&self.read_register(offset).to_le_bytes());
+        }
+    }
+
+    pub fn write_bar(&mut self, address: u32, data: &[u8]) {
+        if !self.mishaps.vanished && !self.hold_back(address, data) {
+            self.perform_write(address, data);
+        }
+    }
+
+    fn perform_write(&mut self, address: u32, data: &[u8]) {
+        if is_memory(address, data.len()) {
+            self.hw.journal.stats.memory_writes += 1;
+            self.hw.memory.write(address, data);
+            if let Some(unit) = Unit::watching(address) {
+                self.boot.image_written(&mut self.hw);
+                self.with_firmware(|firmware, cx| firmware.written(cx, unit, address));
+            }
+        } else if let (Some(offset), Ok(bytes)) =
+            (self.register_offset(address, data.len()), data.try_into())
+        {
+            self.hw.journal.stats.register_writes += 1;
+            self.write_register(offset, u32::from_le_bytes(bytes));
+        }
+    }
+
+    fn register_offset(&mut self, address: u32, length: usize) -> Option<u32> {
+        let offset = address.wrapping_sub(REGISTER_BASE);
+        let valid = offset < REGISTER_SPACE && offset.is_multiple_of(4) && length == 4;
+        if !valid {
+            self.hw.violation(format_args!("an access of {length} bytes at {address:#x} is neither to memory nor to one register"));
+        }
+        valid.then_some(offset)
+    }
+
+    fn read_register(&mut self, offset: u32) -> u32 {
+        let registers = &self.hw.registers;
+        match (offset, &mut self.firmware.decoder) {
+            (dma::CONTROL, _) => self.dma.control(),
+            (dma::STATUS, _) => self.dma.status(),
+            (irq::STATUS, _) => self.hw.irq.read_status(),
+            (irq::MASK, _) => self.hw.irq.mask,
+            (I2C_CLOCK, _) => I2C_JUNK | u32::from(self.wire.clock()),
+            (I2C_DATA, _) => I2C_JUNK | u32::from(self.wire.data()),
+            (GPIO_INPUT, _) => registers.get(GPIO_OUTPUT) & registers.get(GPIO_DIRECTION),
+            (display::POSITION, Some(decoder)) => decoder.display.read_position(self.hw.now),
+            _ => registers.get(offset),
+        }
+    }
+
+    fn write_register(&mut self, offset: u32, value: u32) {
+        let hw = &mut self.hw;
+        match offset {
+            I2C_DRIVE_CLOCK => self
+                .wire
+                .drive_clock(value & 1 != 0, &mut Bus(&mut self.chips, hw)),
+            I2C_DRIVE_DATA => self
+                .wire
+                .drive_data(value & 1 != 0, &mut Bus(&mut self.chips, hw)),
+            irq::STATUS => hw.irq.clear(value),
+            dma::CONTROL => self.dma.write_control(hw, value),
+            dma::READ_LIST | dma::WRITE_LIST => hw.registers.set(offset, value),
+            _ => self.write_traced_register(offset, value),
+        }
+    }
+
+    fn write_traced_register(&mut self, offset: u32, value: u32) {
+        let previous = self.hw.registers.get(offset);
+        self.hw.record(Event::Register { offset, value });
+        self.hw.registers.set(offset, value);
+        match offset {
+            dma::STATUS => self.dma.write_status(&mut self.hw, value),
+            irq::SOFTWARE => self.hw.irq.raise(value),
+            irq::MASK => {
+                self.hw.irq.set_mask(value);
+                self.hw.wake_at(self.hw.now);
+            }
+            GPIO_OUTPUT if (previous & 0xf, value & 0xf) == (1, 3) => self.reset_zilog(),
+            _ => (),
+        }
+        if let Some(decoder) = &mut self.firmware.decoder {
+            decoder.register_written(&self.hw, offset, value);
+        }
+        match self.boot.register_written(&mut self.hw, offset, value) {
+            Some(Change::Released) => self.firmware = Firmware::boot(&mut self.hw, &self.board),
+            Some(Change::Stopped) => self.stop_processors(),
+            None => (),
+        }
+    }
+
+    fn stop_processors(&mut self) {
+        self.firmware.stop();
+        self.dma.cancel();
+        self.hw.irq.clear(u32::MAX);
+    }
+}
+
+fn is_memory(address: u32, length: usize) -> bool {
+    address as usize + length <= MEMORY_SIZE as usize
+}

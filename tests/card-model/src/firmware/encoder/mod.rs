@@ -1,0 +1,291 @@
+// SPDX-License-Identifier: GPL-2.0
+//! The encoder firmware: its commands, and the starting and stopping of streams.
+
+mod cadence;
+mod delivery;
+mod index;
+mod mpeg;
+mod offer;
+mod programme;
+mod raw;
+mod settings;
+mod vbi;
+
+use std::time::Duration;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::{Context, Tap, commands::Command};
+use crate::{
+    chip::{
+        interrupts as irq,
+        mailbox::{DMA_STATUS_BOX, Params, REQUEST_BOX, Unit},
+    },
+    i2c::Route,
+    signal::{from_ticks, to_ticks},
+};
+use {
+    cadence::Cadence,
+    delivery::Buffers,
+    index::Index,
+    mpeg::Mpeg,
+    offer::Offer,
+    raw::{Counted, FrameLog},
+    settings::{Geometry, Settings},
+    vbi::VbiSetup,
+};
+
+const VERSION: u32 = 0x0206_0039;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stream {
+    // The first three are numbered as in requests.
+    Mpeg,
+    Yuv,
+    Pcm,
+    Vbi,
+    Passthrough,
+}
+
+impl Stream {
+    const ALL: [Self; 5] = [
+        Self::Mpeg,
+        Self::Yuv,
+        Self::Pcm,
+        Self::Vbi,
+        Self::Passthrough,
+    ];
+
+    /// The streams that the type and subtype of a start or stop command mean.
+    fn named(kind: u32, subtype: u32) -> Vec<Self> {
+        match kind {
+            0 => vec![Self::Mpeg],
+            2 => vec![Self::Passthrough],
+            3 => vec![Self::Vbi],
+            _ if subtype & 8 != 0 => vec![Self::Passthrough],
+            _ => (0..3)
+                .filter(|bit| subtype >> bit & 1 != 0)
+                .map(|bit| Self::ALL[bit + 1])
+                .collect(),
+        }
+    }
+}
+
+/// What a stream is made from.
+pub struct Inputs<'a> {
+    settings: &'a Settings,
+    geometry: Geometry,
+    route: Route,
+}
+
+#[derive(Default)]
+pub struct Encoder {
+    settings: Settings,
+    geometry: Geometry,
+    /// Any start implies passthrough. Until that is stopped, the encoder does not initialise again.
+    latched: bool,
+    input_initialised: bool,
+    /// When the streams' common clock read zero.
+    epoch: Duration,
+    paused_since: Option<Duration>,
+    /// The `encoder-silent` fault.
+    pub silent: bool,
+
+    mpeg: Option<Mpeg>,
+    yuv: Option<Counted>,
+    pcm: Option<Counted>,
+    vbi: Option<Counted>,
+    passthrough: bool,
+
+    buffers: Buffers,
+    request: Option<Offer>,
+    vbi_request: Option<Offer>,
+    /// The size of the request that ended the MPEG stream.
+    last_buffer: Option<u32>,
+    vbi_setup: VbiSetup,
+    index: Index,
+
+    pub frames: FrameLog,
+    pub mpeg_tap: Tap,
+    pub pcm_tap: Tap,
+}
+
+impl Encoder {
+    pub fn execute(
+        &mut self,
+        cx: &mut Context,
+        command: Command,
+        params: &Params,
+    ) -> Result<Vec<u32>, String> {
+        use Command::*;
+        let [first, second, third, ..] = *params;
+        let mailbox = |index, words| {
+            (0..words)
+                .map(|word| cx.hw.memory.word(Unit::Encoder.params(index) + 4 * word))
+                .collect()
+        };
+        match command {
+            ENC_GET_VERSION => return Ok(vec![VERSION]),
+            ENC_GET_SEQ_END => {
+                return Ok(vec![
+                    self.last_buffer.is_some().into(),
+                    self.last_buffer.unwrap_or(0),
+                ]);
+            }
+            ENC_GET_PREV_DMA_INFO_MB_9 => return Ok(mailbox(DMA_STATUS_BOX, 4)),
+            ENC_GET_PREV_DMA_INFO_MB_10 => return Ok(mailbox(REQUEST_BOX, 3)),
+            ENC_SET_PGM_INDEX_INFO => return Ok(self.index.configure(cx.hw, first, second)),
+            ENC_SET_VBI_CONFIG => return Ok(self.vbi_setup.configure(params)),
+            ENC_SET_VBI_LINE => self.vbi_setup.select_line(first, second == 1),
+            ENC_INITIALIZE_INPUT => self.initialise_input(cx)?,
+            ENC_START_CAPTURE => Stream::named(first, second)
+                .into_iter()
+                .try_for_each(|stream| self.start(cx, stream))?,
+            ENC_STOP_CAPTURE => Stream::named(second, third)
+                .into_iter()
+                .for_each(|stream| self.stop(cx, stream, first == 0)),
+            ENC_PAUSE_ENCODER if first == 0 => _ = self.paused_since.get_or_insert(cx.hw.now),
+            ENC_PAUSE_ENCODER => self.resume(cx.hw.now),
+            // Without a list, this says that the driver has copied the data itself.
+            ENC_SCHED_DMA_TO_HOST => _ = self.request.take_if(|offer| offer.stream as u32 == third),
+            _ => self.settings.apply(command, params),
+        }
+        Ok(Vec::new())
+    }
+
+    pub fn passthrough(&self) -> bool {
+        self.passthrough
+    }
+
+    pub fn abandon_streams(&mut self) {
+        (self.mpeg, self.yuv, self.pcm, self.vbi, self.passthrough) =
+            (None, None, None, None, false);
+        (self.request, self.vbi_request) = (None, None);
+    }
+
+    pub fn state(&self) -> Value {
+        json!({ "streams": self.running(), "paused": self.paused_since.is_some(), "settings": self.settings })
+    }
+
+    fn running(&self) -> Vec<Stream> {
+        let flags = [
+            self.mpeg.is_some(),
+            self.yuv.is_some(),
+            self.pcm.is_some(),
+            self.vbi.is_some(),
+            self.passthrough,
+        ];
+        Stream::ALL
+            .into_iter()
+            .filter(|&stream| flags[stream as usize])
+            .collect()
+    }
+
+    /// Stock leaves the digitiser on the first time, so that once is only counted.
+    fn initialise_input(&mut self, cx: &mut Context) -> Result<(), String> {
+        let first_time = !std::mem::replace(&mut self.input_initialised, true);
+        let Some(digitiser) = cx.chips.digitiser() else {
+            return Ok(());
+        };
+        if !digitiser.audio_clock_on() {
+            return Err("the audio clock is off, which makes the sound tinny".into());
+        }
+        if digitiser.video_on() {
+            cx.hw.journal.stats.unsafe_input_inits += 1;
+            if !first_time {
+                return Err("the digitiser's output is on, which can hang the PCI bus".into());
+            }
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, cx: &mut Context, stream: Stream) -> Result<(), String> {
+        let now = cx.hw.now;
+        if !self.input_initialised && !self.passthrough && stream != Stream::Passthrough {
+            return Err("the input was never initialised".into());
+        }
+        if !std::mem::replace(&mut self.latched, true) {
+            self.geometry = self.settings.geometry;
+        }
+        if self.running().is_empty() {
+            self.epoch = now;
+        }
+        let frame = self.geometry.standard().frame_ticks();
+        let clock =
+            to_ticks(self.paused_since.unwrap_or(now).saturating_sub(self.epoch)) / frame * frame;
+        let cadence = |backlog| {
+            Cadence::new(
+                clock,
+                now + from_ticks(frame),
+                Duration::from_millis(backlog),
+            )
+        };
+        let counted = |backlog| {
+            Some(Counted {
+                cadence: cadence(backlog),
+                count: 0,
+            })
+        };
+        match stream {
+            Stream::Mpeg => {
+                self.mpeg = Some(Mpeg::new(cadence(3000), cx.studio.source.clone()));
+                (self.mpeg_tap, self.last_buffer) = (Tap::default(), None);
+                cx.hw.irq.clear(irq::END_OF_STREAM);
+            }
+            Stream::Yuv => (self.yuv, self.frames) = (counted(50), FrameLog::default()),
+            Stream::Pcm => (self.pcm, self.pcm_tap) = (counted(500), Tap::default()),
+            Stream::Vbi => self.vbi = counted(500),
+            Stream::Passthrough => self.passthrough = true,
+        }
+        Ok(())
+    }
+
+    fn stop(&mut self, cx: &mut Context, stream: Stream, at_gop_end: bool) {
+        match stream {
+            Stream::Mpeg if at_gop_end => {
+                let inputs = Inputs {
+                    settings: &self.settings,
+                    geometry: self.geometry,
+                    route: cx.chips.route(),
+                };
+                if let Some(mpeg) = &mut self.mpeg {
+                    mpeg.end_at_gop(cx, &inputs, &mut self.index);
+                }
+                return;
+            }
+            Stream::Mpeg => self.mpeg = None,
+            Stream::Yuv => self.yuv = None,
+            Stream::Pcm => self.pcm = None,
+            Stream::Vbi => self.vbi = None,
+            Stream::Passthrough => {
+                (self.passthrough, self.latched) = (false, self.latched && self.feeds_host())
+            }
+        }
+        for request in [&mut self.request, &mut self.vbi_request] {
+            request.take_if(|offer| offer.stream == stream && offer.withdraw(cx.hw));
+        }
+    }
+
+    fn feeds_host(&self) -> bool {
+        self.running()
+            .iter()
+            .any(|&stream| stream != Stream::Passthrough)
+    }
+
+    fn resume(&mut self, now: Duration) {
+        let pause = now - self.paused_since.take().unwrap_or(now);
+        let frame = from_ticks(self.geometry.standard().frame_ticks());
+        self.epoch = (self.epoch + pause).min(now);
+        let counted = [&mut self.yuv, &mut self.pcm, &mut self.vbi]
+            .into_iter()
+            .flatten();
+        for cadence in counted
+            .map(|stream| &mut stream.cadence)
+            .chain(self.mpeg.iter_mut().map(|mpeg| &mut mpeg.cadence))
+        {
+            cadence.due = (cadence.due + pause).min(now + frame);
+        }
+    }
+}

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+//! What cardctl can ask of a card.
+
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::{Value, json};
+
+use super::slot::Slot;
+use crate::{
+    board::{Board, by_name},
+    card::Card,
+    faults::Fault,
+    firmware::decoder::screen,
+    i2c::{Receiver, Saa7127},
+    signal::{Standard, vbi},
+};
+
+#[derive(Default)]
+pub struct Reply {
+    pub value: Value,
+    pub data: Vec<u8>,
+}
+
+impl From<Value> for Reply {
+    fn from(value: Value) -> Self {
+        Self {
+            value,
+            data: Vec::new(),
+        }
+    }
+}
+
+fn number<T: TryFrom<u64>>(word: &str) -> Result<T> {
+    let parsed = match word.strip_prefix("0x") {
+        Some(digits) => u64::from_str_radix(digits, 16),
+        None => word.parse(),
+    };
+    parsed
+        .ok()
+        .and_then(|value| value.try_into().ok())
+        .with_context(|| format!("'{word}' is not a number in range"))
+}
+
+pub fn run(slot: &Slot, args: &[&str], data: Vec<u8>) -> Result<Reply> {
+    match *args {
+        ["screenshot", format @ ("png" | "ppm")] => screenshot(slot, format),
+        ["trace"] => Ok(json!(slot.with(|card| card.hw.journal.take_trace())).into()),
+        _ => slot.with(|card| {
+            query(card, args)?
+                .map_or_else(|| order(card, args, data).map(|()| Reply::default()), Ok)
+        }),
+    }
+}
+
+fn screenshot(slot: &Slot, format: &str) -> Result<Reply> {
+    let snapshot = slot.with(|card| {
+        Some(
+            card.firmware
+                .decoder
+                .as_ref()?
+                .snapshot(&card.hw, &mut card.chips),
+        )
+    });
+    let snapshot = snapshot.context("no decoder is running")?;
+    Ok(Reply {
+        value: json!({ "width": screen::WIDTH, "height": snapshot.height, "frame": snapshot.frame }),
+        data: if format == "png" {
+            snapshot.png()?
+        } else {
+            snapshot.ppm()
+        },
+    })
+}
+
+/// Answers the commands that only look.
+fn query(card: &mut Card, args: &[&str]) -> Result<Option<Reply>> {
+    Ok(Some(match *args {
+        ["stats"] => card.stats().into(),
+        ["state"] => card.state().into(),
+        ["registers"] => card.display_registers().into(),
+        ["frame", frame] => {
+            let frame = card
+                .firmware
+                .encoder
+                .frames
+                .redraw(number(frame)?)
+                .context("that frame was not captured")?;
+            Reply {
+                value: json!({ "width": frame.width, "height": frame.height }),
+                data: frame.into_bytes(),
+            }
+        }
+        ["vbi", frame] => {
+            let standard = Standard::from_fifty_hz(card.chips.route().scene.fifty_hz);
+            json!(vbi::on_air(
+                standard,
+                number(frame)?,
+                card.studio.all_vbi_lines
+            ))
+            .into()
+        }
+        ["dump", stream] => {
+            let data = dump(card, stream)?;
+            Reply {
+                value: json!({ "bytes": data.len() }),
+                data,
+            }
+        }
+        _ => return Ok(None),
+    }))
+}
+
+fn dump(card: &mut Card, stream: &str) -> Result<Vec<u8>> {
+    Ok(match stream {
+        "mpeg" => card.firmware.encoder.mpeg_tap.0.clone(),
+        "pcm" => card.firmware.encoder.pcm_tap.0.clone(),
+        "decoder" => card
+            .firmware
+            .decoder
+            .as_ref()
+            .context("no decoder is running")?
+            .tap
+            .0
+            .clone(),
+        "captions" | "xds" => {
+            let encoder = card
+                .chips
+                .find::<Saa7127>()
+                .context("the card has no TV encoder")?;
+            encoder.take_captions((stream == "xds").into())
+        }
+        _ => bail!("unknown stream '{stream}'; choose mpeg, pcm, decoder, captions or xds"),
+    })
+}
+
+/// Carries out the commands that change something.
+fn order(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
+    match *args {
+        ["fault", name] => card.hw.faults.arm(by_name(name)?, 1),
+        ["fault", name, count] => card.hw.faults.arm(by_name(name)?, number(count)?),
+        ["chaos", seed, percent, ref names @ ..] if !names.is_empty() => {
+            let percent = percent
+                .parse()
+                .ok()
+                .filter(|percent| (0.0..=100.0).contains(percent));
+            let chance: f64 = percent.context("the chance must be a number from 0 to 100")?;
+            let faults = names
+                .iter()
+                .map(|name| by_name(name))
+                .collect::<Result<Vec<Fault>>>()?;
+            card.hw
+                .faults
+                .strike_at_random(number(seed)?, chance / 100.0, &faults);
+        }
+        ["clear"] => card.clear_faults(),
+        ["source"] => card.studio.source = (!data.is_empty()).then(|| data.into()),
+        ["vbi-lines", amount @ ("full" | "normal")] => card.studio.all_vbi_lines = amount == "full",
+        ["key", scancode] => {
+            let [device, command] = number::<u16>(scancode)?.to_be_bytes();
+            ensure!(
+                device < 32 && command < 128,
+                "{scancode} is not an RC5 scancode"
+            );
+            card.chips
+                .find::<Receiver>()
+                .context("the card has no IR receiver")?
+                .press(device, command);
+        }
+        ["refit", spec] => card.refit(Board::parse(spec)?.remove(0)),
+        _ => bail!("unknown command or wrong arguments: {}", args.join(" ")),
+    }
+    card.hw.wake_at(card.hw.now);
+    Ok(())
+}

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+//! The control socket: one line of JSON for each request and each reply.
+//!
+//! A serial port has no connections, so a reply names its request, and junk is skipped.
+
+use std::{
+    io::{BufRead, BufReader, Write},
+    os::unix::net::{UnixListener, UnixStream},
+    path::Path,
+    sync::Arc,
+    thread,
+};
+
+use anyhow::{Context, Result};
+use base64::{Engine, engine::general_purpose::STANDARD as BASE64};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{commands, slot::Slot};
+
+#[derive(Deserialize)]
+struct Request {
+    id: Value,
+    #[serde(default)]
+    card: usize,
+    args: Vec<String>,
+    #[serde(default)]
+    data: String,
+}
+
+pub fn serve(path: &Path, slots: &[Arc<Slot>]) -> Result<()> {
+    let listener =
+        UnixListener::bind(path).with_context(|| format!("cannot listen on {}", path.display()))?;
+    thread::scope(|scope| {
+        for stream in listener.incoming() {
+            let stream = stream?;
+            scope.spawn(move || converse(&stream, slots));
+        }
+        Ok(())
+    })
+}
+
+/// Ends, with or without an error, when the client leaves.
+fn converse(mut stream: &UnixStream, slots: &[Arc<Slot>]) -> Result<()> {
+    for line in BufReader::new(stream).split(b'\n') {
+        let Ok(request) = serde_json::from_slice::<Request>(&line?) else {
+            continue;
+        };
+        let reply = match answer(&request, slots) {
+            Ok(reply) => {
+                json!({ "id": request.id, "value": reply.value, "data": BASE64.encode(reply.data) })
+            }
+            Err(error) => json!({ "id": request.id, "error": format!("{error:#}") }),
+        };
+        stream.write_all(format!("\n{reply}\n").as_bytes())?;
+    }
+    Ok(())
+}
+
+fn answer(request: &Request, slots: &[Arc<Slot>]) -> Result<commands::Reply> {
+    let slot = slots
+        .get(request.card)
+        .with_context(|| format!("there is no card {}", request.card))?;
+    let args: Vec<&str> = request.args.iter().map(String::as_str).collect();
+    commands::run(slot, &args, BASE64.decode(&request.data)?)
+}
