@@ -1,0 +1,277 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Cached memory that a device reaches by DMA.
+
+use core::{
+    marker::PhantomData,
+    ops::{
+        Deref,
+        DerefMut,
+        Range, //
+    },
+    ptr::{
+        self,
+        NonNull, //
+    }, //
+};
+
+use kernel::{
+    device::Device,
+    dma::DmaAddress,
+    page::PAGE_SIZE,
+    prelude::*,
+    sync::aref::ARef, //
+};
+
+use super::{
+    bindings,
+    raw_device, //
+};
+
+/// A stretch of memory that is contiguous on the bus.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub(crate) address: DmaAddress,
+    pub(crate) len: usize,
+}
+
+/// Memory that is mapped for DMA in both directions, and is the processor's between transfers.
+pub(crate) trait Memory {
+    /// Returns where the memory is on the bus, in order.
+    fn runs(&self) -> impl Iterator<Item = Run>;
+
+    /// Lends at least the first `len` bytes to the device, while `transfer` runs.
+    fn lend<R>(&mut self, len: usize, transfer: impl FnOnce(&Self) -> R) -> R;
+
+    fn bytes(&mut self) -> SharedBytes<'_>;
+}
+
+/// Bytes that a process may be changing too, so that they can be copied but not borrowed.
+///
+/// # Invariants
+///
+/// `start` is valid for reading and writing `len` bytes, to which there is no reference, for `'a`.
+pub(crate) struct SharedBytes<'a> {
+    start: *mut u8,
+    len: usize,
+    _memory: PhantomData<&'a mut [u8]>,
+}
+
+impl SharedBytes<'_> {
+    /// # Safety
+    ///
+    /// The arguments must meet the type's invariants.
+    pub(super) unsafe fn new(start: *mut u8, len: usize) -> Self {
+        Self {
+            start,
+            len,
+            _memory: PhantomData,
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    fn at(&self, offset: usize, len: usize) -> Result<*mut u8> {
+        match offset.checked_add(len) {
+            Some(end) if end <= self.len => Ok(self.start.wrapping_add(offset)),
+            _ => Err(EOVERFLOW),
+        }
+    }
+
+    pub(crate) fn read(&self, offset: usize, to: &mut [u8]) -> Result {
+        let from = self.at(offset, to.len())?;
+        // SAFETY: The range is within our bytes, which the reference cannot overlap.
+        unsafe { ptr::copy_nonoverlapping(from, to.as_mut_ptr(), to.len()) };
+        Ok(())
+    }
+
+    pub(crate) fn write(&mut self, offset: usize, from: &[u8]) -> Result {
+        let to = self.at(offset, from.len())?;
+        // SAFETY: The range is within our bytes, which the reference cannot overlap.
+        unsafe { ptr::copy_nonoverlapping(from.as_ptr(), to, from.len()) };
+        Ok(())
+    }
+
+    /// Moves the bytes in `range` to the start.
+    pub(crate) fn move_to_start(&mut self, range: Range<usize>) -> Result {
+        let from = self.at(range.start, range.len())?;
+        // SAFETY: The source is within our bytes, and so is the same length from the start.
+        unsafe { ptr::copy(from, self.start, range.len()) };
+        Ok(())
+    }
+}
+
+/// One physically contiguous allocation.
+///
+/// # Invariants
+///
+/// `page` and `run` are what `dma_alloc_pages` returned for `device`.
+struct Piece {
+    device: ARef<Device>,
+    page: NonNull<bindings::page>,
+    run: Run,
+}
+
+impl Piece {
+    /// Allocates `len` bytes, a power of two, or as much as fragmentation allows.
+    fn new(device: &Device, mut len: usize) -> Result<Self> {
+        loop {
+            let last_resort = len <= PAGE_SIZE;
+            let mut flags = kernel::bindings::GFP_KERNEL;
+            if !last_resort {
+                flags |= kernel::bindings::__GFP_NOWARN | bindings::__GFP_NORETRY;
+            }
+            let mut address = 0;
+            // SAFETY: The device and `address` are valid.
+            let page = unsafe {
+                let both_ways = bindings::dma_data_direction_DMA_BIDIRECTIONAL;
+                bindings::dma_alloc_pages(raw_device(device), len, &mut address, both_ways, flags)
+            };
+            match NonNull::new(page) {
+                // INVARIANT: Allocated just above.
+                Some(page) => {
+                    return Ok(Self {
+                        device: device.into(),
+                        page,
+                        run: Run { address, len },
+                    })
+                }
+                None if last_resort => return Err(ENOMEM),
+                None => len /= 2,
+            }
+        }
+    }
+}
+
+impl Drop for Piece {
+    fn drop(&mut self) {
+        // SAFETY: By the invariants, this is the allocation that was made.
+        unsafe {
+            bindings::dma_free_pages(
+                raw_device(&self.device),
+                self.run.len,
+                self.page.as_ptr(),
+                self.run.address,
+                bindings::dma_data_direction_DMA_BIDIRECTIONAL,
+            )
+        };
+    }
+}
+
+/// A zeroed buffer that is one slice to the processor, and as few runs as possible to the device.
+///
+/// # Invariants
+///
+/// `start` is our own mapping of all `pieces`, which hold at least `len` bytes.
+pub(crate) struct Buffer {
+    start: NonNull<u8>,
+    len: usize,
+    pieces: KVec<Piece>,
+}
+
+// SAFETY: It owns plain memory.
+unsafe impl Send for Buffer {}
+// SAFETY: Shared references only read.
+unsafe impl Sync for Buffer {}
+
+impl Buffer {
+    /// Rounding sizes up to this wastes little, and saves a tail of ever smaller pieces.
+    const GRAIN: usize = 128 * 1024;
+
+    /// Returns the size to allocate for `len` bytes, so that they need few runs.
+    pub(crate) fn rounded(len: usize) -> Option<usize> {
+        if len <= Self::GRAIN {
+            Some(len.next_power_of_two().max(PAGE_SIZE))
+        } else {
+            len.checked_next_multiple_of(Self::GRAIN)
+        }
+    }
+
+    pub(crate) fn new(device: &Device, len: usize) -> Result<Self> {
+        let size = Self::rounded(len)
+            .filter(|size| i32::try_from(*size).is_ok())
+            .ok_or(ENOMEM)?;
+        let mut pieces = KVec::new();
+        let mut pages = KVVec::with_capacity(size / PAGE_SIZE, GFP_KERNEL)?;
+        while let Some(order) = (size - pages.len() * PAGE_SIZE).checked_ilog2() {
+            let piece = Piece::new(device, 1 << order)?;
+            for index in 0..piece.run.len / PAGE_SIZE {
+                // SAFETY: The piece has that many pages.
+                let page = unsafe { bindings::ivtv_shim_page_add(piece.page.as_ptr(), index) };
+                pages.push(page, GFP_KERNEL)?;
+            }
+            pieces.push(piece, GFP_KERNEL)?;
+        }
+        // SAFETY: These pages are ours, and stay so until after the mapping is gone.
+        let start = unsafe { bindings::ivtv_shim_vmap(pages.as_mut_ptr(), pages.len() as u32) };
+        // INVARIANT: Mapped just above. The DMA layer has zeroed the pages.
+        Ok(Self {
+            start: NonNull::new(start.cast()).ok_or(ENOMEM)?,
+            len,
+            pieces,
+        })
+    }
+
+    fn sync(
+        &self,
+        mut len: usize,
+        sync: unsafe extern "C" fn(*mut bindings::device, DmaAddress, usize),
+    ) {
+        for piece in &self.pieces {
+            let part = len.min(piece.run.len);
+            if part > 0 {
+                // SAFETY: The range is part of the piece's mapping.
+                unsafe { sync(raw_device(&piece.device), piece.run.address, part) };
+            }
+            len -= part;
+        }
+    }
+}
+
+impl Memory for Buffer {
+    fn runs(&self) -> impl Iterator<Item = Run> {
+        self.pieces.iter().map(|piece| piece.run)
+    }
+
+    fn lend<R>(&mut self, len: usize, transfer: impl FnOnce(&Self) -> R) -> R {
+        let (start, len) = (self.start.as_ptr().cast(), len.min(self.len));
+        // SAFETY: The range is part of our mapping, whose size fits an `int`.
+        unsafe { bindings::ivtv_shim_flush_kernel_vmap_range(start, len as c_int) };
+        self.sync(len, bindings::ivtv_shim_dma_sync_single_for_device);
+        let result = transfer(self);
+        self.sync(len, bindings::ivtv_shim_dma_sync_single_for_cpu);
+        // SAFETY: As above.
+        unsafe { bindings::ivtv_shim_invalidate_kernel_vmap_range(start, len as c_int) };
+        result
+    }
+
+    fn bytes(&mut self) -> SharedBytes<'_> {
+        // SAFETY: The mapping is valid by the invariants, and we are borrowed exclusively.
+        unsafe { SharedBytes::new(self.start.as_ptr(), self.len) }
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        // SAFETY: The mapping is valid by the invariants, and initialised.
+        unsafe { core::slice::from_raw_parts(self.start.as_ptr(), self.len) }
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut [u8] {
+        // SAFETY: As in `deref`, and we are borrowed exclusively.
+        unsafe { core::slice::from_raw_parts_mut(self.start.as_ptr(), self.len) }
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        // SAFETY: The mapping is ours, and no reference to it is left.
+        unsafe { bindings::vunmap(self.start.as_ptr().cast()) };
+    }
+}

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Revocable access for code that sleeps, which the RCU behind `Revocable` does not allow.
+
+use kernel::{
+    new_srcu,
+    prelude::*,
+    sync::{
+        atomic::{
+            AtomicFlag,
+            Relaxed, //
+        },
+        srcu::Guard,
+        Srcu, //
+    }, //
+};
+
+/// Lets any number of callers in, nested too, until it is closed.
+#[pin_data]
+pub(super) struct Gate {
+    closed: AtomicFlag,
+    #[pin]
+    inside: Srcu,
+}
+
+impl Gate {
+    pub(super) fn new() -> impl PinInit<Self, Error> {
+        try_pin_init!(Self {
+            closed: AtomicFlag::new(false),
+            inside <- new_srcu!("Gate"),
+        })
+    }
+
+    /// Holds off the end of [`Gate::close`] while the guard lives. Fails once that has begun.
+    pub(super) fn enter(&self) -> Result<Guard<'_>> {
+        let guard = self.inside.read_lock();
+        // A reader that the grace period does not wait for is ordered after the store.
+        if self.closed.load(Relaxed) {
+            return Err(ENODEV);
+        }
+        Ok(guard)
+    }
+
+    /// Turns new callers away, and waits for those inside to leave.
+    pub(super) fn close(&self) {
+        self.closed.store(true, Relaxed);
+        self.inside.synchronize_expedited();
+    }
+}

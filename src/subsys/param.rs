@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Module parameters that appear in sysfs and may be arrays or text, unlike those of `module!`.
+//!
+//! The kernel's own parsers fill them, so the syntax is that of any C module.
+
+use core::{
+    cell::UnsafeCell,
+    ptr::from_ref, //
+};
+
+use kernel::{
+    prelude::*,
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    }, //
+};
+
+use super::bindings;
+
+/// Declares module parameters, each as `static NAME: Type = "name", default, "description";`.
+macro_rules! parameters {
+    ($($vis:vis static $item:ident: $type:ty = $name:literal, $default:expr, $help:expr;)*) => {$(
+        #[doc = $help]
+        $vis static $item: $type = <$type>::new($default);
+
+        #[expect(unsafe_code, reason = "the loader finds parameters by their section")]
+        const _: () = {
+            use $crate::subsys::param::*;
+
+            static LAYOUT: Layout = $item.layout();
+            #[link_section = "__param"]
+            #[used(compiler)]
+            static ENTRY: Entry = LAYOUT.entry(if cfg!(MODULE) {
+                ::kernel::c_str!($name)
+            } else {
+                ::kernel::c_str!(concat!("ivtv.", $name))
+            });
+
+            const INFO: [&str; 3] = [
+                concat!("parm=", $name, ":", $help, "\0parmtype=", $name, ":"),
+                <$type>::TYPE,
+                "\0",
+            ];
+            #[cfg(MODULE)]
+            #[link_section = ".modinfo"]
+            #[used(compiler)]
+            static MODINFO: [u8; joined_len(&INFO)] = joined(&INFO);
+        };
+    )*};
+}
+pub(crate) use parameters;
+
+/// An integer parameter.
+pub(crate) struct Int(Atomic<i32>);
+
+impl Int {
+    pub(crate) const TYPE: &str = "int";
+
+    pub(crate) const fn new(default: i32) -> Self {
+        Self(Atomic::new(default))
+    }
+
+    pub(crate) fn get(&self) -> i32 {
+        self.0.load(Relaxed)
+    }
+
+    pub(crate) const fn layout(&'static self) -> Layout {
+        Layout(Shape::Int(self.0.as_ptr()))
+    }
+}
+
+/// A parameter of up to `N` integers, separated by commas.
+pub(crate) struct Ints<const N: usize> {
+    values: UnsafeCell<[i32; N]>,
+    given: Atomic<u32>,
+}
+
+// SAFETY: The kernel stores whole integers, and we load them atomically.
+unsafe impl<const N: usize> Sync for Ints<N> {}
+
+impl<const N: usize> Ints<N> {
+    pub(crate) const TYPE: &str = "array of int";
+
+    pub(crate) const fn new(default: i32) -> Self {
+        Self {
+            values: UnsafeCell::new([default; N]),
+            given: Atomic::new(1),
+        }
+    }
+
+    pub(crate) fn get(&self, index: usize) -> Option<i32> {
+        let values = self.values.get().cast::<i32>();
+        // SAFETY: The index is within the array, which is only ever accessed a whole integer at a
+        // time.
+        (index < N).then(|| unsafe { Atomic::from_ptr(values.add(index)) }.load(Relaxed))
+    }
+
+    pub(crate) const fn layout(&'static self) -> Layout {
+        Layout(Shape::Ints(bindings::kparam_array {
+            max: N as u32,
+            elemsize: size_of::<i32>() as u32,
+            num: self.given.as_ptr(),
+            ops: &raw const bindings::param_ops_int,
+            elem: self.values.get().cast(),
+        }))
+    }
+}
+
+/// A parameter of fewer than `N` characters.
+pub(crate) struct Text<const N: usize>(UnsafeCell<[u8; N]>);
+
+// SAFETY: The text is only accessed under the module's parameter lock.
+unsafe impl<const N: usize> Sync for Text<N> {}
+
+impl<const N: usize> Text<N> {
+    pub(crate) const TYPE: &str = "string";
+
+    pub(crate) const fn new(default: &str) -> Self {
+        Self(UnsafeCell::new(joined(&[default])))
+    }
+
+    /// Returns the text, followed by a NUL and perhaps the rest of an earlier text.
+    pub(crate) fn get(&self) -> [u8; N] {
+        // SAFETY: The module is valid, and writers hold this lock.
+        unsafe {
+            bindings::kernel_param_lock(super::this_module());
+            let text = *self.0.get();
+            bindings::kernel_param_unlock(super::this_module());
+            text
+        }
+    }
+
+    pub(crate) const fn layout(&'static self) -> Layout {
+        Layout(Shape::Text(bindings::kparam_string {
+            maxlen: N as u32,
+            string: self.0.get().cast(),
+        }))
+    }
+}
+
+enum Shape {
+    Int(*mut i32),
+    Ints(bindings::kparam_array),
+    Text(bindings::kparam_string),
+}
+
+/// Tells the kernel's parser where a parameter is stored.
+pub(crate) struct Layout(Shape);
+
+// SAFETY: It is immutable, and points to statics that are `Sync`.
+unsafe impl Sync for Layout {}
+
+impl Layout {
+    pub(crate) const fn entry(&'static self, name: &'static CStr) -> Entry {
+        let (ops, arg) = match &self.0 {
+            Shape::Int(value) => (&raw const bindings::param_ops_int, value.cast::<c_void>()),
+            Shape::Ints(array) => (
+                &raw const bindings::param_array_ops,
+                from_ref(array).cast_mut().cast(),
+            ),
+            Shape::Text(text) => (
+                &raw const bindings::param_ops_string,
+                from_ref(text).cast_mut().cast(),
+            ),
+        };
+        Entry(bindings::kernel_param {
+            name: kernel::str::as_char_ptr_in_const_context(name),
+            mod_: super::this_module(),
+            ops,
+            perm: 0o644,
+            level: -1,
+            flags: 0,
+            __bindgen_anon_1: bindings::kernel_param__bindgen_ty_1 { arg },
+        })
+    }
+}
+
+/// An entry of the module's parameter table.
+#[repr(transparent)]
+pub(crate) struct Entry(bindings::kernel_param);
+
+// SAFETY: It is immutable, and points to statics that are `Sync`.
+unsafe impl Sync for Entry {}
+
+/// Returns the total length of `parts`.
+pub(crate) const fn joined_len(parts: &[&str]) -> usize {
+    match parts {
+        [] => 0,
+        [first, rest @ ..] => first.len() + joined_len(rest),
+    }
+}
+
+/// Concatenates `parts` at compile time, and pads the result with NULs.
+pub(crate) const fn joined<const N: usize>(mut parts: &[&str]) -> [u8; N] {
+    let mut joined = [0; N];
+    let mut len = 0;
+    while let [first, later @ ..] = parts {
+        let mut bytes = first.as_bytes();
+        while let ([byte, rest @ ..], true) = (bytes, len < N) {
+            joined[len] = *byte;
+            len += 1;
+            bytes = rest;
+        }
+        parts = later;
+    }
+    joined
+}

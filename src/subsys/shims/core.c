@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <linux/dma-mapping.h>
+#include <linux/highmem.h>
+#include <linux/kthread.h>
+#include <linux/mm.h>
+#include <linux/moduleparam.h>
+#include <linux/pci.h>
+#include <linux/sched.h>
+#include <linux/sched/task.h>
+#include <linux/vmalloc.h>
+
+RUST_CONST(int, TASK_IDLE);
+RUST_CONST(int, NUMA_NO_NODE);
+RUST_CONST(gfp_t, GFP_DMA32);
+RUST_CONST(gfp_t, __GFP_NORETRY);
+
+void ivtv_shim_get_task_struct(struct task_struct *task)
+{
+	get_task_struct(task);
+}
+
+u64 ivtv_shim_ktime_get_ns(void)
+{
+	return ktime_get_ns();
+}
+
+struct page *ivtv_shim_page_add(struct page *page, size_t count)
+{
+	return page + count;
+}
+
+void *ivtv_shim_vmap(struct page **pages, unsigned int count)
+{
+	return vmap(pages, count, VM_MAP, PAGE_KERNEL);
+}
+
+void ivtv_shim_dma_sync_single_for_cpu(struct device *dev, dma_addr_t address, size_t size)
+{
+	dma_sync_single_for_cpu(dev, address, size, DMA_BIDIRECTIONAL);
+}
+
+void ivtv_shim_dma_sync_single_for_device(struct device *dev, dma_addr_t address, size_t size)
+{
+	dma_sync_single_for_device(dev, address, size, DMA_BIDIRECTIONAL);
+}
+
+void ivtv_shim_dma_sync_sgtable_for_cpu(struct device *dev, struct sg_table *table)
+{
+	dma_sync_sgtable_for_cpu(dev, table, DMA_BIDIRECTIONAL);
+}
+
+void ivtv_shim_dma_sync_sgtable_for_device(struct device *dev, struct sg_table *table)
+{
+	dma_sync_sgtable_for_device(dev, table, DMA_BIDIRECTIONAL);
+}
+
+void ivtv_shim_flush_kernel_vmap_range(void *address, int size)
+{
+	flush_kernel_vmap_range(address, size);
+}
+
+void ivtv_shim_invalidate_kernel_vmap_range(void *address, int size)
+{
+	invalidate_kernel_vmap_range(address, size);
+}

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <media/drv-intf/cx2341x.h>
+#include <media/v4l2-ctrls.h>
+#include <media/v4l2-device.h>
+#include <media/v4l2-event.h>
+#include <media/v4l2-ioctl.h>
+#include <media/videobuf2-dma-sg.h>
+#include <media/videobuf2-v4l2.h>
+#include <media/videobuf2-vmalloc.h>
+
+RUST_CONST(u32, V4L2_PIX_FMT_GREY);
+RUST_CONST(u32, V4L2_PIX_FMT_MPEG);
+RUST_CONST(u32, V4L2_PIX_FMT_NV12);
+RUST_CONST(u32, V4L2_PIX_FMT_NV12_16L16);
+
+RUST_CONST(v4l2_std_id, V4L2_STD_525_60);
+RUST_CONST(v4l2_std_id, V4L2_STD_ALL);
+RUST_CONST(v4l2_std_id, V4L2_STD_MN);
+RUST_CONST(v4l2_std_id, V4L2_STD_NTSC);
+RUST_CONST(v4l2_std_id, V4L2_STD_NTSC_M);
+RUST_CONST(v4l2_std_id, V4L2_STD_NTSC_M_JP);
+RUST_CONST(v4l2_std_id, V4L2_STD_NTSC_M_KR);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL_60);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL_BG);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL_DK);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL_H);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL_I);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL_M);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL_N);
+RUST_CONST(v4l2_std_id, V4L2_STD_PAL_Nc);
+RUST_CONST(v4l2_std_id, V4L2_STD_SECAM);
+RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_B);
+RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_DK);
+RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_G);
+RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_H);
+RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_L);
+RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_LC);
+
+RUST_CONST(u32, VIDIOC_G_CTRL);
+RUST_CONST(u32, VIDIOC_G_EXT_CTRLS);
+RUST_CONST(u32, VIDIOC_INT_RESET);
+RUST_CONST(u32, VIDIOC_QUERYCTRL);
+RUST_CONST(u32, VIDIOC_QUERYMENU);
+RUST_CONST(u32, VIDIOC_QUERY_EXT_CTRL);
+RUST_CONST(u32, VIDIOC_SUBSCRIBE_EVENT);
+RUST_CONST(u32, VIDIOC_S_CTRL);
+RUST_CONST(u32, VIDIOC_S_EXT_CTRLS);
+RUST_CONST(u32, VIDIOC_TRY_EXT_CTRLS);
+RUST_CONST(u32, VIDIOC_UNSUBSCRIBE_EVENT);
+
+RUST_CONST(__poll_t, EPOLLERR);
+RUST_CONST(__poll_t, EPOLLHUP);
+RUST_CONST(__poll_t, EPOLLIN);
+RUST_CONST(__poll_t, EPOLLOUT);
+RUST_CONST(__poll_t, EPOLLPRI);
+RUST_CONST(__poll_t, EPOLLRDNORM);
+RUST_CONST(__poll_t, EPOLLWRNORM);
+
+__poll_t ivtv_shim_poll_requested_events(const poll_table *table)
+{
+	return poll_requested_events(table);
+}
+
+void ivtv_shim_poll_wait_for_events(struct file *file, struct v4l2_fh *fh, poll_table *table)
+{
+	poll_wait(file, &fh->wait, table);
+}
+
+struct v4l2_fh *ivtv_shim_file_to_v4l2_fh(struct file *file)
+{
+	return file_to_v4l2_fh(file);
+}
+
+int ivtv_shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value)
+{
+	return v4l2_ctrl_s_ctrl(control, value);
+}
+
+void ivtv_shim_vb2_queue_lock_init(struct mutex *lock)
+{
+	mutex_init(lock);
+}
+
+void ivtv_shim_mutex_lock(struct mutex *lock)
+{
+	mutex_lock(lock);
+}
+
+void ivtv_shim_mutex_unlock(struct mutex *lock)
+{
+	mutex_unlock(lock);
+}

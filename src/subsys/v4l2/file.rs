@@ -1,0 +1,322 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Open files, and the file operations that lead to them.
+
+use kernel::{
+    error::from_result,
+    fs,
+    ioctl::{
+        _IOC_NR,
+        _IOC_TYPE, //
+    },
+    prelude::*,
+    sync::poll::{
+        PollCondVar,
+        PollTable, //
+    },
+    types::Opaque,
+    uaccess::{
+        UserSlice,
+        UserSliceWriter, //
+    }, //
+};
+
+use super::{
+    ioctl::Ioctls,
+    node::Node,
+    uapi::Capability, //
+};
+use crate::subsys::{
+    bindings,
+    this_module,
+    vb2, //
+};
+
+/// An open file of a node. It is dropped on close, which may be long after the hardware has gone.
+///
+/// The V4L2 core takes no lock for the driver, so calls can come at the same time.
+pub(crate) trait File: Sized + Send + Sync + 'static {
+    /// What the files of one node have in common.
+    type Shared: Send + Sync;
+
+    /// The ioctls beyond those of every node: this trait's, controls, events and priority.
+    const IOCTLS: &'static Ioctls<Self>;
+
+    fn open(shared: &Self::Shared) -> Result<Self>;
+
+    /// Never called while the node has buffers for streaming I/O.
+    fn read(&self, _to: &mut UserSliceWriter, _blocking: bool) -> Result<usize> {
+        Err(EINVAL)
+    }
+
+    /// Never called while the node has buffers for streaming I/O. Events are seen to afterwards.
+    fn poll(&self, _poll: &Poll<'_>) -> Readiness {
+        Readiness::NONE
+    }
+
+    /// Fills in the names, and the capabilities of the device as a whole.
+    fn capabilities(&self, capabilities: &mut Capability);
+
+    fn log_status(&self);
+
+    /// Surrounds every `change` of controls that a process asks for.
+    fn change_controls(&self, change: impl FnOnce() -> Result) -> Result;
+
+    /// Handles an ioctl that the core does not know, given a copy of its argument.
+    fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result;
+}
+
+/// The answer to a poll.
+#[derive(Clone, Copy)]
+pub(crate) struct Readiness(bindings::__poll_t);
+
+impl Readiness {
+    pub(crate) const NONE: Self = Self(0);
+    pub(crate) const READABLE: Self = Self(bindings::EPOLLIN | bindings::EPOLLRDNORM);
+    pub(crate) const ENDED: Self = Self(bindings::EPOLLHUP);
+    pub(crate) const FAILED: Self = Self(bindings::EPOLLERR);
+}
+
+/// A poll in progress.
+pub(crate) struct Poll<'a> {
+    file: &'a fs::File,
+    table: PollTable<'a>,
+    requested: bindings::__poll_t,
+}
+
+impl Poll<'_> {
+    /// Whether the caller would like to be told of `readiness`.
+    pub(crate) fn asks_for(&self, readiness: Readiness) -> bool {
+        self.requested & readiness.0 != 0
+    }
+
+    /// Has the caller woken, to poll again, when `changed` is notified.
+    pub(crate) fn wait_on(&self, changed: &PollCondVar) {
+        self.table.register_wait(self.file, changed);
+    }
+}
+
+/// What an open file's private data points to.
+#[repr(C)]
+#[pin_data]
+pub(super) struct Handle<F: File> {
+    #[pin]
+    raw: Opaque<bindings::v4l2_fh>,
+    pub(super) history: vb2::FileHistory,
+    pub(super) file: F,
+}
+
+impl<F: File> Handle<F> {
+    pub(super) const OPERATIONS: &'static bindings::v4l2_file_operations =
+        &bindings::v4l2_file_operations {
+            owner: this_module(),
+            open: Some(Self::open),
+            release: Some(Self::release),
+            read: Some(Self::read),
+            write: None,
+            poll: Some(Self::poll),
+            mmap: Some(Self::mmap),
+            get_unmapped_area: None,
+            unlocked_ioctl: Some(Self::ioctl),
+            #[cfg(CONFIG_COMPAT)]
+            compat_ioctl32: Some(Self::ioctl),
+        };
+
+    /// # Safety
+    ///
+    /// `file` is open on a `Node<F>`, and stays so for `'a`.
+    pub(super) unsafe fn of<'a>(file: *mut bindings::file) -> &'a Self {
+        // SAFETY: `open` made the private data point to `raw`, the first field of a handle.
+        unsafe { &*bindings::ivtv_shim_file_to_v4l2_fh(file).cast() }
+    }
+
+    /// # Safety
+    ///
+    /// `file` is being opened on a `Node<F>`.
+    unsafe extern "C" fn open(file: *mut bindings::file) -> c_int {
+        // SAFETY: The caller's promise.
+        let node = unsafe { Node::<F>::of(file) };
+        from_result(|| {
+            let handle = try_pin_init!(Self {
+                raw <- Opaque::zeroed(),
+                history: vb2::FileHistory::new(),
+                file: F::open(&node.shared)?,
+            });
+            let handle = KBox::pin_init(handle, GFP_KERNEL)?;
+            let _open_files = node.device.nodes.lock();
+            // SAFETY: The handle stays in its box until `release`. We hold the lock on the list.
+            unsafe {
+                let raw = KBox::into_raw(Pin::into_inner_unchecked(handle)).cast();
+                bindings::v4l2_fh_init(raw, node.as_raw());
+                bindings::v4l2_fh_add(raw, file);
+            }
+            Ok(0)
+        })
+    }
+
+    /// # Safety
+    ///
+    /// `file` was open on a `Node<F>`, and is not used again.
+    unsafe extern "C" fn release(file: *mut bindings::file) -> c_int {
+        // SAFETY: The caller's promise.
+        let (node, raw) = unsafe {
+            (
+                Node::<F>::of(file),
+                bindings::ivtv_shim_file_to_v4l2_fh(file),
+            )
+        };
+        if let Some(queue) = &node.queue {
+            queue.release_if_owned_by(raw);
+        }
+        {
+            let _open_files = node.device.nodes.lock();
+            // SAFETY: `open` added it. While we hold the lock, its subscriptions are valid or gone.
+            unsafe {
+                bindings::v4l2_fh_del(raw, file);
+                bindings::v4l2_fh_exit(raw);
+            }
+        }
+        // SAFETY: It is the box from `open`, and nothing refers to it now.
+        drop(unsafe { KBox::from_raw(raw.cast::<Self>()) });
+        0
+    }
+
+    /// # Safety
+    ///
+    /// `file` is open on a `Node<F>`, and `position` is valid for the call.
+    unsafe extern "C" fn read(
+        file: *mut bindings::file,
+        to: *mut c_char,
+        len: usize,
+        position: *mut bindings::loff_t,
+    ) -> isize {
+        // SAFETY: The caller's promise.
+        let (node, this, position) =
+            unsafe { (Node::<F>::of(file), Self::of(file), &mut *position) };
+        from_result(|| {
+            if node.queue.as_ref().is_some_and(|queue| queue.has_buffers()) {
+                return Err(EBUSY);
+            }
+            let mut to = UserSlice::new(UserPtr::from_ptr(to.cast()), len).writer();
+            // SAFETY: The file is open.
+            let count = this.file.read(&mut to, unsafe { is_blocking(file) })?;
+            *position = position.wrapping_add(count.try_into()?);
+            Ok(count.try_into()?)
+        })
+    }
+
+    /// # Safety
+    ///
+    /// `file` is open on a `Node<F>`, and `table` is null or valid for the call.
+    unsafe extern "C" fn poll(
+        file: *mut bindings::file,
+        table: *mut bindings::poll_table_struct,
+    ) -> bindings::__poll_t {
+        // SAFETY: The caller's promise.
+        let (node, this) = unsafe { (Node::<F>::of(file), Self::of(file)) };
+        if node.queue.as_ref().is_some_and(|queue| queue.has_buffers()) {
+            // SAFETY: The node has a queue.
+            return unsafe { bindings::vb2_fop_poll(file, table) };
+        }
+        // SAFETY: The caller's promise. A poll does not hold the file's position unlocked.
+        let poll = unsafe {
+            Poll {
+                file: fs::File::from_raw_file(file.cast()),
+                table: PollTable::from_raw(table.cast()),
+                requested: bindings::ivtv_shim_poll_requested_events(table),
+            }
+        };
+        let Readiness(readiness) = this.file.poll(&poll);
+        // SAFETY: The caller's promise.
+        let has_event = unsafe {
+            bindings::ivtv_shim_poll_wait_for_events(file, this.raw.get(), table);
+            bindings::v4l2_event_pending(this.raw.get()) != 0
+        };
+        readiness | if has_event { bindings::EPOLLPRI } else { 0 }
+    }
+
+    /// # Safety
+    ///
+    /// `file` is open on a `Node<F>`, and `area` is being set up.
+    unsafe extern "C" fn mmap(
+        file: *mut bindings::file,
+        area: *mut bindings::vm_area_struct,
+    ) -> c_int {
+        // SAFETY: The caller's promise.
+        match unsafe { Node::<F>::of(file) }.queue {
+            // SAFETY: The node has a queue.
+            Some(_) => unsafe { bindings::vb2_fop_mmap(file, area) },
+            None => ENODEV.to_errno(),
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `file` is open on a `Node<F>`.
+    unsafe extern "C" fn ioctl(
+        file: *mut bindings::file,
+        command: c_uint,
+        argument: c_ulong,
+    ) -> c_long {
+        // SAFETY: The caller's promise.
+        let (node, this) = unsafe { (Node::<F>::of(file), Self::of(file)) };
+        // SAFETY: The file is open. Where this can reach subdevices' controls, we hold the gate.
+        let dispatch = || unsafe { bindings::video_ioctl2(file, command, argument) };
+
+        let access = ControlAccess::of(command);
+        if access == ControlAccess::None {
+            return dispatch();
+        }
+        from_result(|| {
+            let _inside = node.device.gate.enter()?;
+            if access == ControlAccess::Read {
+                return Ok(dispatch());
+            }
+            let change = || kernel::error::to_result(dispatch() as c_int);
+            this.file.change_controls(change).map(|()| 0)
+        })
+    }
+}
+
+/// # Safety
+///
+/// `file` is open.
+unsafe fn is_blocking(file: *mut bindings::file) -> bool {
+    // SAFETY: The caller's promise.
+    unsafe { fs::LocalFile::from_raw_file(file.cast()) }.flags() & fs::file::flags::O_NONBLOCK == 0
+}
+
+/// What an ioctl does to controls.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ControlAccess {
+    None,
+    Read,
+    Write,
+}
+
+impl ControlAccess {
+    const READS: [u32; 8] = [
+        bindings::VIDIOC_G_CTRL,
+        bindings::VIDIOC_G_EXT_CTRLS,
+        bindings::VIDIOC_QUERYCTRL,
+        bindings::VIDIOC_QUERYMENU,
+        bindings::VIDIOC_QUERY_EXT_CTRL,
+        bindings::VIDIOC_SUBSCRIBE_EVENT,
+        bindings::VIDIOC_TRY_EXT_CTRLS,
+        bindings::VIDIOC_UNSUBSCRIBE_EVENT,
+    ];
+    const WRITES: [u32; 2] = [bindings::VIDIOC_S_CTRL, bindings::VIDIOC_S_EXT_CTRLS];
+
+    fn of(command: u32) -> Self {
+        // A 32-bit caller's commands differ in size.
+        let identity = |command: u32| (_IOC_TYPE(command), _IOC_NR(command));
+        let is_among = |list: &[u32]| list.iter().any(|it| identity(*it) == identity(command));
+        if is_among(&Self::WRITES) {
+            Self::Write
+        } else if is_among(&Self::READS) {
+            Self::Read
+        } else {
+            Self::None
+        }
+    }
+}

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Waits that a signal must not cut short, but a time limit may. `CondVar` has no such wait.
+
+use kernel::{
+    bindings,
+    prelude::*,
+    static_lock_class,
+    task::{
+        MAX_SCHEDULE_TIMEOUT,
+        TASK_NORMAL, //
+    },
+    time::{
+        msecs_to_jiffies,
+        Delta, //
+    },
+    types::Opaque, //
+};
+
+use super::bindings::TASK_IDLE;
+
+/// A wait queue. Its sleepers ignore signals and do not add to the load average.
+#[pin_data]
+pub(crate) struct WaitQueue {
+    #[pin]
+    head: Opaque<bindings::wait_queue_head>,
+}
+
+// SAFETY: A wait queue has a lock of its own, and belongs to no thread.
+unsafe impl Send for WaitQueue {}
+// SAFETY: As above.
+unsafe impl Sync for WaitQueue {}
+
+impl WaitQueue {
+    pub(crate) fn new() -> impl PinInit<Self> {
+        pin_init!(Self {
+            // SAFETY: `slot` is valid, and the name and the key are static.
+            head <- Opaque::ffi_init(|slot| unsafe {
+                let name = c"WaitQueue".as_char_ptr();
+                bindings::__init_waitqueue_head(slot, name, static_lock_class!().as_ptr())
+            }),
+        })
+    }
+
+    /// Makes every sleeper poll again. Any context may call this.
+    pub(crate) fn wake(&self) {
+        // SAFETY: The queue is initialised.
+        unsafe { bindings::__wake_up(self.head.get(), TASK_NORMAL, 0, core::ptr::null_mut()) };
+    }
+
+    /// Sleeps until `poll` returns something, or `limit` has passed. `poll` must not sleep.
+    pub(crate) fn wait_for<T>(
+        &self,
+        limit: Option<Delta>,
+        mut poll: impl FnMut() -> Option<T>,
+    ) -> Option<T> {
+        let mut remaining = limit.map_or(MAX_SCHEDULE_TIMEOUT, |limit| {
+            let millis = u32::try_from(limit.as_millis_ceil()).unwrap_or(0);
+            c_long::try_from(msecs_to_jiffies(millis)).unwrap_or(MAX_SCHEDULE_TIMEOUT)
+        });
+        let entry = Opaque::<bindings::wait_queue_entry>::uninit();
+        // SAFETY: `entry` is valid for writes.
+        unsafe { bindings::init_wait(entry.get()) };
+
+        let found = loop {
+            // SAFETY: Both are initialised, and `entry` leaves the queue before it goes away.
+            unsafe { bindings::prepare_to_wait(self.head.get(), entry.get(), TASK_IDLE) };
+            let found = poll();
+            if found.is_some() || remaining == 0 {
+                break found;
+            }
+            // SAFETY: The caller may sleep, and `remaining` is not negative.
+            remaining = unsafe { bindings::schedule_timeout(remaining) };
+        };
+        // SAFETY: Both are initialised.
+        unsafe { bindings::finish_wait(self.head.get(), entry.get()) };
+        found
+    }
+}
