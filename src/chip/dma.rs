@@ -1,0 +1,280 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The DMA engine, which all streams share.
+//!
+//! A transfer blocks its caller, and the engine's lock is the queue of those who wait. It owns the
+//! retries and the time limit, and has one outcome. After that, the card no longer touches the
+//! memory.
+
+mod fetch;
+mod segments;
+
+use kernel::{
+    device::Device,
+    page::PAGE_SIZE,
+    prelude::*,
+    time::Delta, //
+};
+
+pub(crate) use self::fetch::{
+    fetch_len,
+    suits_fetch,
+    Alignment, //
+};
+use self::segments::{
+    Extent,
+    Segment, //
+};
+use super::{
+    interrupts::Interrupt,
+    mailbox::Slot,
+    registers::*,
+    Chip,
+    Processor, //
+};
+use crate::{
+    options::{
+        self,
+        Topic, //
+    },
+    subsys::{
+        self,
+        dma::{
+            Buffer,
+            Memory, //
+        }, //
+    }, //
+};
+
+/// Captured data moves in multiples of this.
+const GRAIN: usize = 256;
+/// The most that a descriptor's 18-bit count holds.
+const LONGEST_SEGMENT: usize = (1 << 18) - GRAIN;
+/// A length that is known to work on every mainboard.
+const CAUTIOUS_SEGMENT: usize = 32 * 1024;
+
+const DESCRIPTOR_LEN: usize = 3 * size_of::<u32>();
+const LAST_DESCRIPTOR: u32 = 1 << 31;
+
+const RETRIES: usize = 3;
+/// How long the end of a transfer is waited for.
+const PATIENCE: Delta = Delta::from_millis(300);
+/// How much longer one may take that is seen to be still running.
+const GRACE: Delta = Delta::from_millis(600);
+
+/// Which way a transfer goes. The value is its bit in the start and status registers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Direction {
+    ToCard = 1 << 0,
+    ToHost = 1 << 1,
+}
+
+const BOTH_ENDED: u32 = Direction::ToCard as u32 | Direction::ToHost as u32;
+
+impl Direction {
+    fn list_register(self) -> Register {
+        match self {
+            Self::ToCard => DMA_LIST_TO_CARD,
+            Self::ToHost => DMA_LIST_TO_HOST,
+        }
+    }
+
+    fn interrupt(self) -> Interrupt {
+        match self {
+            Self::ToCard => Interrupt::SentToCard,
+            Self::ToHost => Interrupt::SentToHost,
+        }
+    }
+
+    /// Returns the status bits that mean failure: a bad list, or an error on the bus.
+    fn error_bits(self) -> u32 {
+        match self {
+            Self::ToCard => 0x14,
+            Self::ToHost => 0x18,
+        }
+    }
+}
+
+/// How one start of the engine ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Done,
+    Failed,
+    Stuck,
+}
+
+/// What has gone wrong with transfers, since the driver was bound.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Troubles {
+    pub(crate) retries: u64,
+    pub(crate) lost_interrupts: u64,
+}
+
+pub(super) struct Engine {
+    descriptors: Buffer,
+    troubles: Troubles,
+}
+
+impl Engine {
+    pub(super) fn new(device: &Device) -> Result<Self> {
+        Ok(Self {
+            descriptors: Buffer::new(device, PAGE_SIZE)?,
+            troubles: Troubles::default(),
+        })
+    }
+
+    /// Returns the longest segment and the longest list to use.
+    fn limits(&self) -> (usize, usize) {
+        match (self.troubles.retries, options::chains_dma()) {
+            (1.., _) => (CAUTIOUS_SEGMENT, 1),
+            (0, false) => (LONGEST_SEGMENT, 1),
+            (0, true) => (LONGEST_SEGMENT, PAGE_SIZE / DESCRIPTOR_LEN),
+        }
+    }
+
+    /// Writes descriptors for `segments`, and returns how many.
+    fn describe(&mut self, direction: Direction, segments: impl Iterator<Item = Segment>) -> usize {
+        let mut segments = segments.peekable();
+        let mut count = 0;
+        for descriptor in self.descriptors.chunks_exact_mut(DESCRIPTOR_LEN) {
+            let Some(Segment { card, host, len }) = segments.next() else {
+                break;
+            };
+            let last = segments.peek().map_or(LAST_DESCRIPTOR, |_| 0);
+            let words = match direction {
+                Direction::ToCard => [host, card, len | last],
+                Direction::ToHost => [card, host, len | last],
+            };
+            descriptor.copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
+            count += 1;
+        }
+        count
+    }
+}
+
+impl Chip {
+    pub(crate) fn dma_troubles(&self) -> Troubles {
+        let engine = self.engine.lock();
+        engine.as_ref().map(|it| it.troubles).unwrap_or_default()
+    }
+
+    /// Moves `extents` between the card and `memory`, which the caller has lent to the device.
+    fn transfer(&self, direction: Direction, extents: &[Extent], memory: &impl Memory) -> Result {
+        segments::check(extents, memory)?;
+        let mut engine = self.engine.lock();
+        let engine = Option::as_mut(&mut engine).ok_or(ENODEV)?;
+
+        for _ in 0..=RETRIES {
+            if !self.is_healthy() {
+                break;
+            }
+            match self.attempt(engine, direction, extents, memory) {
+                Outcome::Done => return Ok(()),
+                // Repeating only the segment that failed is not enough.
+                Outcome::Failed => {
+                    if engine.troubles.retries == 0 {
+                        dev_info!(
+                            self.device(),
+                            "DMA error; using shorter transfers from now on\n"
+                        );
+                    }
+                    engine.troubles.retries += 1;
+                }
+                Outcome::Stuck => {
+                    // It must not finish later, into memory that has been handed back.
+                    subsys::pci::set_bus_master(&self.device, false);
+                    self.condemn(fmt!("a DMA transfer does not end"));
+                }
+            }
+        }
+        Err(EIO)
+    }
+
+    fn attempt(
+        &self,
+        engine: &mut Engine,
+        direction: Direction,
+        extents: &[Extent],
+        memory: &impl Memory,
+    ) -> Outcome {
+        let (segment_limit, list_limit) = engine.limits();
+        let mut segments = segments::split(extents, memory, segment_limit).inspect(|it| {
+            if Topic::Dma.is_logged() {
+                let Segment { card, host, len } = it;
+                dev_info!(
+                    self.device(),
+                    "DMA card {card:#x} host {host:#x} length {len}\n"
+                );
+            }
+        });
+        loop {
+            let count = engine.describe(direction, segments.by_ref().take(list_limit));
+            if count == 0 {
+                return Outcome::Done;
+            }
+            let troubles = &mut engine.troubles;
+            let outcome = engine.descriptors.lend(count * DESCRIPTOR_LEN, |list| {
+                let address = list.runs().next().map_or(0, |run| run.address as u32);
+                self.start(direction, address);
+                self.await_end(direction, troubles)
+            });
+            if outcome != Outcome::Done {
+                return outcome;
+            }
+        }
+    }
+
+    fn start(&self, direction: Direction, list: u32) {
+        self.take(direction.interrupt() | Interrupt::TransferError);
+        self.write(direction.list_register(), list);
+        self.write_now(DMA_START, self.read(DMA_START) | direction as u32);
+    }
+
+    fn await_end(&self, direction: Direction, troubles: &mut Troubles) -> Outcome {
+        let ended = direction.interrupt();
+        let mut happened = self.wait_for(ended | Interrupt::TransferError, PATIENCE);
+        // An error can be raised early, and the interrupt at the end can be lost.
+        if !happened.contains(ended) && !self.has_ended(direction) {
+            happened = self.wait_for(ended, GRACE);
+            if !happened.contains(ended) && !self.has_ended(direction) {
+                return Outcome::Stuck;
+            }
+        }
+
+        let failed = happened.contains(Interrupt::TransferError) || self.has_failed(direction);
+        if failed || !happened.contains(ended) {
+            self.clear_errors();
+            // Were it only late, it would pass for the end of the next transfer.
+            self.discard(ended | Interrupt::TransferError);
+        }
+        if failed {
+            return Outcome::Failed;
+        }
+        if !happened.contains(ended) {
+            troubles.lost_interrupts += 1;
+        }
+        Outcome::Done
+    }
+
+    fn has_ended(&self, direction: Direction) -> bool {
+        let bit = direction as u32;
+        self.read(DMA_START) & bit == 0 && self.read(DMA_STATUS) & bit != 0
+    }
+
+    fn has_failed(&self, direction: Direction) -> bool {
+        let [status] = match direction {
+            Direction::ToCard => [self.read(DMA_STATUS)],
+            Direction::ToHost => self
+                .mailbox_data(Processor::Encoder, Slot::TransferStatus)
+                .map_or([u32::MAX], |status| self.read_words(status)),
+        };
+        status & direction.error_bits() != 0
+    }
+
+    fn clear_errors(&self) {
+        // Writing "running" over a direction that has just ended stalls the engine until a reboot.
+        if self.read(DMA_STATUS) & BOTH_ENDED == BOTH_ENDED {
+            self.write(DMA_STATUS, BOTH_ENDED);
+        }
+    }
+}

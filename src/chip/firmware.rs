@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Loading, starting and stopping the firmware.
+
+use kernel::{
+    firmware::Firmware,
+    prelude::*,
+    sync::atomic::Relaxed, //
+};
+
+use super::{
+    commands::{
+        decoder,
+        encoder, //
+    },
+    interrupts::Interrupt,
+    registers::*,
+    settle,
+    Chip,
+    Model,
+    Processor, //
+};
+use crate::subsys;
+
+/// A file in the firmware directory. Only its size tells whether it is the right one.
+pub(crate) struct FirmwareFile {
+    pub(crate) name: &'static CStr,
+    pub(crate) len: usize,
+}
+
+pub(crate) const ENCODER_FILE: FirmwareFile = FirmwareFile {
+    name: c"v4l-cx2341x-enc.fw",
+    len: 376_836,
+};
+pub(crate) const DECODER_FILE: FirmwareFile = FirmwareFile {
+    name: c"v4l-cx2341x-dec.fw",
+    len: 262_144,
+};
+
+const TESTED_ENCODER_VERSION: u32 = 0x0206_0039;
+
+impl Chip {
+    /// Reads a firmware file, or tells the owner what is wrong with it.
+    pub(crate) fn request(&self, file: &FirmwareFile) -> Result<Firmware> {
+        let complain = |problem: kernel::fmt::Arguments<'_>| {
+            dev_err!(
+                self.device(),
+                "firmware file {} {}; put the {}-byte file from the firmware-ivtv package, or \
+                 from linuxtv.org/downloads/firmware, in /lib/firmware\n",
+                file.name,
+                problem,
+                file.len
+            );
+            ENXIO
+        };
+        match Firmware::request_nowarn(file.name, self.device.as_ref()) {
+            Ok(image) if image.size() == file.len => Ok(image),
+            Ok(image) => Err(complain(fmt!("has {} bytes", image.size()))),
+            Err(error) if error == ENOENT => Err(complain(fmt!("is missing"))),
+            Err(error) => Err(complain(fmt!("is empty or unreadable ({:?})", error))),
+        }
+    }
+
+    /// Loads and starts the firmware, whatever state the chip is in.
+    pub(crate) fn boot(&self) -> Result {
+        const ATTEMPTS: usize = 2;
+
+        let encoder = self.request(&ENCODER_FILE)?;
+        let decoder = match self.model {
+            Model::Cx23415 => Some(self.request(&DECODER_FILE)?),
+            Model::Cx23416 => None,
+        };
+        if (0..ATTEMPTS).any(|_| self.try_boot(&encoder, decoder.as_ref()).is_ok()) {
+            return Ok(());
+        }
+        self.is_healthy.store(false, Relaxed);
+        dev_err!(
+            self.device(),
+            "the firmware was loaded but does not answer; check that {} is not damaged, then \
+             switch the machine off and on\n",
+            ENCODER_FILE.name
+        );
+        Err(ENXIO)
+    }
+
+    /// Condemns a firmware that does not answer.
+    pub(crate) fn check_health(&self) -> Result {
+        self.send(encoder::Ping)?;
+        match self.model {
+            Model::Cx23415 => self.send(decoder::Ping),
+            Model::Cx23416 => Ok(()),
+        }
+    }
+
+    fn try_boot(&self, encoder: &Firmware, decoder: Option<&Firmware>) -> Result {
+        self.mask_all();
+        self.halt();
+        self.start_sdram();
+        for (processor, image) in [
+            (Processor::Encoder, Some(encoder)),
+            (Processor::Decoder, decoder),
+        ] {
+            self.write_bytes(self.memory(processor), image.map_or(&[], Firmware::data));
+        }
+        self.release_processors();
+        for processor in self.processors() {
+            self.find_mailboxes(*processor)?;
+        }
+        self.is_healthy.store(true, Relaxed);
+        self.check_health()?;
+        self.log_versions()?;
+
+        subsys::pci::set_bus_master(&self.device, true);
+        if self.model == Model::Cx23416 {
+            const BOTH_DIRECTIONS: u32 = 0b11;
+            self.write_now(DMA_CONTROL, BOTH_DIRECTIONS);
+        }
+        self.unmask(Interrupt::SentToHost | Interrupt::SentToCard | Interrupt::TransferError);
+        Ok(())
+    }
+
+    /// Stops every processor and resets the blocks around them.
+    pub(super) fn halt(&self) {
+        const AO_STOP: u32 = 5;
+        const SPU_STOP: u32 = 1;
+
+        // A firmware that cannot be asked is stopped all the same.
+        if self.decoder.is_found() {
+            let _ = self.send(decoder::Halt);
+        }
+        let _ = self.send(encoder::Halt);
+        self.is_healthy.store(false, Relaxed);
+        settle(10);
+        for processor in self.processors() {
+            self.forget_mailboxes(*processor);
+        }
+
+        let vpu_stop = match self.model {
+            Model::Cx23415 => 0xffff_fffe,
+            Model::Cx23416 => 0xffff_ffee,
+        };
+        for (register, value) in [
+            (VDM_CONTROL, 0),
+            (AO_CONTROL, AO_STOP),
+            (APU_CONTROL, 0),
+            (VPU_CONTROL, vpu_stop),
+            (BLOCK_RESET, u32::MAX),
+            (SPU_CONTROL, SPU_STOP),
+        ] {
+            self.write(register, value);
+        }
+        settle(10);
+    }
+
+    fn start_sdram(&self) {
+        const PRECHARGE: u32 = 0x0000_001a;
+        const REFRESH: u32 = 0x8000_0640;
+
+        for processor in self.processors() {
+            let (precharge, refresh) = match processor {
+                Processor::Encoder => (ENCODER_SDRAM_PRECHARGE, ENCODER_SDRAM_REFRESH),
+                Processor::Decoder => (DECODER_SDRAM_PRECHARGE, DECODER_SDRAM_REFRESH),
+            };
+            self.write(precharge, PRECHARGE);
+            self.write(refresh, REFRESH);
+        }
+        settle(600);
+    }
+
+    fn release_processors(&self) {
+        const SPU_HELD: u32 = 0b0001;
+
+        let vpu_held = match self.model {
+            Model::Cx23415 => 0b1001,
+            Model::Cx23416 => 0b0100,
+        };
+        for (register, held) in [(SPU_CONTROL, SPU_HELD), (VPU_CONTROL, vpu_held)] {
+            self.modify(register, held, 0);
+            settle(100);
+        }
+    }
+
+    fn log_versions(&self) -> Result {
+        let version = self.send(encoder::GetVersion)?;
+        dev_info!(self.device(), "encoder firmware {:#010x}\n", version);
+        if version != TESTED_ENCODER_VERSION {
+            let better = TESTED_ENCODER_VERSION;
+            dev_warn!(
+                self.device(),
+                "if recording fails, install version {:#010x}\n",
+                better
+            );
+        }
+        if self.model == Model::Cx23415 {
+            let version = self.send(decoder::GetVersion)?;
+            dev_info!(self.device(), "decoder firmware {:#010x}\n", version);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Interrupts. The handler only takes note of them, and wakes the thread that acts.
+
+use kernel::{
+    bits::bit_u32,
+    impl_flags,
+    irq::{
+        self,
+        IrqReturn, //
+    },
+    prelude::*,
+    sync::{
+        new_spinlock_irq,
+        Arc,
+        SpinLockIrq, //
+    },
+    time::Delta, //
+};
+
+use super::{
+    mailbox::Slot,
+    registers::*,
+    Chip,
+    Processor,
+    Span, //
+};
+use crate::subsys::{
+    deque::Deque,
+    monotonic_nanos,
+    thread::Stop,
+    wait::WaitQueue, //
+};
+
+impl_flags!(
+    /// A set of interrupts.
+    #[derive(Clone, Copy, Default, PartialEq, Eq)]
+    pub(crate) struct InterruptSet(u32);
+
+    /// A cause of interrupts.
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    pub(crate) enum Interrupt {
+        SentToCard = bit_u32(16),
+        /// In either direction, and perhaps before the transfer has ended.
+        TransferError = bit_u32(18),
+        SentToHost = bit_u32(27),
+        InputReset = bit_u32(28),
+        VbiCaptured = bit_u32(29),
+        EndOfStream = bit_u32(30),
+        /// The encoder has MPEG, YUV or PCM data to fetch.
+        Captured = bit_u32(31),
+    }
+);
+
+/// Data that the encoder has ready, as it described it.
+#[derive(Clone, Copy)]
+pub(crate) enum Offer {
+    /// The words of the request mailbox.
+    Stream([u32; 5]),
+    /// Where a frame's VBI block is.
+    Vbi(u32),
+}
+
+/// An [`Offer`], and when it was made.
+#[derive(Clone, Copy)]
+pub(crate) struct TimedOffer {
+    pub(crate) offer: Offer,
+    pub(crate) timestamp: u64,
+}
+
+/// What the handler has noted.
+struct Noted {
+    enabled: InterruptSet,
+    /// Interrupts that have happened, and that nobody has taken yet.
+    pending: InterruptSet,
+    streams: Deque<TimedOffer>,
+    vbi: Deque<TimedOffer>,
+    /// The word that says where the latest VBI block is.
+    vbi_pointer: Option<Span>,
+}
+
+#[pin_data]
+pub(super) struct Interrupts {
+    #[pin]
+    noted: SpinLockIrq<Noted>,
+    #[pin]
+    happened: WaitQueue,
+    #[pin]
+    offered: WaitQueue,
+}
+
+impl Interrupts {
+    /// The firmware offers one block of each stream at a time, unless it tires of waiting.
+    const STREAM_OFFERS: usize = 16;
+    /// By the time that there are more, the firmware has overwritten the oldest.
+    const VBI_OFFERS: usize = 4;
+
+    pub(super) fn new() -> impl PinInit<Self, Error> {
+        try_pin_init!(Self {
+            noted <- new_spinlock_irq!(Noted {
+                enabled: InterruptSet::empty(),
+                pending: InterruptSet::empty(),
+                streams: Deque::new(Self::STREAM_OFFERS)?,
+                vbi: Deque::new(Self::VBI_OFFERS)?,
+                vbi_pointer: None,
+            }),
+            happened <- WaitQueue::new(),
+            offered <- WaitQueue::new(),
+        })
+    }
+}
+
+impl Chip {
+    pub(crate) fn unmask(&self, interrupts: impl Into<InterruptSet>) {
+        self.set_enabled(|enabled| enabled | interrupts.into());
+    }
+
+    pub(crate) fn mask(&self, interrupts: impl Into<InterruptSet>) {
+        self.set_enabled(|enabled| enabled & !interrupts.into());
+    }
+
+    pub(super) fn mask_all(&self) {
+        self.set_enabled(|_| InterruptSet::empty());
+    }
+
+    fn set_enabled(&self, change: impl FnOnce(InterruptSet) -> InterruptSet) {
+        let mut noted = self.interrupts.noted.lock();
+        noted.enabled = change(noted.enabled);
+        self.write_now(INTERRUPT_MASK, !noted.enabled.0);
+    }
+
+    /// Forgets that `interrupts` have happened, whether or not the handler has seen them yet.
+    pub(crate) fn discard(&self, interrupts: impl Into<InterruptSet>) {
+        let interrupts = interrupts.into();
+        let mut noted = self.interrupts.noted.lock();
+        self.write_now(INTERRUPT_STATUS, interrupts.0);
+        noted.pending &= !interrupts;
+        if interrupts.contains(Interrupt::Captured) {
+            noted.streams.clear();
+        }
+        if interrupts.contains(Interrupt::VbiCaptured) {
+            noted.vbi.clear();
+        }
+    }
+
+    /// Returns those of `interrupts` that have happened since they were last taken.
+    pub(super) fn take(&self, interrupts: InterruptSet) -> InterruptSet {
+        let mut noted = self.interrupts.noted.lock();
+        let taken = noted.pending & interrupts;
+        noted.pending &= !taken;
+        taken
+    }
+
+    /// Waits for any of `interrupts`, and takes those that have happened.
+    pub(crate) fn wait_for(
+        &self,
+        interrupts: impl Into<InterruptSet>,
+        limit: Delta,
+    ) -> InterruptSet {
+        let interrupts = interrupts.into();
+        let poll = || Some(self.take(interrupts)).filter(|taken| *taken != InterruptSet::empty());
+        let happened = &self.interrupts.happened;
+        happened.wait_for(Some(limit), poll).unwrap_or_default()
+    }
+
+    pub(crate) fn set_vbi_pointer(&self, pointer: Span) {
+        self.interrupts.noted.lock().vbi_pointer = Some(pointer);
+    }
+
+    /// Waits until the encoder has made an offer, or the thread is to stop.
+    pub(crate) fn wait_for_offer(&self, stop: &Stop) {
+        self.interrupts.offered.wait_for(None, || {
+            let noted = self.interrupts.noted.lock();
+            (stop.is_requested() || !noted.streams.is_empty() || !noted.vbi.is_empty())
+                .then_some(())
+        });
+    }
+
+    /// Takes the most urgent offer.
+    ///
+    /// VBI comes last: while an MPEG block is on offer, the firmware takes the end of a VBI
+    /// transfer for the end of that one.
+    pub(crate) fn take_offer(&self) -> Option<TimedOffer> {
+        let mut noted = self.interrupts.noted.lock();
+        noted.streams.pop_front().or_else(|| noted.vbi.pop_front())
+    }
+
+    /// Reads the offers that `raised` announces, before the firmware overwrites them.
+    fn note_offers(&self, noted: &mut Noted, raised: InterruptSet) {
+        let note = |queue: &mut Deque<TimedOffer>, offer| {
+            let timestamp = monotonic_nanos();
+            if let Err(newest) = queue.push_back(TimedOffer { offer, timestamp }) {
+                queue.pop_front();
+                let _ = queue.push_back(newest);
+            }
+        };
+        if raised.contains(Interrupt::Captured) {
+            if let Ok(request) = self.mailbox_data(Processor::Encoder, Slot::TransferRequest) {
+                note(&mut noted.streams, Offer::Stream(self.read_words(request)));
+            }
+        }
+        if let Some(pointer) = noted
+            .vbi_pointer
+            .filter(|_| raised.contains(Interrupt::VbiCaptured))
+        {
+            let [block] = self.read_words(pointer);
+            note(&mut noted.vbi, Offer::Vbi(block));
+        }
+    }
+}
+
+/// A chip's interrupt handler.
+pub(crate) struct Handler(pub(crate) Arc<Chip>);
+
+impl irq::Handler for Handler {
+    fn handle(&self) -> IrqReturn {
+        let chip = &*self.0;
+        let mut noted = chip.interrupts.noted.lock();
+        if noted.enabled == InterruptSet::empty() {
+            return IrqReturn::None;
+        }
+        let status = chip.read(INTERRUPT_STATUS);
+        let raised = InterruptSet(status) & noted.enabled;
+        // A card that has gone reads as all ones.
+        if raised == InterruptSet::empty() || status == u32::MAX {
+            return IrqReturn::None;
+        }
+        chip.write(INTERRUPT_STATUS, raised.0);
+        noted.pending |= raised;
+        chip.note_offers(&mut noted, raised);
+        drop(noted);
+
+        let offers = Interrupt::Captured | Interrupt::VbiCaptured;
+        if raised.contains_any(offers) {
+            chip.interrupts.offered.wake();
+        }
+        if raised.contains_any(!offers) {
+            chip.interrupts.happened.wake();
+        }
+        IrqReturn::Handled
+    }
+}

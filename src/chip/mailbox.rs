@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The mailboxes, through which the firmware takes commands and leaves notices.
+
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        new_mutex,
+        Mutex, //
+    },
+    time::{
+        delay::fsleep,
+        Delta,
+        Instant,
+        Monotonic, //
+    }, //
+};
+
+use super::{
+    commands::{
+        Command,
+        Delivery, //
+    },
+    memory::MEMORY_LEN,
+    Chip,
+    Processor,
+    Span, //
+};
+use crate::{
+    options::Topic,
+    subsys::v4l2, //
+};
+
+/// A command's parameters, or its results.
+pub(crate) type Words = [u32; 16];
+
+/// Precedes the mailboxes, at a multiple of [`SIGNATURE_ALIGNMENT`].
+const SIGNATURE: [u32; 4] = [0x1234_5678, 0x3456_7812, 0x5678_1234, 0x7812_3456];
+const SIGNATURE_ALIGNMENT: usize = 256;
+
+// The fields of a mailbox.
+const FLAGS: usize = 0;
+const OPCODE: usize = 4;
+const TIMEOUT: usize = 12;
+const DATA: usize = 16;
+const MAILBOX_LEN: usize = DATA + size_of::<Words>();
+
+// The flags.
+const CLAIMED: u32 = 1 << 0;
+const FILLED: u32 = 1 << 1;
+const DONE: u32 = 1 << 2;
+
+/// What the firmware is told that it may take, in units of its own.
+const FIRMWARE_TIMEOUT: u32 = 0x0200_0000;
+/// What it really may take.
+const PATIENCE: Delta = Delta::from_secs(1);
+
+/// The mailboxes that have a purpose.
+#[derive(Clone, Copy)]
+pub(crate) enum Slot {
+    /// All commands share one mailbox, so they are carried out in order.
+    Commands = 1,
+    /// The firmware reports how a transfer ended.
+    TransferStatus = 8,
+    /// The firmware asks for a transfer.
+    TransferRequest = 9,
+}
+
+/// One processor's mailboxes.
+#[pin_data]
+pub(super) struct Mailboxes {
+    /// Where they are in the processor's memory, or 0 while its firmware is not running.
+    offset: Atomic<usize>,
+    /// The settings that the firmware has. The lock also guards the mailbox for commands.
+    #[pin]
+    settings: Mutex<KVec<(u8, Words)>>,
+}
+
+impl Mailboxes {
+    pub(super) fn new() -> impl PinInit<Self> {
+        pin_init!(Self {
+            offset: Atomic::new(0),
+            settings <- new_mutex!(KVec::new()),
+        })
+    }
+
+    pub(super) fn is_found(&self) -> bool {
+        self.offset.load(Relaxed) != 0
+    }
+}
+
+impl Chip {
+    /// Sends a command, and returns its reply.
+    ///
+    /// A firmware that does not answer is condemned, so a caller with nothing better to do about
+    /// the error may ignore it.
+    pub(crate) fn send<C: Command>(&self, command: C) -> Result<C::Reply> {
+        self.deliver(C::OPCODE, C::DELIVERY, command.parameters().as_ref())
+            .map(C::reply)
+    }
+
+    /// Returns the data words of a mailbox.
+    pub(crate) fn mailbox_data(&self, processor: Processor, slot: Slot) -> Result<Span> {
+        self.mailbox(processor, slot)?.after(DATA)
+    }
+
+    pub(super) fn find_mailboxes(&self, processor: Processor) -> Result {
+        let memory = self.memory(processor);
+        let [first_word, ..] = SIGNATURE;
+        let is_signature = |span: Span| {
+            self.read_words(span) == [first_word] && self.read_words(span) == SIGNATURE
+        };
+        let signature = (0..MEMORY_LEN)
+            .step_by(SIGNATURE_ALIGNMENT)
+            .find(|offset| memory.after(*offset).is_ok_and(is_signature))
+            .ok_or(ENXIO)?;
+        let offset = signature + size_of_val(&SIGNATURE);
+        self.mailboxes(processor).offset.store(offset, Relaxed);
+        Ok(())
+    }
+
+    /// Forgets all about a firmware that has been stopped.
+    pub(super) fn forget_mailboxes(&self, processor: Processor) {
+        let mailboxes = self.mailboxes(processor);
+        let mut settings = mailboxes.settings.lock();
+        mailboxes.offset.store(0, Relaxed);
+        settings.clear();
+    }
+
+    fn mailboxes(&self, processor: Processor) -> &Mailboxes {
+        match processor {
+            Processor::Encoder => &self.encoder,
+            Processor::Decoder => &self.decoder,
+        }
+    }
+
+    fn mailbox(&self, processor: Processor, slot: Slot) -> Result<Span> {
+        match self.mailboxes(processor).offset.load(Relaxed) {
+            0 => Err(EIO),
+            first => self
+                .memory(processor)
+                .part(first + slot as usize * MAILBOX_LEN, MAILBOX_LEN),
+        }
+    }
+
+    fn deliver(&self, opcode: u8, delivery: Delivery, parameters: &[u32]) -> Result<Words> {
+        const FIRST_ENCODER_OPCODE: u8 = 0x80;
+
+        let processor = match opcode {
+            FIRST_ENCODER_OPCODE.. => Processor::Encoder,
+            _ => Processor::Decoder,
+        };
+        let mut words = Words::default();
+        let used = words.get_mut(..parameters.len()).ok_or(EINVAL)?;
+        used.copy_from_slice(parameters);
+
+        let mut settings = self.mailboxes(processor).settings.lock();
+        if !self.is_healthy() {
+            return Err(EIO);
+        }
+        if settings.contains(&(opcode, words)) {
+            return Ok(Words::default());
+        }
+        if Topic::Commands.is_logged() {
+            dev_info!(self.device(), "command {:#04x} {:x?}\n", opcode, parameters);
+        }
+
+        let mailbox = self.mailbox(processor, Slot::Commands)?;
+        let reply = self
+            .post(mailbox, opcode, &words)
+            .and_then(|()| match delivery {
+                Delivery::Awaited => self.collect(mailbox),
+                Delivery::Setting => {
+                    settings.retain(|(known, _)| *known != opcode);
+                    // Without memory to remember it by, it is merely sent again.
+                    let _ = settings.push((opcode, words), GFP_KERNEL);
+                    Ok(Words::default())
+                }
+            });
+        reply.inspect_err(|_| {
+            let name = processor.name();
+            self.condemn(fmt!("the {} did not take command {:#04x}", name, opcode));
+        })
+    }
+
+    fn post(&self, mailbox: Span, opcode: u8, parameters: &Words) -> Result {
+        self.await_flags(mailbox, |flags| flags == 0 || flags & DONE != 0)?;
+        for (field, words) in [
+            (FLAGS, [CLAIMED].as_slice()),
+            (OPCODE, &[opcode.into()]),
+            (TIMEOUT, &[FIRMWARE_TIMEOUT]),
+            (DATA, parameters),
+            (FLAGS, &[CLAIMED | FILLED]),
+        ] {
+            self.write_words(mailbox.after(field)?, words);
+        }
+        Ok(())
+    }
+
+    fn collect(&self, mailbox: Span) -> Result<Words> {
+        self.await_flags(mailbox, |flags| flags & DONE != 0)?;
+        let results = self.read_words(mailbox.after(DATA)?);
+        self.write_words(mailbox, &[0]);
+        Ok(results)
+    }
+
+    fn await_flags(&self, mailbox: Span, is_wanted: impl Fn(u32) -> bool) -> Result {
+        const LONGEST_NAP: Delta = Delta::from_millis(4);
+
+        let start = Instant::<Monotonic>::now();
+        let mut nap = Delta::from_micros(50);
+        loop {
+            // Taken first, so that being kept off the processor cannot cause a timeout.
+            let is_last_look = start.elapsed() > PATIENCE;
+            match self.read_words(mailbox) {
+                [u32::MAX] => return Err(EIO),
+                [flags] if is_wanted(flags) => return Ok(()),
+                _ if is_last_look => return Err(EIO),
+                _ => fsleep(nap),
+            }
+            nap = (nap + nap).min(LONGEST_NAP);
+        }
+    }
+}
+
+impl v4l2::Encoder for Chip {
+    fn command(&self, opcode: u32, parameters: &[u32]) -> Result {
+        let opcode = opcode.try_into()?;
+        self.deliver(opcode, Delivery::of_control(opcode), parameters)
+            .map(drop)
+    }
+}

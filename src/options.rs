@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The module's options. Their names and syntax are those that owners already have in
+//! `/etc/modprobe.d`.
+
+use core::ops::RangeInclusive;
+
+use kernel::{
+    prelude::*,
+    sizes::{
+        SZ_1K,
+        SZ_1M, //
+    },
+    time::Delta, //
+};
+
+use crate::subsys::{
+    param::{
+        parameters,
+        Int,
+        Ints,
+        Text, //
+    },
+    v4l2::uapi::{
+        standard::*,
+        StandardId, //
+    }, //
+};
+
+/// How many cards the per-card options have room for. Any more get the defaults.
+const MAX_CARDS: usize = 32;
+/// The value that leaves a choice to the driver.
+const AUTO: i32 = -1;
+
+parameters! {
+    static CARDTYPE: Ints<MAX_CARDS> = "cardtype", 0,
+        "Board number of each card, if detection fails: 0 detects, -1 ignores the card";
+    static TUNER: Ints<MAX_CARDS> = "tuner", AUTO,
+        "Tuner type of each card, as numbered in the kernel's tuner list: -1 detects";
+    static RADIO: Ints<MAX_CARDS> = "radio", AUTO,
+        "Whether each card has a radio: 0 no, 1 yes, -1 detects";
+    static I2C_CLOCK_PERIOD: Ints<MAX_CARDS> = "i2c_clock_period", AUTO,
+        "I2C clock period of each card, 10 to 4500 microseconds (default 20)";
+    static NEWI2C: Int = "newi2c", AUTO,
+        "Drive I2C by polling, as an infrared blaster needs: 0 no, 1 yes, -1 detects";
+    static PAL_VARIANT: Text<4> = "pal", "---", "The tuner's PAL standard: BGH, DK, I, M, N, Nc or 60";
+    static SECAM_VARIANT: Text<3> = "secam", "--", "The tuner's SECAM standard: BGH, DK, L or LC";
+    static NTSC_VARIANT: Text<2> = "ntsc", "-", "The tuner's NTSC standard: M, J (Japan) or K (Korea)";
+    static TUNERTYPE: Int = "tunertype", AUTO,
+        "The tuner's family: 0 for PAL and SECAM, 1 for systems M and N, -1 detects";
+    static FIRST_MINOR: Int = "ivtv_first_minor", 0, "Node number of the first card, 0 to 31";
+    static PCI_LATENCY: Int = "ivtv_pci_latency", 1, "Raise the PCI latency timer to 64: 0 no, 1 yes";
+    static ENC_MPG_BUFFERS: Int = "enc_mpg_buffers", 4, "MPEG capture buffer in MB; 0 removes the node";
+    static ENC_YUV_BUFFERS: Int = "enc_yuv_buffers", 2, "YUV capture buffer in MB; 0 removes the node";
+    static ENC_VBI_BUFFERS: Int = "enc_vbi_buffers", 1, "VBI capture buffer in MB; 0 removes the node";
+    static ENC_PCM_BUFFERS: Int = "enc_pcm_buffers", 320, "PCM capture buffer in kB; 0 removes the node";
+    static CHAIN_DMA: Int = "chain_dma", 0,
+        "Start a capture transfer as one chained list, which is untried on real cards: 0 no, 1 yes";
+    static DEBUG: Int = "debug", 0,
+        "What to log, as a sum: 4 firmware commands, 32 DMA transfers";
+}
+
+/// Returns `value`, or says what is wrong with it and returns the nearest that is allowed.
+fn within(name: &str, value: i32, allowed: RangeInclusive<i32>) -> u32 {
+    let (&least, &most) = (allowed.start(), allowed.end());
+    let nearest = value.max(least).min(most);
+    if nearest != value {
+        pr_warn!("{name}={value} is out of range, {least} to {most}; using {nearest}\n");
+    }
+    nearest.unsigned_abs()
+}
+
+/// Reads an option that is off at 0, on above that, and left to the driver at -1.
+fn switch(value: i32) -> Option<bool> {
+    (value != AUTO).then_some(value > 0)
+}
+
+/// What the owner has said about one card.
+pub(crate) struct CardOptions {
+    /// A board's number, or 0 to detect it.
+    pub(crate) cardtype: i32,
+    pub(crate) tuner: Option<u32>,
+    pub(crate) has_radio: Option<bool>,
+    pub(crate) standard: Option<StandardId>,
+    pub(crate) polled_i2c: Option<bool>,
+    pub(crate) i2c_clock_period: Delta,
+}
+
+impl CardOptions {
+    /// Returns the options for the card that was found after `instance` others, unless it is to be
+    /// left alone.
+    pub(crate) fn of(instance: usize) -> Option<Self> {
+        let cardtype = CARDTYPE.get(instance).unwrap_or(0);
+        let period = match I2C_CLOCK_PERIOD.get(instance) {
+            None | Some(AUTO) => 20,
+            Some(period) => within("i2c_clock_period", period, 10..=4500),
+        };
+        (cardtype != -1).then(|| Self {
+            cardtype,
+            tuner: TUNER.get(instance).and_then(|tuner| tuner.try_into().ok()),
+            has_radio: RADIO.get(instance).and_then(switch),
+            standard: named_standard().or_else(tuner_family),
+            polled_i2c: switch(NEWI2C.get()),
+            i2c_clock_period: Delta::from_micros(period.into()),
+        })
+    }
+}
+
+fn named_standard() -> Option<StandardId> {
+    let unknown = |option: &str, choices: &str| {
+        pr_warn!("{option}= is not one of {choices}; ignoring it\n");
+        None
+    };
+    let pal = PAL_VARIANT.get().map(|letter| letter.to_ascii_lowercase());
+    let secam = SECAM_VARIANT
+        .get()
+        .map(|letter| letter.to_ascii_lowercase());
+    let ntsc = NTSC_VARIANT.get().map(|letter| letter.to_ascii_lowercase());
+    match (pal, secam, ntsc) {
+        ([b'-', ..], [b'-', ..], [b'-', ..]) => None,
+        ([b'-', ..], [b'-', ..], ntsc) => match ntsc {
+            [b'm', ..] => Some(NTSC_M),
+            [b'j', ..] => Some(NTSC_M_JP),
+            [b'k', ..] => Some(NTSC_M_KR),
+            _ => unknown("ntsc", "M, J, K"),
+        },
+        ([b'-', ..], secam, _) => match secam {
+            [b'b' | b'g' | b'h', ..] => Some(SECAM_B | SECAM_G | SECAM_H),
+            [b'd' | b'k', ..] => Some(SECAM_DK),
+            [b'l', b'c', ..] => Some(SECAM_LC),
+            [b'l', ..] => Some(SECAM_L),
+            _ => unknown("secam", "BGH, DK, L, LC"),
+        },
+        (pal, ..) => match pal {
+            [b'b' | b'g' | b'h', ..] => Some(PAL_BG | PAL_H),
+            [b'd' | b'k', ..] => Some(PAL_DK),
+            [b'i', ..] => Some(PAL_I),
+            [b'm', ..] => Some(PAL_M),
+            [b'n', b'c', ..] => Some(PAL_NC),
+            [b'n', ..] => Some(PAL_N),
+            [b'6', ..] => Some(PAL_60),
+            _ => unknown("pal", "BGH, DK, I, M, N, Nc, 60"),
+        },
+    }
+}
+
+fn tuner_family() -> Option<StandardId> {
+    match TUNERTYPE.get() {
+        AUTO => None,
+        0 => Some(ALL & !MN),
+        1 => Some(MN),
+        other => {
+            pr_warn!("tunertype={other} is not -1, 0 or 1; ignoring it\n");
+            None
+        }
+    }
+}
+
+/// Returns the number of the first card's nodes.
+pub(crate) fn first_node_number() -> u16 {
+    within("ivtv_first_minor", FIRST_MINOR.get(), 0..=31) as u16
+}
+
+pub(crate) fn raises_pci_latency() -> bool {
+    PCI_LATENCY.get() != 0
+}
+
+pub(crate) fn chains_dma() -> bool {
+    CHAIN_DMA.get() != 0
+}
+
+/// How many bytes of each captured stream may wait for a reader. At 0 the stream has no node.
+#[derive(Clone, Copy)]
+pub(crate) struct CaptureBudgets {
+    pub(crate) mpeg: usize,
+    pub(crate) yuv: usize,
+    pub(crate) vbi: usize,
+    pub(crate) pcm: usize,
+}
+
+impl CaptureBudgets {
+    pub(crate) fn get() -> Self {
+        Self {
+            mpeg: budget("enc_mpg_buffers", &ENC_MPG_BUFFERS, SZ_1M),
+            yuv: budget("enc_yuv_buffers", &ENC_YUV_BUFFERS, SZ_1M),
+            vbi: budget("enc_vbi_buffers", &ENC_VBI_BUFFERS, SZ_1M),
+            pcm: budget("enc_pcm_buffers", &ENC_PCM_BUFFERS, SZ_1K),
+        }
+    }
+}
+
+/// Returns the bytes that an option counts in `unit`s.
+fn budget(name: &str, option: &Int, unit: usize) -> usize {
+    const LIMIT: usize = 256 * SZ_1M;
+
+    within(name, option.get(), 0..=(LIMIT / unit) as i32) as usize * unit
+}
+
+/// A subject that `debug` can ask to have logged.
+#[derive(Clone, Copy)]
+pub(crate) enum Topic {
+    Commands = 4,
+    Dma = 32,
+}
+
+impl Topic {
+    pub(crate) fn is_logged(self) -> bool {
+        DEBUG.get() & self as i32 != 0
+    }
+}
