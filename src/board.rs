@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Everything on a card around the chip: which board it is, its I2C chips, and their routing.
+
+mod attach;
+mod frontend;
+mod identity;
+mod pins;
+#[expect(dead_code, reason = "the outputs have no user yet")]
+mod table;
+
+use kernel::{
+    device::Bound,
+    pci,
+    prelude::*,
+    sync::Arc, //
+};
+
+use self::pins::Pins;
+pub(crate) use self::{
+    frontend::Frontend,
+    identity::Identity,
+    table::{
+        Signal,
+        CX23415,
+        CX23416, //
+    }, //
+};
+use crate::{
+    chip::Chip,
+    options::CardOptions,
+    subsys::v4l2, //
+};
+
+/// Finds out which board `device` is, and attaches the chips on it.
+pub(crate) fn probe(
+    device: &pci::Device<Bound>,
+    chip: &Arc<Chip>,
+    instance: usize,
+    options: &CardOptions,
+) -> Result<(v4l2::Registration, Frontend)> {
+    let first_guess = identity::first_guess(device, options);
+    // The pins may be holding I2C chips in reset, so they cannot wait for the EEPROM.
+    let uses_pins = Pins::initialise(chip, first_guess);
+
+    let open_bus = |polled| {
+        let pins = Pins::new(chip.clone(), first_guess, uses_pins);
+        attach::open_bus(device, pins, instance, options, polled)
+    };
+    let asked_to_poll = options.polled_i2c == Some(true);
+    let mut adapter = open_bus(asked_to_poll)?;
+    let eeprom = attach::read_eeprom(&adapter, first_guess)?;
+    let mut identity = Identity::new(device, first_guess, eeprom.as_ref(), options)?;
+    if identity.polled_i2c == Some(true) && !asked_to_poll {
+        drop(adapter);
+        adapter = open_bus(true)?;
+    }
+
+    let mut registration = v4l2::Registration::new(
+        device.as_ref(),
+        fmt!("ivtv{}", instance),
+        adapter,
+        chip.clone(),
+    )?;
+    let pins = Pins::new(chip.clone(), identity.board, uses_pins);
+    pins.add_mute_control(&mut registration)?;
+    attach::attach_chips(device, &mut registration, &mut identity)?;
+
+    let frontend = Frontend::new(registration.device().clone(), pins, identity);
+    Ok((registration, frontend))
+}

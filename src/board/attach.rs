@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Opening a board's I2C bus, and attaching the chips on it.
+
+use kernel::{
+    pci,
+    prelude::*, //
+};
+
+use super::{
+    pins::Pins,
+    table::{
+        Attach,
+        Board,
+        Chip,
+        ChipSet, //
+    },
+    Identity, //
+};
+use crate::{
+    options::CardOptions,
+    subsys::{
+        i2c::{
+            self,
+            Line, //
+        },
+        infrared::{
+            self,
+            Remote, //
+        },
+        v4l2::{
+            uapi::saa7115_clock,
+            Address,
+            Groups,
+            Registration,
+            SubdevConfig, //
+        }, //
+    }, //
+};
+
+impl From<Chip> for Groups {
+    fn from(chip: Chip) -> Self {
+        Self::numbered(chip as u32)
+    }
+}
+
+impl i2c::Bus for Pins {
+    fn drive(&self, line: Line, high: bool) {
+        self.chip.drive_line(line, high);
+    }
+
+    fn is_high(&self, line: Line) -> bool {
+        self.chip.is_line_high(line)
+    }
+
+    fn exchange(&self, address: u8, message: i2c::Message<'_>) -> Result {
+        self.chip.exchange_polled(address, message)
+    }
+
+    fn reset_tuner(&self) {
+        Pins::reset_tuner(self);
+    }
+}
+
+pub(super) fn open_bus(
+    device: &pci::Device,
+    pins: Pins,
+    instance: usize,
+    options: &CardOptions,
+    polled: bool,
+) -> Result<Pin<KBox<i2c::Adapter>>> {
+    for line in [Line::Clock, Line::Data] {
+        pins.chip.drive_line(line, true);
+    }
+    let clock_period = options.i2c_clock_period;
+    let algorithm = if polled {
+        i2c::Algorithm::Own
+    } else {
+        i2c::Algorithm::Timed { clock_period }
+    };
+    i2c::Adapter::register(
+        device.as_ref(),
+        fmt!("ivtv i2c driver #{}", instance),
+        pins,
+        algorithm,
+    )
+}
+
+/// Reads the EEPROM, if `board` has one.
+pub(super) fn read_eeprom(adapter: &i2c::Adapter, board: &Board) -> Result<Option<i2c::Eeprom>> {
+    let address = board.chips.iter().find_map(|chip| match chip.attach() {
+        Attach::Eeprom(address) => Some(address),
+        _ => None,
+    });
+    address
+        .map(|address| adapter.read_eeprom(address))
+        .transpose()
+}
+
+/// Attaches every chip that answers, and corrects `identity` by what was found.
+pub(super) fn attach_chips(
+    device: &pci::Device,
+    registration: &mut Registration,
+    identity: &mut Identity,
+) -> Result {
+    /// Hauppauge's receivers, plug-in first, which owners also put on other boards.
+    const ANY_RECEIVER: &[u16] = &[0x1a, 0x18];
+
+    let mut found = ChipSet::default();
+    let mut has_receiver = false;
+    for chip in identity.board.chips.iter() {
+        let mut attach = |address| attach_subdev(registration, identity, chip, address);
+        let (is_there, is_optional) = match chip.attach() {
+            Attach::Fixed(address) => (attach(Address::Fixed(address))?, false),
+            Attach::Probed(address) => (attach(Address::Probed(&[address]))?, true),
+            Attach::Tuner => (attach_tuner(registration, identity)?, false),
+            Attach::Infrared(address) if !has_receiver => {
+                let remote = Some(remote(chip, identity.name));
+                let attached = registration.attach_receiver(chip.driver_name(), &[address], remote);
+                has_receiver = is_present(attached)?.is_some();
+                continue;
+            }
+            Attach::Infrared(_) | Attach::Eeprom(_) => continue,
+        };
+        if is_there {
+            found = found.with(chip);
+        } else if !is_optional {
+            dev_warn!(
+                device,
+                "no {} answers, or its module is missing; set cardtype= if this is not a {}\n",
+                chip.driver_name(),
+                identity.name
+            );
+        }
+    }
+    if !has_receiver {
+        is_present(registration.attach_receiver(c"ir_video", ANY_RECEIVER, None))?;
+    }
+    identity.board = identity.board.variant(found);
+    configure(device, registration, identity);
+    Ok(())
+}
+
+/// Tells a chip that is absent from an attempt that failed.
+fn is_present<T>(attached: Result<T>) -> Result<Option<T>> {
+    match attached {
+        Err(error) if error == ENOMEM => Err(error),
+        attached => Ok(attached.ok()),
+    }
+}
+
+fn attach_subdev(
+    registration: &mut Registration,
+    identity: &mut Identity,
+    chip: Chip,
+    address: Address<'_>,
+) -> Result<bool> {
+    let name = is_present(registration.attach_subdev(SubdevConfig {
+        driver: chip.driver_name(),
+        address,
+        group: chip.into(),
+        cx25840_workaround: (chip == Chip::Cx25840).then_some(identity.has_weak_audio),
+    }))?;
+    // Its driver does not slice VBI, and it turns up where an SAA7115 is expected too.
+    if name
+        .as_ref()
+        .is_some_and(|name| name.starts_with(Chip::Saa7114.driver_name()))
+    {
+        identity.has_vbi = false;
+    }
+    Ok(name.is_some())
+}
+
+/// Attaches the parts of the tuner, and returns whether the one for TV is there.
+fn attach_tuner(registration: &mut Registration, identity: &mut Identity) -> Result<bool> {
+    let addresses = identity.tuner_addresses;
+    let mut attach =
+        |part| attach_subdev(registration, identity, Chip::Tuner, Address::Probed(part));
+    attach(addresses.radio)?;
+    attach(addresses.demodulator)?;
+    attach(addresses.tv)
+}
+
+/// Tells the chips what they cannot find out by themselves.
+fn configure(device: &pci::Device, registration: &Registration, identity: &Identity) {
+    const SLOW_CRYSTAL_HZ: u32 = 24_576_000;
+
+    let subdevs = |groups| registration.device().subdevs(groups);
+    if identity.board.slow_crystal {
+        subdevs(identity.board.digitiser.into())
+            .set_crystal(SLOW_CRYSTAL_HZ, saa7115_clock::FL_UCGC);
+    }
+    if let Some(tuner) = identity.tuner {
+        if subdevs(Groups::ALL)
+            .set_tuner_type(tuner, identity.has_radio)
+            .is_err()
+        {
+            dev_warn!(
+                device,
+                "for this tuner, build the module against the kernel's full source\n"
+            );
+        }
+    }
+    if identity.board.has_decoder() {
+        subdevs(Groups::ALL).set_output_standard(identity.tuner_standard);
+        // Until the decoder runs, the picture would be bright green.
+        subdevs(Chip::Saa7127.into()).stream_video(false);
+    }
+}
+
+fn remote(receiver: Chip, card_name: &'static CStr) -> Remote {
+    match receiver {
+        Chip::IrAverMedia => Remote::avermedia(c"AVerMedia AVerTV card"),
+        Chip::IrZilog => Remote::zilog(card_name),
+        Chip::IrAdaptec => Remote::custom::<AdaptecReceiver>(card_name),
+        _ => Remote::hauppauge(card_name),
+    }
+}
+
+struct AdaptecReceiver;
+
+impl infrared::Decoder for AdaptecReceiver {
+    fn scancode(report: [u8; 4]) -> Option<u32> {
+        const NO_KEY: u8 = 0xff;
+        /// Set in the key, and cleared in its complement, while the key repeats.
+        const REPEAT: u8 = 0x80;
+
+        let [high, low, key, complement] = report;
+        (key != NO_KEY).then(|| u32::from_be_bytes([high, low, key & !REPEAT, complement | REPEAT]))
+    }
+}

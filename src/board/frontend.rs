@@ -1,0 +1,301 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The analogue side of a card: which signal reaches the encoder, and in what form.
+
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
+
+use super::{
+    pins::Pins,
+    table::{
+        routes,
+        Chip,
+        Part, //
+    },
+    Identity, //
+};
+use crate::{
+    formats::Standard,
+    subsys::v4l2::{
+        self,
+        uapi::{
+            saa7115_clock,
+            standard,
+            tuner_mode,
+            tuner_subchannel,
+            tuner_type,
+            Frequency,
+            StandardId,
+            Tuner,
+            STANDARDS_60_HZ, //
+        },
+        Groups,
+        Subdevs, //
+    }, //
+};
+
+/// The board's tuner, digitiser, audio chips and switches, and how they are set.
+pub(crate) struct Frontend {
+    device: Arc<v4l2::Device>,
+    pins: Pins,
+    identity: Identity,
+    is_initialised: bool,
+    input: usize,
+    audio_input: usize,
+    standard: StandardId,
+    sample_rate: u32,
+    is_radio: bool,
+    wants_both_languages: bool,
+}
+
+impl Frontend {
+    pub(super) fn new(device: Arc<v4l2::Device>, pins: Pins, identity: Identity) -> Self {
+        let input = identity.board.default_input();
+        let wiring = identity.board.video_inputs.get(input);
+        Self {
+            sample_rate: device.controls().sample_rate(),
+            device,
+            pins,
+            identity,
+            is_initialised: false,
+            input,
+            audio_input: wiring.map_or(0, |wiring| wiring.audio_index),
+            standard: identity.tuner_standard,
+            is_radio: false,
+            wants_both_languages: false,
+        }
+    }
+
+    pub(crate) fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    pub(crate) fn input(&self) -> usize {
+        self.input
+    }
+
+    pub(crate) fn audio_input(&self) -> usize {
+        self.audio_input
+    }
+
+    pub(crate) fn standard(&self) -> StandardId {
+        self.standard
+    }
+
+    /// Returns the family that the standard belongs to.
+    pub(crate) fn timing(&self) -> Standard {
+        match self.standard & STANDARDS_60_HZ {
+            0 => Standard::Hz50,
+            _ => Standard::Hz60,
+        }
+    }
+
+    pub(crate) fn is_radio(&self) -> bool {
+        self.is_radio
+    }
+
+    pub(crate) fn digitiser(&self) -> Subdevs<'_> {
+        self.device.subdevs(self.digitiser_group())
+    }
+
+    pub(crate) fn digitiser_group(&self) -> Groups {
+        self.identity.board.digitiser.into()
+    }
+
+    fn all(&self) -> Subdevs<'_> {
+        self.device.subdevs(Groups::ALL)
+    }
+
+    fn only(&self, chip: Chip) -> Subdevs<'_> {
+        self.device.subdevs(chip.into())
+    }
+
+    /// Brings the chips into their first state, unless that has been done. It takes seconds.
+    pub(crate) fn initialise(&mut self) -> Result {
+        /// In 62.5 kHz: Japan's channel 1, America's channel 4, and 400 MHz.
+        const FIRST_FREQUENCIES: (u32, u32, u32) = (1460, 1076, 6400);
+
+        if core::mem::replace(&mut self.is_initialised, true) {
+            return Ok(());
+        }
+        self.only(Chip::Cx25840).load_firmware();
+        self.select_input(self.input)?;
+        let (japan, america, elsewhere) = FIRST_FREQUENCIES;
+        self.tune(&Frequency {
+            type_: tuner_type::ANALOG_TV,
+            frequency: match self.standard {
+                standard::NTSC_M_JP => japan,
+                standard if standard & standard::NTSC_M != 0 => america,
+                _ => elsewhere,
+            },
+            ..Default::default()
+        });
+        self.set_standard(self.standard);
+        if self.is_radio {
+            self.set_radio(true);
+        }
+        Ok(())
+    }
+
+    /// Selects a video input, and the audio input that goes with it.
+    pub(crate) fn select_input(&mut self, index: usize) -> Result {
+        let board = self.identity.board;
+        let input = board.video_inputs.get(index).ok_or(EINVAL)?;
+        self.input = index;
+        self.device
+            .limit_standards(self.identity.standards_of(index));
+
+        self.digitiser().route_video(input.route, 0);
+        self.pins.route_video(input.signal());
+        let ghost_reducer = board.ghost_reducer_route(input.signal());
+        self.only(Chip::Upd64031a).route_video(ghost_reducer, 0);
+        let separator = board.separator_route(input.signal());
+        self.only(Chip::Upd64083).route_video(separator, 0);
+        self.select_audio_input(input.audio_index)
+    }
+
+    pub(crate) fn select_audio_input(&mut self, index: usize) -> Result {
+        self.identity.board.audio_inputs.get(index).ok_or(EINVAL)?;
+        self.audio_input = index;
+        self.route_audio();
+        Ok(())
+    }
+
+    fn route_audio(&self) {
+        let board = self.identity.board;
+        let radio = board.radio_input.as_ref().filter(|_| self.is_radio);
+        let Some(input) = radio.or(board.audio_inputs.get(self.audio_input)) else {
+            return;
+        };
+        for (part, route) in [
+            (board.muxer, input.muxer_route),
+            (Some(board.audio), input.route),
+        ] {
+            match part {
+                None => (),
+                Some(Part::Gpio) => self.pins.route_audio(route),
+                Some(Part::I2c(chip)) => {
+                    let output = match chip {
+                        Chip::M52790 => routes::m52790::OUTPUT,
+                        Chip::Msp3400 => routes::msp3400::OUTPUT,
+                        _ => 0,
+                    };
+                    self.only(chip).route_audio(route, output);
+                }
+            }
+        }
+    }
+
+    pub(crate) fn set_standard(&mut self, standard: StandardId) {
+        self.standard = standard;
+        self.all().set_standard(standard);
+    }
+
+    /// Makes the audio converters keep pace with the encoder.
+    pub(crate) fn set_sample_rate(&mut self, hertz: u32) {
+        if core::mem::replace(&mut self.sample_rate, hertz) != hertz {
+            self.pins.set_sample_rate(hertz);
+            self.all().set_sample_rate(hertz);
+        }
+    }
+
+    /// Switches the tuner and the sound to radio, or back to TV, now or once initialised.
+    pub(crate) fn set_radio(&mut self, is_radio: bool) {
+        const USUAL_CRYSTAL_HZ: u32 = 32_110_000;
+
+        self.is_radio = is_radio;
+        if !self.is_initialised {
+            return;
+        }
+        if is_radio {
+            self.pins.route_audio(routes::gpio::RADIO);
+            self.all().select_radio();
+        } else {
+            self.all().set_standard(self.standard);
+        }
+        self.route_audio();
+        // With no video to lock to, an SAA711x has to make the audio clock from its crystal.
+        let flags = if is_radio { saa7115_clock::FL_APLL } else { 0 };
+        for chip in [Chip::Saa7114, Chip::Saa7115] {
+            self.only(chip).set_crystal(USUAL_CRYSTAL_HZ, flags);
+        }
+    }
+
+    /// Fills in the status of the tuner whose type is given.
+    pub(crate) fn describe_tuner(&self, tuner: &mut Tuner) {
+        tuner.rxsubchans = self.pins.subchannels();
+        self.all().tuner(tuner);
+    }
+
+    pub(crate) fn set_tuner(&mut self, tuner: &Tuner) {
+        self.wants_both_languages = tuner.audmode == tuner_mode::LANG1_LANG2;
+        self.pins.set_audio_mode(tuner.audmode);
+        self.all().set_tuner(tuner);
+    }
+
+    /// Whether the two audio channels carry different languages.
+    pub(crate) fn is_bilingual(&self) -> bool {
+        if !self.wants_both_languages {
+            return false;
+        }
+        let mut tuner = Tuner::default();
+        self.describe_tuner(&mut tuner);
+        tuner.audmode == tuner_mode::LANG1_LANG2 && tuner.rxsubchans & tuner_subchannel::LANG2 != 0
+    }
+
+    /// Fills in the frequency of the tuner whose type is given.
+    pub(crate) fn frequency(&self, frequency: &mut Frequency) {
+        self.all().frequency(frequency);
+    }
+
+    pub(crate) fn tune(&self, frequency: &Frequency) {
+        self.all().set_frequency(frequency);
+    }
+
+    /// Runs `initialise_input` with the audio clock running, or the sound would be tinny, and the
+    /// video clock stopped, or the PCI bus might hang.
+    pub(crate) fn with_video_stopped(
+        &mut self,
+        initialise_input: impl FnOnce() -> Result,
+    ) -> Result {
+        if let Part::I2c(chip) = self.identity.board.audio_control {
+            self.only(chip).stream_audio(true);
+        }
+        self.digitiser().stream_video(false);
+        let result = initialise_input();
+        self.digitiser().stream_video(true);
+        result
+    }
+
+    /// Carries out `VIDIOC_INT_RESET`.
+    pub(crate) fn reset(&self, parts: u32) {
+        const INFRARED: u32 = 1 << 0;
+        const DIGITISER: u32 = 1 << 1;
+
+        // Old infrared tools name no part.
+        if parts & INFRARED != 0 || (parts == 0 && self.identity.polled_i2c != Some(false)) {
+            self.pins.reset_infrared();
+        }
+        if parts & DIGITISER != 0 {
+            self.digitiser().reset(0);
+        }
+    }
+
+    pub(crate) fn log_status(&self) {
+        let (name, board) = (self.device.name(), self.identity.board);
+        self.all().log_status();
+        if let Some(input) = board.video_inputs.get(self.input) {
+            pr_info!("{}: Video Input: {}\n", name, input.name());
+        }
+        if let Some(input) = board.audio_inputs.get(self.audio_input) {
+            pr_info!("{}: Audio Input: {}\n", name, input.name());
+        }
+        pr_info!(
+            "{}: Tuner: {}\n",
+            name,
+            if self.is_radio { "Radio" } else { "TV" }
+        );
+    }
+}
