@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0
+
+# Outside a kernel tree nothing reads Kconfig.
+ifneq ($(KBUILD_EXTMOD),)
+CONFIG_VIDEO_IVTV_RS := m
+endif
+
+obj-$(CONFIG_VIDEO_IVTV_RS) += ivtv.o
+ivtv-y := src/ivtv.o src/subsys/shims.o
+
+# For the Xceive tuner's header, which only a full source tree has.
+tuner-includes := -I$(srctree)/drivers/media/tuners
+
+# The shims' only callers are in Rust, and bindgen takes their prototypes from the definitions.
+CFLAGS_src/subsys/shims.o := $(tuner-includes) -Wno-missing-prototypes -Wno-missing-declarations
+
+# Clang does not know all of GCC's options, so bindgen gets just those that shape types.
+type-flags := -std=% -fms-extensions -fshort-wchar -funsigned-char -m32 -m64 -mabi=aapcs%
+bindgen-c-flags = $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) $(tuner-includes) \
+	-include $(srctree)/include/linux/compiler_types.h \
+	$(filter $(type-flags),$(KBUILD_CFLAGS)) $(CLANG_FLAGS) -w -fno-builtin \
+	-D__BINDGEN__ -DMODULE -DKBUILD_MODNAME='"ivtv"' -Wp,-MMD,$(depfile)
+
+quiet_cmd_ivtv_bindgen = BINDGEN $@
+      cmd_ivtv_bindgen = \
+	$(BINDGEN) $< $(shell grep -Ev '^\#|^$$' $(src)/src/subsys/bindgen_parameters) \
+		-o $@ -- $(bindgen-c-flags) && \
+	sed -Ei 's/pub const RUST_CONST_/pub const /' $@
+
+$(obj)/bindings_generated.rs: $(src)/src/subsys/shims.c $(src)/src/subsys/bindgen_parameters FORCE
+	$(call if_changed_dep,ivtv_bindgen)
+
+targets += bindings_generated.rs
+
+$(obj)/src/ivtv.o: $(obj)/bindings_generated.rs
+$(obj)/src/ivtv.o: export IVTV_BINDINGS = $(abspath $(obj)/bindings_generated.rs)

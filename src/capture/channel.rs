@@ -1,0 +1,278 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Where a stream's data meets its consumer. A stream has one consumer at a time.
+//!
+//! Lock order: the turn at [`vb2::Buffers`], then the session.
+
+mod reading;
+mod streaming;
+
+use kernel::{
+    new_poll_condvar,
+    prelude::*,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        new_mutex,
+        poll::PollCondVar,
+        Arc,
+        Mutex, //
+    }, //
+};
+
+use super::{
+    fifo::{
+        Block,
+        Fifo,
+        Stamp, //
+    },
+    Stream, //
+};
+use crate::{
+    chip::Chip,
+    subsys::vb2, //
+};
+
+/// Returns a number that no other call does.
+fn unique() -> u64 {
+    static NEXT: Atomic<u64> = Atomic::new(0);
+    NEXT.fetch_add(1, Relaxed)
+}
+
+/// Tells one open file from all others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct ReaderId(u64);
+
+impl ReaderId {
+    pub(crate) fn new() -> Self {
+        Self(unique())
+    }
+}
+
+/// Who a stream is captured for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Consumer {
+    /// A file that calls `read()`.
+    Reader(ReaderId),
+    /// Whoever owns the channel's [`vb2::Buffers`].
+    Buffers,
+}
+
+/// Why no more data will come.
+#[derive(Clone, Copy)]
+pub(super) enum End {
+    Stopped,
+    Failed(Error),
+}
+
+/// One capture, from its start until its consumer has seen the end or let go.
+struct Session {
+    id: u64,
+    consumer: Consumer,
+    fifo: Fifo,
+    end: Option<End>,
+    /// For a stream of bytes, the number of the next buffer. It skips one wherever data was lost.
+    sequence: u32,
+    has_warned: bool,
+}
+
+/// How a stream has fared, since the driver was bound.
+#[derive(Clone, Copy, Default)]
+struct Counters {
+    bytes: u64,
+    /// Packs, frames or blocks of sound that the consumer had no room for.
+    dropped: u64,
+    /// Offers that made no sense or could not be fetched.
+    lost: u64,
+}
+
+#[derive(Default)]
+struct State {
+    session: Option<Session>,
+    counters: Counters,
+}
+
+/// Why data did not reach the consumer.
+#[derive(Clone, Copy)]
+pub(super) enum Loss {
+    Overflow,
+    Card,
+}
+
+/// One stream's way to its consumer.
+#[pin_data]
+pub(crate) struct Channel {
+    stream: Stream,
+    chip: Arc<Chip>,
+    buffers: Arc<vb2::Buffers>,
+    #[pin]
+    state: Mutex<State>,
+    #[pin]
+    changed: PollCondVar,
+}
+
+impl Channel {
+    pub(super) fn new(stream: Stream, chip: Arc<Chip>) -> impl PinInit<Self, Error> {
+        try_pin_init!(Self {
+            stream,
+            chip,
+            buffers: vb2::Buffers::new()?,
+            state <- new_mutex!(State::default()),
+            changed <- new_poll_condvar!(),
+        })
+    }
+
+    pub(crate) fn buffers(&self) -> &Arc<vb2::Buffers> {
+        &self.buffers
+    }
+
+    /// Returns the consumer, which may still be draining a capture that has ended.
+    pub(crate) fn consumer(&self) -> Option<Consumer> {
+        self.with_session(|session| session.consumer)
+    }
+
+    /// Whether a consumer expects more data.
+    pub(crate) fn is_live(&self) -> bool {
+        self.with_session(|session| session.end.is_none()) == Some(true)
+    }
+
+    pub(super) fn open(&self, consumer: Consumer, fifo: Fifo) {
+        self.state.lock().session = Some(Session {
+            id: unique(),
+            consumer,
+            fifo,
+            end: None,
+            sequence: 0,
+            has_warned: false,
+        });
+    }
+
+    /// Lets the consumer have what is left, and then tells it of the `end`.
+    pub(super) fn end(&self, end: End) {
+        self.with_session(|session| *session.end.get_or_insert(end));
+        self.announce();
+    }
+
+    /// Discards what is left, and frees the stream for another consumer.
+    pub(super) fn close(&self) {
+        let session = self.state.lock().session.take();
+        self.changed.notify_all();
+        drop(session);
+    }
+
+    /// Lets `fill` append to a stream of bytes. It returns how many it did, and how many packs or
+    /// blocks it had to drop.
+    pub(super) fn append(&self, fill: impl FnOnce(&mut Fifo) -> (usize, u32)) {
+        if let Some((bytes, dropped)) = self.with_session(|session| fill(&mut session.fifo)) {
+            self.count(bytes);
+            self.note_losses(Loss::Overflow, dropped);
+            self.announce();
+        }
+    }
+
+    /// Lets `fill` write a frame into a block and return its length, if there is room for one.
+    ///
+    /// The session cannot change meanwhile, as the caller holds the stream's pipeline.
+    pub(super) fn add_frame(
+        &self,
+        stamp: Stamp,
+        fill: impl FnOnce(&mut Block) -> Result<usize>,
+    ) -> Result {
+        let Some(mut block) = self.block_for_frame() else {
+            return Ok(());
+        };
+        let filled = fill(&mut block);
+        self.with_session(|session| match filled {
+            Ok(len) => session.fifo.add(Block {
+                unread: 0..len,
+                stamp,
+                ..block
+            }),
+            Err(_) => session.fifo.recycle(block),
+        });
+        self.count(filled?);
+        self.announce();
+        Ok(())
+    }
+
+    fn block_for_frame(&self) -> Option<Block> {
+        let (block, drops) = self.with_session(|session| match session.fifo.take_free() {
+            _ if session.end.is_some() => (None, 0),
+            Some(block) => (Some(block), 0),
+            // A viewer wants the latest picture. A reader gets an unbroken run, and then a gap.
+            None if session.consumer == Consumer::Buffers => (session.fifo.take_oldest(), 1),
+            None => (None, 1),
+        })?;
+        self.note_losses(Loss::Overflow, drops);
+        block
+    }
+
+    /// Counts losses, and tells the owner of a capture's first.
+    pub(super) fn note_losses(&self, loss: Loss, count: u32) {
+        if count == 0 {
+            return;
+        }
+        let state = &mut *self.state.lock();
+        let (counter, advice) = match loss {
+            Loss::Overflow => (
+                &mut state.counters.dropped,
+                "it is not read fast enough; a larger enc_*_buffers option bridges longer stalls",
+            ),
+            Loss::Card => (&mut state.counters.lost, "the card failed to deliver it"),
+        };
+        *counter = counter.wrapping_add(count.into());
+        let Some(session) = &mut state.session else {
+            return;
+        };
+        session.sequence = session.sequence.wrapping_add(1);
+        // Those who stream see the gap in the sequence, and often leave one on purpose.
+        let is_expected = matches!(
+            (loss, session.consumer),
+            (Loss::Overflow, Consumer::Buffers)
+        );
+        if !is_expected && !core::mem::replace(&mut session.has_warned, true) {
+            dev_warn!(
+                self.chip.device(),
+                "dropping {} data: {}\n",
+                self.stream.name(),
+                advice
+            );
+        }
+    }
+
+    pub(super) fn log_status(&self, prefix: &CStr) {
+        let state = self.state.lock();
+        let Counters {
+            bytes,
+            dropped,
+            lost,
+        } = state.counters;
+        let (filled, blocks) = state.session.as_ref().map_or((0, 0), |it| it.fifo.usage());
+        pr_info!(
+            "{}: Stream {}: {} of {} buffers in use, {} bytes, {} dropped, {} lost\n",
+            prefix,
+            self.stream.name(),
+            filled,
+            blocks,
+            bytes,
+            dropped,
+            lost
+        );
+    }
+
+    fn with_session<R>(&self, action: impl FnOnce(&mut Session) -> R) -> Option<R> {
+        self.state.lock().session.as_mut().map(action)
+    }
+
+    fn count(&self, bytes: usize) {
+        let counters = &mut self.state.lock().counters;
+        counters.bytes = counters.bytes.wrapping_add(bytes as u64);
+    }
+
+    fn announce(&self) {
+        self.changed.notify_all();
+        self.fill_buffers();
+    }
+}

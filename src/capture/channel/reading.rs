@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `read()` and `poll()`.
+
+use kernel::{
+    prelude::*,
+    uaccess::UserSliceWriter, //
+};
+
+use super::{
+    Block,
+    Channel,
+    Consumer,
+    End,
+    ReaderId, //
+};
+use crate::{
+    capture::fifo::Content,
+    subsys::v4l2::{
+        Poll,
+        Readiness, //
+    }, //
+};
+
+/// What a reader finds.
+enum Next {
+    Data(Block, Content),
+    /// The capture has ended, and is drained. Nobody has been told yet.
+    End(End),
+    /// Someone has stopped the capture and discarded its data.
+    Gone,
+}
+
+impl Channel {
+    /// Reads from the capture that `reader` has started.
+    ///
+    /// A blocking read fills `to`. At the end of a capture, one read returns 0 or the error that
+    /// ended it, and that frees the stream.
+    pub(crate) fn read(
+        &self,
+        reader: ReaderId,
+        to: &mut UserSliceWriter,
+        blocking: bool,
+    ) -> Result<usize> {
+        let is_ours = |consumer| consumer == Consumer::Reader(reader);
+        let session = self.with_session(|session| is_ours(session.consumer).then_some(session.id));
+        let Some(id) = session.flatten() else {
+            return Ok(0);
+        };
+        let wanted = to.len();
+        match self.copy(id, to, blocking) {
+            // What stopped the copy will stop the next too.
+            _ if to.len() < wanted => Ok(wanted - to.len()),
+            Ok(Some(end)) => {
+                self.state
+                    .lock()
+                    .session
+                    .take_if(|session| session.id == id);
+                match end {
+                    End::Stopped => Ok(0),
+                    End::Failed(error) => Err(error),
+                }
+            }
+            Ok(None) => Ok(0),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Copies until `to` is full or there is a reason to stop, and returns the end if that is it.
+    fn copy(&self, id: u64, to: &mut UserSliceWriter, blocking: bool) -> Result<Option<End>> {
+        while !to.is_empty() {
+            let (block, content) = match self.next(id, blocking)? {
+                Next::Data(block, content) => (block, content),
+                Next::End(end) => return Ok(Some(end)),
+                Next::Gone => break,
+            };
+            let copied = to.write_slice_partial(block.unread(), 0);
+            if let Some(session) = self.state.lock().session.as_mut().filter(|it| it.id == id) {
+                session.fifo.put_back(block, copied.unwrap_or(0));
+            }
+            copied?;
+            if content == Content::Records {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    fn next(&self, id: u64, blocking: bool) -> Result<Next> {
+        let mut state = self.state.lock();
+        loop {
+            let Some(session) = state.session.as_mut().filter(|session| session.id == id) else {
+                return Ok(Next::Gone);
+            };
+            if let Some(block) = session.fifo.take_oldest() {
+                return Ok(Next::Data(block, session.fifo.content));
+            }
+            if let Some(end) = session.end {
+                return Ok(Next::End(end));
+            }
+            if !blocking {
+                return Err(EAGAIN);
+            }
+            if self.changed.wait_interruptible(&mut state) {
+                return Err(EINTR);
+            }
+        }
+    }
+
+    pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
+        poll.wait_on(&self.changed);
+        self.with_session(|session| match session.end {
+            _ if !session.fifo.is_empty() => Readiness::READABLE,
+            Some(End::Stopped) => Readiness::ENDED,
+            Some(End::Failed(_)) => Readiness::FAILED,
+            None => Readiness::NONE,
+        })
+        .unwrap_or(Readiness::NONE)
+    }
+}

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Changing the format, and keeping the frontend in step with it and with the controls.
+
+use kernel::prelude::*;
+
+use super::Encoder;
+use crate::{
+    board::Frontend,
+    capture::{
+        vbi,
+        Format,
+        Stream,
+        VbiMode,
+        YuvLayout, //
+    },
+    formats::Standard,
+    subsys::v4l2::FrameSettings, //
+};
+
+impl Encoder {
+    pub(crate) fn format(&self) -> &Format {
+        &self.format
+    }
+
+    /// Whether a process has buffers that were sized for the present format of `stream`.
+    pub(crate) fn has_buffers(&self, stream: Stream) -> bool {
+        self.capture.channel(stream).buffers().exist()
+    }
+
+    pub(crate) fn set_picture(
+        &mut self,
+        frontend: &Frontend,
+        width: u32,
+        height: u32,
+        yuv: YuvLayout,
+    ) -> Result {
+        let resizes = (width, height) != (self.format.width, self.format.height);
+        let is_yuv_busy = self.is_running(Stream::Yuv) || self.has_buffers(Stream::Yuv);
+        if (resizes && self.is_capturing()) || ((resizes || yuv != self.format.yuv) && is_yuv_busy)
+        {
+            return Err(EBUSY);
+        }
+        self.format.yuv = yuv;
+        if resizes {
+            (self.format.width, self.format.height) = (width, height);
+            self.record_frame_settings();
+            self.scale(frontend);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn set_vbi(&mut self, frontend: &Frontend, mode: VbiMode) -> Result {
+        let changes_kind = matches!(mode, VbiMode::Raw) != self.format.is_vbi_raw();
+        if changes_kind && (self.is_capturing() || self.has_buffers(Stream::Vbi)) {
+            return Err(EBUSY);
+        }
+        self.format.vbi = mode;
+        vbi::configure_digitiser(frontend.digitiser(), mode);
+        Ok(())
+    }
+
+    /// Goes to the full size of the standard that `frontend` has been set to.
+    pub(crate) fn follow_standard(&mut self, frontend: &Frontend) {
+        let full_size = self.format.with_standard(self.format.standard);
+        let was_scaled =
+            (self.format.width, self.format.height) != (full_size.width, full_size.height);
+        self.format = self.format.with_standard(frontend.timing());
+        self.record_frame_settings();
+        // A cx25840 would go on scaling.
+        if was_scaled || self.is_half_width {
+            self.scale(frontend);
+        }
+    }
+
+    /// Passes on to `frontend` what a change of controls means for it.
+    pub(crate) fn follow_controls(&mut self, frontend: &mut Frontend) {
+        let controls = self.device.controls();
+        frontend.set_sample_rate(controls.sample_rate());
+        if self.is_half_width != controls.is_mpeg1() {
+            self.is_half_width = !self.is_half_width;
+            self.scale(frontend);
+        }
+    }
+
+    fn scale(&self, frontend: &Frontend) {
+        let width = self.format.width >> u32::from(self.is_half_width);
+        frontend.digitiser().set_size(width, self.format.height);
+    }
+
+    pub(super) fn record_frame_settings(&self) {
+        self.device.controls().set_frame(FrameSettings {
+            width: self.format.width as u16,
+            height: self.format.height as u16,
+            is_50hz: self.format.standard == Standard::Hz50,
+        });
+    }
+}

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The worker, which fetches what the encoder offers, and what it shares with the rest.
+//!
+//! It never takes the card's lock, so a slow ioctl cannot make it miss a frame.
+
+use kernel::{
+    prelude::*,
+    sync::{
+        new_mutex,
+        Arc,
+        Mutex, //
+    }, //
+};
+
+use super::{
+    channel::Loss,
+    mpeg,
+    pcm,
+    vbi,
+    yuv,
+    Channel,
+    Stream, //
+};
+use crate::{
+    chip::{
+        interrupts::{
+            Offer,
+            TimedOffer, //
+        },
+        Chip, //
+    },
+    subsys::thread::Stop, //
+};
+
+/// What it takes to turn offers into data, for each stream that is running.
+#[derive(Default)]
+pub(super) struct Pipelines {
+    pub(super) mpeg: Option<mpeg::Pipeline>,
+    pub(super) yuv: Option<yuv::Pipeline>,
+    pub(super) vbi: Option<vbi::Pipeline>,
+    pub(super) pcm: Option<pcm::Pipeline>,
+}
+
+/// The part of a card's capture machinery that is outside the card's lock.
+#[pin_data]
+pub(crate) struct Capture {
+    pub(super) chip: Arc<Chip>,
+    /// Held while an offer is served, and taken before any lock of a channel.
+    #[pin]
+    pub(super) pipelines: Mutex<Pipelines>,
+    #[pin]
+    mpeg: Channel,
+    #[pin]
+    yuv: Channel,
+    #[pin]
+    vbi: Channel,
+    #[pin]
+    pcm: Channel,
+}
+
+impl Capture {
+    pub(crate) fn new(chip: &Arc<Chip>) -> Result<Arc<Self>> {
+        let this = try_pin_init!(Self {
+            mpeg <- Channel::new(Stream::Mpeg, chip.clone()),
+            yuv <- Channel::new(Stream::Yuv, chip.clone()),
+            vbi <- Channel::new(Stream::Vbi, chip.clone()),
+            pcm <- Channel::new(Stream::Pcm, chip.clone()),
+            pipelines <- new_mutex!(Pipelines::default()),
+            chip: chip.clone(),
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(crate) fn channel(&self, stream: Stream) -> &Channel {
+        match stream {
+            Stream::Mpeg => &self.mpeg,
+            Stream::Yuv => &self.yuv,
+            Stream::Vbi => &self.vbi,
+            Stream::Pcm => &self.pcm,
+        }
+    }
+
+    /// The body of the worker thread.
+    pub(crate) fn work(&self, stop: &Stop) {
+        while !stop.is_requested() {
+            self.chip.wait_for_offer(stop);
+            self.serve_one(&mut self.pipelines.lock());
+        }
+    }
+
+    /// Serves the most urgent offer, and returns whether there was one.
+    pub(super) fn serve_one(&self, pipelines: &mut Pipelines) -> bool {
+        const MPEG: u32 = 0;
+        const YUV: u32 = 1;
+        const PCM: u32 = 2;
+
+        let Some(TimedOffer { offer, timestamp }) = self.chip.take_offer() else {
+            return false;
+        };
+        let chip = &*self.chip;
+        let Pipelines {
+            mpeg,
+            yuv,
+            vbi,
+            pcm,
+        } = pipelines;
+        let (channel, outcome) = match (offer, mpeg, yuv, vbi, pcm) {
+            (Offer::Stream([MPEG, offset, len, ..]), Some(mpeg), ..) => (
+                &self.mpeg,
+                mpeg.serve(chip, &self.mpeg, offset, len, timestamp),
+            ),
+            (Offer::Stream([YUV, planes @ ..]), _, Some(yuv), ..) => {
+                (&self.yuv, yuv.serve(chip, &self.yuv, planes, timestamp))
+            }
+            (Offer::Vbi(offset), mpeg, _, Some(vbi), _) => (
+                &self.vbi,
+                vbi.serve(chip, &self.vbi, mpeg.as_mut(), offset, timestamp),
+            ),
+            (Offer::Stream([PCM, offset, len, ..]), .., Some(pcm)) => (
+                &self.pcm,
+                pcm.serve(chip, &self.pcm, offset, len, timestamp),
+            ),
+            // The firmware withdraws an offer that nobody takes.
+            _ => return true,
+        };
+        channel.note_losses(Loss::Card, outcome.is_err().into());
+        true
+    }
+}

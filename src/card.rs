@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A card as a whole: its parts under one lock, and the rules that involve more than one of them.
+//!
+//! Lock order: a node's queue, the card, the controls, the pipelines, then any lock of a channel or
+//! of the chip. Transfers, and reads of data that has been captured, never take the card's.
+
+mod monitor;
+
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{
+            AtomicFlag,
+            Relaxed, //
+        },
+        new_mutex,
+        Arc,
+        Mutex,
+        MutexGuard, //
+    }, //
+};
+
+use crate::{
+    board::{
+        Frontend,
+        Identity, //
+    },
+    capture::{
+        Capture,
+        Consumer,
+        Encoder,
+        Stream, //
+    },
+    chip::Chip,
+    options::CaptureBudgets,
+    subsys::{
+        v4l2::{
+            self,
+            uapi::StandardId, //
+        },
+        wait::WaitQueue, //
+    }, //
+};
+
+/// One card. Open files keep it in memory after the hardware has gone.
+#[pin_data]
+pub(crate) struct Card {
+    pub(crate) identity: Identity,
+    pub(crate) capture: Arc<Capture>,
+    chip: Arc<Chip>,
+    device: Arc<v4l2::Device>,
+    #[pin]
+    state: Mutex<State>,
+    /// A stream may be running, so the monitor has work.
+    is_watched: AtomicFlag,
+    #[pin]
+    monitor: WaitQueue,
+}
+
+/// What the card's lock guards.
+pub(crate) struct State {
+    pub(crate) frontend: Frontend,
+    pub(crate) encoder: Encoder,
+    radio_files: usize,
+    is_removed: bool,
+}
+
+impl Card {
+    pub(crate) fn new(
+        chip: Arc<Chip>,
+        device: Arc<v4l2::Device>,
+        frontend: Frontend,
+        budgets: CaptureBudgets,
+    ) -> Result<Arc<Self>> {
+        let capture = Capture::new(&chip)?;
+        let identity = *frontend.identity();
+        let state = State {
+            encoder: Encoder::new(capture.clone(), device.clone(), &frontend, budgets),
+            frontend,
+            radio_files: 0,
+            is_removed: false,
+        };
+        let this = pin_init!(Self {
+            identity,
+            capture,
+            chip,
+            device,
+            state <- new_mutex!(state),
+            is_watched: AtomicFlag::new(false),
+            monitor <- WaitQueue::new(),
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(crate) fn has_firmware(&self) -> bool {
+        self.chip.is_healthy()
+    }
+
+    /// Locks the card, for what needs no firmware.
+    pub(crate) fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock()
+    }
+
+    /// Locks the card, having loaded the firmware if it is not running.
+    pub(crate) fn ready(&self) -> Result<MutexGuard<'_, State>> {
+        let mut state = self.lock();
+        self.ensure_firmware(&mut state)?;
+        Ok(state)
+    }
+
+    /// Loads the firmware if it is not running, and puts back all that it had been told.
+    fn ensure_firmware(&self, state: &mut State) -> Result {
+        if state.is_removed {
+            return Err(ENODEV);
+        }
+        if self.chip.is_healthy() {
+            return Ok(());
+        }
+        let State {
+            frontend, encoder, ..
+        } = state;
+        self.chip
+            .boot()
+            .and_then(|()| frontend.initialise())
+            .and_then(|()| encoder.resume(frontend))
+            .inspect_err(|_| encoder.fail(EIO))
+    }
+
+    /// Starts capturing `stream` for `consumer`, unless it has that stream already.
+    pub(crate) fn start_capture(
+        &self,
+        state: &mut State,
+        stream: Stream,
+        consumer: Consumer,
+    ) -> Result {
+        // The firmware can die unnoticed while it is idle.
+        if !state.encoder.is_capturing() && self.chip.check_health().is_err() {
+            self.ensure_firmware(state)?;
+        }
+        state.encoder.start(&mut state.frontend, stream, consumer)?;
+        self.is_watched.store(true, Relaxed);
+        self.monitor.wake();
+        Ok(())
+    }
+
+    pub(crate) fn log_status(&self) {
+        let name = self.device.name();
+        let state = self.lock();
+        let firmware = if self.chip.is_healthy() {
+            "running"
+        } else {
+            "not loaded"
+        };
+        pr_info!(
+            "{}: Card: {}, firmware {}\n",
+            name,
+            self.identity.name,
+            firmware
+        );
+        state.frontend.log_status();
+        self.device.controls().log_status(name);
+        state.encoder.log_status();
+        let troubles = self.chip.dma_troubles();
+        let (retries, lost) = (troubles.retries, troubles.lost_interrupts);
+        pr_info!(
+            "{}: DMA: {} retries, {} lost interrupts\n",
+            name,
+            retries,
+            lost
+        );
+    }
+
+    /// Stops the hardware for good. Whoever waits, or comes later, gets `ENODEV`.
+    pub(crate) fn shut_down(&self) {
+        let mut state = self.lock();
+        state.is_removed = true;
+        state.encoder.fail(ENODEV);
+        self.chip.shut_down();
+    }
+}
+
+impl State {
+    pub(crate) fn select_input(&mut self, index: usize) -> Result {
+        self.frontend
+            .identity()
+            .board
+            .video_inputs
+            .get(index)
+            .ok_or(EINVAL)?;
+        match index == self.frontend.input() {
+            true => Ok(()),
+            false if self.encoder.is_capturing() => Err(EBUSY),
+            false => self.frontend.select_input(index),
+        }
+    }
+
+    pub(crate) fn set_standard(&mut self, standard: StandardId) -> Result {
+        if standard == self.frontend.standard() {
+            return Ok(());
+        }
+        let has_buffers = [Stream::Yuv, Stream::Vbi].map(|it| self.encoder.has_buffers(it));
+        if self.frontend.is_radio() || self.encoder.is_capturing() || has_buffers.contains(&true) {
+            return Err(EBUSY);
+        }
+        self.frontend.set_standard(standard);
+        self.encoder.follow_standard(&self.frontend);
+        Ok(())
+    }
+
+    /// Switches to radio for as long as a file of the radio node is open.
+    pub(crate) fn open_radio(&mut self) -> Result {
+        if self.radio_files == 0 {
+            if self.encoder.is_capturing() {
+                return Err(EBUSY);
+            }
+            self.frontend.set_radio(true);
+        }
+        self.radio_files = self.radio_files.saturating_add(1);
+        Ok(())
+    }
+
+    pub(crate) fn close_radio(&mut self) {
+        self.radio_files = self.radio_files.saturating_sub(1);
+        if self.radio_files == 0 {
+            let Self {
+                frontend, encoder, ..
+            } = self;
+            // A firmware that fails here is told again once it has been reloaded.
+            let _ = encoder.quietly(|| {
+                frontend.set_radio(false);
+                if encoder.is_capturing() {
+                    let _ = encoder.mute_video(false);
+                }
+            });
+        }
+    }
+}

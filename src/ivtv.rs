@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Driver for MPEG cards with a Conexant cx23415 or cx23416, such as Hauppauge's WinTV PVR.
+//!
+//! Each module below uses only those that come after it. `docs/architecture.md` has the tour.
+
+#![deny(unsafe_code, clippy::expect_used, clippy::panic, clippy::unwrap_used)]
+
+mod nodes;
+
+mod card;
+
+mod capture;
+
+mod board;
+
+mod chip;
+
+#[expect(dead_code, reason = "the parts for playback have no user yet")]
+mod formats;
+
+mod options;
+
+#[expect(unsafe_code, reason = "this is where it is wrapped")]
+mod subsys;
+
+use kernel::{
+    device::Core,
+    firmware::ModInfoBuilder,
+    pci,
+    prelude::*,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        Arc, //
+    }, //
+};
+
+use crate::{
+    card::Card,
+    chip::{
+        firmware,
+        interrupts::Handler,
+        Chip,
+        Model, //
+    },
+    options::{
+        CaptureBudgets,
+        CardOptions, //
+    },
+    subsys::{
+        thread::{
+            Priority,
+            Thread, //
+        },
+        v4l2, //
+    }, //
+};
+
+/// Internext Compression, who designed the chips.
+const VENDOR: pci::Vendor = subsys::pci::vendor(0x4444);
+
+kernel::pci_device_table!(
+    PCI_TABLE,
+    Model,
+    [
+        (
+            pci::DeviceId::from_id(VENDOR, board::CX23415 as u32),
+            Model::Cx23415
+        ),
+        (
+            pci::DeviceId::from_id(VENDOR, board::CX23416 as u32),
+            Model::Cx23416
+        ),
+    ]
+);
+
+/// Stops a card's hardware when dropped.
+struct ShutDown(Arc<Card>);
+
+impl Drop for ShutDown {
+    fn drop(&mut self) {
+        self.0.shut_down();
+    }
+}
+
+/// A bound card. It is taken down in the order of the fields.
+struct Binding<'bound> {
+    // First, while the threads and the interrupt can still see transfers to their end.
+    _shut_down: ShutDown,
+    _monitor: Thread,
+    _worker: Thread,
+    v4l2: v4l2::Registration,
+    _interrupt: subsys::pci::Interrupt<'bound, Handler>,
+    _enabled: subsys::pci::Enabled,
+}
+
+impl<'bound> Binding<'bound> {
+    fn new(device: &'bound pci::Device<Core<'_>>, model: Model) -> Result<Self> {
+        /// Options and node numbers go by the order in which cards are found.
+        static CARDS_FOUND: Atomic<usize> = Atomic::new(0);
+
+        let instance = CARDS_FOUND.fetch_add(1, Relaxed);
+        let Some(options) = CardOptions::of(instance) else {
+            dev_info!(device, "leaving this card alone, as cardtype=-1 asks\n");
+            return Err(ENODEV);
+        };
+        let budgets = CaptureBudgets::get();
+
+        let enabled = subsys::pci::Enabled::new(device)?;
+        let chip = Chip::new(device, model)?;
+        let interrupt = subsys::pci::Interrupt::new(device, c"ivtv", Handler(chip.clone()))?;
+        let (v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
+        let card = Card::new(chip, v4l2.device().clone(), frontend, budgets)?;
+
+        let (watched, capture) = (card.clone(), card.capture.clone());
+        let mut this = Self {
+            _shut_down: ShutDown(card.clone()),
+            _monitor: Thread::spawn(
+                fmt!("ivtv{}-monitor", instance),
+                Priority::Normal,
+                move |stop| watched.monitor(stop),
+            )?,
+            _worker: Thread::spawn(
+                fmt!("ivtv{}-capture", instance),
+                Priority::RealTime,
+                move |stop| capture.work(stop),
+            )?,
+            v4l2,
+            _interrupt: interrupt,
+            _enabled: enabled,
+        };
+        let number = nodes::register(&mut this.v4l2, &card, instance, &budgets)?;
+        dev_info!(
+            device,
+            "ivtv{} is a {}, on video{}\n",
+            instance,
+            card.identity.name,
+            number
+        );
+        Ok(this)
+    }
+}
+
+struct Driver;
+
+impl pci::Driver for Driver {
+    type IdInfo = Model;
+    type Data<'bound> = Binding<'bound>;
+
+    const ID_TABLE: pci::IdTable<Model> = &PCI_TABLE;
+
+    fn probe<'bound>(
+        device: &'bound pci::Device<Core<'_>>,
+        model: Option<&'bound Model>,
+    ) -> impl PinInit<Binding<'bound>, Error> + 'bound {
+        model
+            .ok_or(ENODEV)
+            .and_then(|model| Binding::new(device, *model))
+    }
+}
+
+/// Lists the firmware files, for the tools that build an initramfs.
+struct FirmwareList<const N: usize>;
+
+impl<const N: usize> FirmwareList<N> {
+    const fn create(module: &'static CStr) -> ModInfoBuilder<N> {
+        let mut list = ModInfoBuilder::new(module);
+        let mut files: &[_] = &[firmware::ENCODER_FILE, firmware::DECODER_FILE];
+        while let [file, rest @ ..] = files {
+            if let Ok(name) = file.name.to_str() {
+                list = list.new_entry().push(name);
+            }
+            files = rest;
+        }
+        list
+    }
+}
+
+kernel::module_firmware!(FirmwareList);
+
+kernel::module_pci_driver! {
+    type: Driver,
+    name: "ivtv",
+    authors: ["The ivtv-rs project"],
+    description: "Conexant cx23415/cx23416 MPEG encoder and decoder cards",
+    license: "GPL",
+}

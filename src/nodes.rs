@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What user space sees.
+
+mod capture;
+mod common;
+
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
+
+use crate::{
+    card::Card,
+    options::{
+        self,
+        CaptureBudgets, //
+    },
+    subsys::v4l2, //
+};
+
+/// Adds all of a card's nodes, and returns the number of the first.
+pub(crate) fn register(
+    registration: &mut v4l2::Registration,
+    card: &Arc<Card>,
+    instance: usize,
+    budgets: &CaptureBudgets,
+) -> Result<u16> {
+    let wanted = u16::try_from(instance)?.saturating_add(options::first_node_number());
+    capture::register(registration, card, wanted, budgets)
+}

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The formats of the VBI node. Setting one of the two also chooses it.
+
+use kernel::prelude::*;
+
+use super::CaptureFile;
+use crate::{
+    capture::VbiMode,
+    formats::{
+        vbi::{
+            block::{
+                self,
+                LineRange, //
+            },
+            services::ServiceLines,
+            sliced, //
+        },
+        Standard, //
+    },
+    subsys::v4l2::{
+        ioctl::{
+            RawVbiCapture,
+            SlicedVbiCapture, //
+        },
+        uapi::*, //
+    }, //
+};
+
+impl RawVbiCapture for CaptureFile {
+    fn raw_format(&self, raw: &mut RawVbiFormat) -> Result {
+        let format = *self.card().lock().encoder.format();
+        let lines = LineRange::of(format.standard);
+        raw.sampling_rate = block::SAMPLING_RATE;
+        raw.offset = block::SAMPLE_OFFSET;
+        raw.samples_per_line = format.raw_vbi().samples_per_line().try_into()?;
+        raw.sample_format = pixel_format::GREY;
+        raw.start = lines.start.map(i32::from);
+        raw.count = [lines.count.into(); 2];
+        raw.flags = 0;
+        Ok(())
+    }
+
+    fn try_raw_format(&self, raw: &mut RawVbiFormat) -> Result {
+        self.raw_format(raw)
+    }
+
+    fn set_raw_format(&self, raw: &mut RawVbiFormat) -> Result {
+        {
+            let state = &mut *self.access.ready()?;
+            state.encoder.set_vbi(&state.frontend, VbiMode::Raw)?;
+        }
+        self.raw_format(raw)
+    }
+}
+
+fn describe(lines: ServiceLines, format: &mut SlicedVbiFormat) {
+    format.service_lines = lines.0;
+    format.service_set = lines.service_set();
+    format.io_size = sliced::V4L2_FRAME_LEN as u32;
+}
+
+fn negotiate(standard: Standard, wanted: &SlicedVbiFormat) -> ServiceLines {
+    ServiceLines(wanted.service_lines).negotiate(standard, wanted.service_set)
+}
+
+impl SlicedVbiCapture for CaptureFile {
+    fn sliced_capabilities(&self, capabilities: &mut SlicedVbiCapabilities) -> Result {
+        let lines = ServiceLines::capture_capabilities(self.card().lock().frontend.timing());
+        capabilities.service_lines = lines.0;
+        capabilities.service_set = lines.service_set();
+        Ok(())
+    }
+
+    /// Reports what the digitiser is set to, which may be less than it was asked for.
+    fn sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
+        self.access.ready()?.frontend.digitiser().sliced_vbi(format);
+        describe(ServiceLines(format.service_lines), format);
+        Ok(())
+    }
+
+    fn try_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
+        describe(
+            negotiate(self.card().lock().frontend.timing(), format),
+            format,
+        );
+        Ok(())
+    }
+
+    fn set_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
+        let state = &mut *self.access.ready()?;
+        let lines = negotiate(state.frontend.timing(), format);
+        state
+            .encoder
+            .set_vbi(&state.frontend, VbiMode::Sliced(lines))?;
+        describe(lines, format);
+        Ok(())
+    }
+}

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the files of all V4L2 nodes have in common.
+
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{
+            AtomicFlag,
+            Relaxed, //
+        },
+        Arc,
+        MutexGuard, //
+    }, //
+};
+
+use crate::{
+    board::Identity,
+    card::{
+        Card,
+        State, //
+    },
+    subsys::{
+        set_name,
+        v4l2::uapi::{
+            capability::*,
+            private_ioctl,
+            Capability, //
+        }, //
+    }, //
+};
+
+/// An open file's way to its card.
+pub(super) struct Access {
+    pub(super) card: Arc<Card>,
+    lacks_firmware: AtomicFlag,
+}
+
+impl Access {
+    pub(super) fn new(card: Arc<Card>) -> Self {
+        Self {
+            card,
+            lacks_firmware: AtomicFlag::new(false),
+        }
+    }
+
+    /// Locks the card, having loaded the firmware if it is not running.
+    ///
+    /// A file tries that once, so that a process that insists does not flood the log. The next
+    /// open tries again.
+    pub(super) fn ready(&self) -> Result<MutexGuard<'_, State>> {
+        if self.lacks_firmware.load(Relaxed) && !self.card.has_firmware() {
+            return Err(ENXIO);
+        }
+        let state = self.card.ready();
+        self.lacks_firmware
+            .store(state.as_ref().err() == Some(&ENXIO), Relaxed);
+        state
+    }
+
+    pub(super) fn capabilities(&self, capabilities: &mut Capability) {
+        set_name(&mut capabilities.driver, c"ivtv");
+        set_name(&mut capabilities.card, self.card.identity.name);
+        capabilities.capabilities |= card_capabilities(&self.card.identity);
+    }
+
+    pub(super) fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
+        let state = &mut *self.ready()?;
+        // Some controls may have changed even if it fails.
+        let result = change();
+        state.encoder.follow_controls(&mut state.frontend);
+        result
+    }
+
+    pub(super) fn private_ioctl(&self, command: u32, argument: &[u8]) -> Result {
+        match (command, argument.first_chunk()) {
+            (private_ioctl::INT_RESET, Some(parts)) => {
+                self.ready()?.frontend.reset(u32::from_ne_bytes(*parts));
+                Ok(())
+            }
+            _ => Err(ENOTTY),
+        }
+    }
+}
+
+fn card_capabilities(identity: &Identity) -> u32 {
+    let given = |condition: bool, capabilities: u32| if condition { capabilities } else { 0 };
+    (DEVICE_CAPS | VIDEO_CAPTURE | TUNER | AUDIO | READWRITE | STREAMING)
+        | given(identity.has_vbi, VBI_CAPTURE | SLICED_VBI_CAPTURE)
+        | given(identity.has_radio, RADIO)
+}
