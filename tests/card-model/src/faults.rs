@@ -20,6 +20,7 @@ pub enum Fault {
     DmaTimeout,
     DmaLate,
     DmaShift,
+    DmaShiftFar,
     VbiConfusion,
     PostedWrite,
     FirmwareHang,

@@ -146,8 +146,12 @@ impl Dma {
     /// The firmware has filled `buffer` anew; it may be the one that `dma-shift` hits.
     pub fn buffer_filled(&mut self, hw: &mut Hardware, buffer: Range<u32>) {
         self.shifts.retain(|shift| shift.buffer != buffer);
-        if hw.faults.strikes(Fault::DmaShift) {
-            let bytes = 4 * hw.faults.random.u32(1..64);
+        let shifts = [(Fault::DmaShift, 1..32), (Fault::DmaShiftFar, 32..64)];
+        if let Some((_, words)) = shifts
+            .into_iter()
+            .find(|(fault, _)| hw.faults.strikes(*fault))
+        {
+            let bytes = 4 * hw.faults.random.u32(words);
             self.shifts.push(Shift { buffer, bytes });
         }
     }

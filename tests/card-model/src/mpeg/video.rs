@@ -10,8 +10,8 @@ use crate::signal::{Standard, TICKS_PER_SECOND, picture::Picture};
 
 const SHORTEST_CLIP: u32 = 24;
 const FFMPEG_MOST_B_FRAMES: u32 = 16;
-/// The size of the buffer that main profile at main level prescribes, in bits.
-const VBV_SIZE: u32 = 1_835_008;
+/// The size of the buffer that main profile at main level prescribes, in units of 2 KiB.
+const VBV_SIZE: u32 = 112;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct VideoRecipe {
@@ -56,12 +56,11 @@ impl VideoRecipe {
             _ => "4:3".to_owned(),
         };
         let closure = if self.closed_gop { "-flags +cgop" } else { "" };
-        // Aiming low leaves room for the stuffing that makes the rate exact.
-        let target = self.bitrate / 10 * 9;
+        // So short a clip keeps to a rate only with a small buffer. Stuffing then makes it exact.
+        let (target, buffer) = (self.bitrate / 10 * 8, self.bitrate / 5);
         let output = format!(
-            "-c:v {codec} -pix_fmt yuv420p -aspect {aspect} -b:v {target} -maxrate {} -bufsize {VBV_SIZE} \
+            "-c:v {codec} -pix_fmt yuv420p -aspect {aspect} -b:v {target} -maxrate {target} -bufsize {buffer} \
              -g {} -bf {} {closure} -mpv_flags +strict_gop -sc_threshold 1000000000 -f {codec}",
-            self.peak_bitrate,
             self.gop_size,
             self.b_frames.min(FFMPEG_MOST_B_FRAMES),
         );
@@ -76,6 +75,16 @@ impl VideoRecipe {
             .chunks(frame.stride())
             .map(|row| &row[..self.width]);
         rows.chain([&frame.chroma[..]]).collect::<Vec<_>>().concat()
+    }
+
+    /// Puts the real limits into a sequence header, in place of those that ffmpeg was given.
+    fn declare_rate(&self, picture: &mut [u8]) {
+        if let [0, 0, 1, SEQUENCE_START, _, _, _, _, rest @ ..] = picture
+            && let Some(word) = rest.first_chunk_mut::<4>()
+        {
+            let limits = self.peak_bitrate.div_ceil(400) << 14 | 1 << 13 | VBV_SIZE << 3;
+            *word = (limits | u32::from(word[3] & 3)).to_be_bytes();
+        }
     }
 
     /// Zero bytes may precede any start code, and are how MPEG video keeps a rate up.
@@ -131,6 +140,7 @@ impl Recipe for VideoRecipe {
         starts.push(stream.len());
         for (picture, bounds) in pictures.iter_mut().zip(starts.windows(2)) {
             picture.bytes = stream[bounds[0]..bounds[1]].to_vec();
+            self.declare_rate(&mut picture.bytes);
         }
         self.stuff(&mut pictures);
         Ok(pictures)
