@@ -29,7 +29,10 @@ use crate::{
             Remote, //
         },
         v4l2::{
-            uapi::saa7115_clock,
+            uapi::{
+                control,
+                saa7115_clock, //
+            },
             Address,
             Groups,
             Registration,
@@ -138,7 +141,12 @@ pub(super) fn attach_chips(
     }
     identity.board = identity.board.variant(found);
     configure(device, registration, identity);
-    Ok(())
+
+    // The audio chips' drivers state a step that reaches neither the default nor the maximum.
+    use control::*;
+    [AUDIO_VOLUME, AUDIO_BALANCE, AUDIO_BASS, AUDIO_TREBLE]
+        .into_iter()
+        .try_for_each(|id| registration.remove_step(id))
 }
 
 /// Tells a chip that is absent from an attempt that failed.

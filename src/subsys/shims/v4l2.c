@@ -78,6 +78,11 @@ int ivtv_shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value)
 	return v4l2_ctrl_s_ctrl(control, value);
 }
 
+int ivtv_shim_v4l2_ctrl_modify_range(struct v4l2_ctrl *control, s64 min, s64 max, u64 step, s64 def)
+{
+	return v4l2_ctrl_modify_range(control, min, max, step, def);
+}
+
 void ivtv_shim_vb2_queue_lock_init(struct mutex *lock)
 {
 	mutex_init(lock);

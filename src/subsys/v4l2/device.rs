@@ -142,6 +142,22 @@ impl Registration {
         unsafe { self.device.controls.add_switch(id, control) }
     }
 
+    /// Lets an integer control take every value in its range, if a subdevice has that control.
+    pub(crate) fn remove_step(&mut self, id: u32) -> Result {
+        // SAFETY: Subdevices are only removed when we are dropped, so the handler can be searched
+        // and what it finds stays valid. The change takes the control's lock.
+        unsafe {
+            let raw = bindings::v4l2_ctrl_find(self.device.controls.as_raw(), id);
+            if raw.is_null() {
+                return Ok(());
+            }
+            let (min, max, default) = ((*raw).minimum, (*raw).maximum, (*raw).default_value);
+            to_result(bindings::ivtv_shim_v4l2_ctrl_modify_range(
+                raw, min, max, 1, default,
+            ))
+        }
+    }
+
     /// Attaches an infrared receiver at the first of `addresses` that answers.
     pub(crate) fn attach_receiver(
         &mut self,
