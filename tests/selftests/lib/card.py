@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-2.0
+"""One card: finding its nodes, and leaving it as it was found."""
+
+import contextlib
+import os
+import re
+from pathlib import Path
+
+from . import v4l2
+from .checks import Skip, equal, run, wait_for
+from .driver import KernelLog
+from .model import Model
+from .node import Node
+
+NODE_NAMES = {
+    "mpeg": "encoder MPG",
+    "yuv": "encoder YUV",
+    "pcm": "encoder PCM",
+    "vbi": "encoder VBI",
+    "radio": "encoder radio",
+}
+NOT_A_SETTING = v4l2.CTRL_FLAG_READ_ONLY | v4l2.CTRL_FLAG_VOLATILE
+
+
+class Card:
+    def __init__(self, index):
+        self.index = index
+        self._undo = contextlib.ExitStack()
+        self._model = Model(index, self.defer) if os.path.exists("/dev/cardctl") else None
+        with Node(self.path("mpeg")) as node:
+            self.name = node.ioctl(v4l2.QUERYCAP).card.decode()
+            self.fifty_hz = not node.ioctl(v4l2.G_STD) & v4l2.STD_525_60
+        self.height = 576 if self.fifty_hz else 480
+        self.frame_rate = "25/1" if self.fifty_hz else "30000/1001"
+        self.other_standard = v4l2.STD_NTSC_M if self.fifty_hz else v4l2.STD_PAL_BG
+
+    @property
+    def model(self):
+        if not self._model:
+            raise Skip("needs the software card")
+        return self._model
+
+    def sysfs(self, kind):
+        name = f"ivtv{self.index} {NODE_NAMES[kind]}\n"
+        nodes = Path("/sys/class/video4linux").iterdir()
+        return next((node for node in nodes if (node / "name").read_text() == name), None)
+
+    def path(self, kind):
+        node = self.sysfs(kind)
+        assert node, f"card {self.index} has no {kind} node"
+        return f"/dev/{node.name}"
+
+    def chips(self):
+        """The drivers that are bound to the card's I2C chips, but for the optional IR driver."""
+        device = self.sysfs("mpeg") / "device"
+        return {link.resolve().name for link in device.glob("i2c-*/*-*/driver")} - {"ir-kbd-i2c"}
+
+    def alsa_device(self):
+        run("modprobe", "ivtv-alsa")
+        line = re.compile(rf"^ *(\d+) \[.*- IVTV-{self.index}$", re.MULTILINE)
+        found = wait_for(lambda: line.search(Path("/proc/asound/cards").read_text()), "ALSA")
+        wait_for(Path(f"/dev/snd/pcmC{found[1]}D0c").exists, "the ALSA device")
+        return f"hw:{found[1]}"
+
+    def open(self, kind, blocking=True):
+        """Opens a node, until the case ends at the latest."""
+        return self.enter(Node(self.path(kind), blocking))
+
+    def watch_log(self):
+        return self.enter(contextlib.closing(KernelLog()))
+
+    def enter(self, context):
+        return self._undo.enter_context(context)
+
+    def defer(self, function, *arguments):
+        self._undo.callback(function, *arguments)
+
+    def record(self, size):
+        """At least `size` bytes of MPEG, ending with a whole group of pictures."""
+        with self.open("mpeg") as node:
+            data = node.read_exactly(size)
+            node.command(v4l2.ENC_CMD_STOP, v4l2.ENC_CMD_STOP_AT_GOP_END)
+            return data + node.read_to_end()
+
+    @contextlib.contextmanager
+    def borrowed(self):
+        """Lends the card to one case. Afterwards its nodes are closed and its settings are back."""
+        violations = self._violations()
+        with Node(self.path("mpeg")) as node:
+            saved = _settings(node)
+        with self._undo:
+            self.defer(self._restore, saved)
+            yield self
+        equal(self._violations() - violations, 0, "protocol violations")
+
+    def _violations(self):
+        return self._model.stats()["violations"] if self._model else 0
+
+    def _restore(self, saved):
+        with Node(self.path("mpeg")) as node:
+            setters = {
+                "input": lambda value: node.ioctl(v4l2.S_INPUT, value),
+                "standard": lambda value: node.ioctl(v4l2.S_STD, value),
+                "audio": lambda value: node.ioctl(v4l2.S_AUDIO, index=value),
+                "frequency": node.tune,
+                "controls": lambda values: node.set(**values),
+                "size": lambda size: node.set_format(width=size[0], height=size[1]),
+            }
+            now = _settings(node)
+            for name, setter in setters.items():
+                # One setting can drag along those that follow it here.
+                if now[name] != saved[name] and (name != "frequency" or saved[name]):
+                    setter(saved[name])
+                    now = _settings(node)
+        if self.sysfs("yuv"):
+            with Node(self.path("yuv")) as node:
+                if node.format().pixelformat != v4l2.PIX_FMT_HM12:
+                    node.set_format(pixelformat=v4l2.PIX_FMT_HM12)
+
+
+def _settings(node):
+    pix = node.format()
+    return {
+        "input": node.ioctl(v4l2.G_INPUT),
+        "standard": node.ioctl(v4l2.G_STD),
+        "audio": node.ioctl(v4l2.G_AUDIO).index,
+        "frequency": node.frequency(),
+        "controls": {
+            name: node.get(name)
+            for name, control in node.controls.items()
+            if not control.flags & NOT_A_SETTING
+        },
+        "size": (pix.width, pix.height),
+    }

@@ -1,0 +1,64 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr350 pvr500-pal
+# drivers: stock rust
+"""FM radio: its node only selects and tunes, and the sound comes from the other nodes."""
+
+from errno import EBUSY, EINVAL
+from pathlib import Path
+
+from lib import picture, sound, v4l2
+from lib.checks import equal, fails, wait_for
+from lib.harness import case, main
+
+STATION_KHZ = 98_500
+
+
+def tune_in(card):
+    radio = card.open("radio")
+    radio.tune(STATION_KHZ * 16, v4l2.TUNER_RADIO)
+    wait_for(lambda: card.model.route()["audio"] == "radio", "the radio's sound")
+    return radio
+
+
+@case
+def plays_until_the_last_close(card):
+    television = card.model.route()["frequency"]
+    first, second = tune_in(card), card.open("radio")
+    tuner = first.ioctl(v4l2.G_TUNER)
+    equal((tuner.name, tuner.type), (b"ivtv Radio Tuner", v4l2.TUNER_RADIO))
+    assert tuner.capability & v4l2.TUNER_CAP_LOW
+    equal(first.frequency(), STATION_KHZ * 16)
+    first.close()
+    # A tuner's steps are 50 kHz or finer.
+    assert abs(card.model.route()["radio_khz"] - STATION_KHZ) <= 50
+    equal(sound.listen(card), "radio")
+    second.close()
+    wait_for(lambda: card.model.route()["audio"] == "tuner", "television's sound")
+    equal(card.model.route()["frequency"], television)
+
+
+@case
+def is_recorded_with_a_blank_picture(card):
+    tune_in(card)
+    Path("radio.mpg").write_bytes(card.record(30_000))
+    equal(sound.heard_in_file("radio.mpg"), "radio")
+    equal(len(set(picture.last_picture("radio.mpg"))), 1, "shades in the picture")
+
+
+@case
+def excludes_television(card):
+    node = card.open("mpeg")
+    node.ioctl(v4l2.S_INPUT, 2)
+    node.command(v4l2.ENC_CMD_START)
+    with fails(EBUSY):
+        card.open("radio")
+    node.command(v4l2.ENC_CMD_STOP)
+    radio = card.open("radio")
+    with fails(EBUSY):
+        node.ioctl(v4l2.S_STD, card.other_standard)
+    with fails(EINVAL):
+        radio.read(1)
+
+
+main()

@@ -1,0 +1,54 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr350 pvr500-pal
+# drivers: stock rust
+"""MPEG, YUV, PCM and VBI at once, each started and stopped while the others go on."""
+
+from lib import picture, sound, vbi
+from lib.checks import equal, same_bytes, wait_for
+from lib.harness import case, main
+from lib.node import Readers
+
+# Each stream is in turn the first to start, a latecomer, and one that leaves and comes back.
+SCRIPTS = {
+    "mpeg_first": "+mpeg +yuv +pcm +vbi -yuv -vbi +yuv -pcm +vbi +pcm -mpeg -vbi -pcm -yuv",
+    "mpeg_last": "+vbi +pcm +yuv +mpeg -mpeg -vbi +mpeg -yuv -pcm -mpeg",
+}
+
+
+def consecutive(numbers):
+    assert numbers
+    equal(numbers, list(range(len(numbers))), "frame numbers")
+
+
+@case(each=SCRIPTS)
+def streams_come_and_go(card, script):
+    source = card.model.play()
+    vbi.select_sliced(card)
+    raw = card.open("yuv")
+    pix = raw.set_format(width=128, height=32)
+    wait_for(lambda: card.model.route()["audio"] == "tuner", "the tuner's sound")
+
+    readers, nodes, results = Readers(), {}, []
+    for step in script.split():
+        kind = step[1:]
+        if step[0] == "+":
+            nodes[kind] = readers.add(card.open(kind, blocking=False))
+        else:
+            results.append((kind, readers.remove(nodes.pop(kind))))
+        readers.advance(4)
+        equal(card.model.streams(), set(nodes), f"after {step}")
+
+    for kind, pieces in results:
+        data = b"".join(pieces)
+        if kind == "mpeg":
+            same_bytes(data, source.first(len(data)))
+        elif kind == "pcm":
+            sound.check_unbroken(data)
+        elif kind == "vbi":
+            consecutive(vbi.check(card, [vbi.sliced_lines(frame) for frame in pieces]))
+        else:
+            consecutive([picture.check(card, raw, one, pix) for one in picture.split(data, pix)])
+
+
+main()
