@@ -14,6 +14,9 @@ tuner-includes := -I$(srctree)/drivers/media/tuners
 # The shims' only callers are in Rust, and bindgen takes their prototypes from the definitions.
 CFLAGS_src/subsys/shims.o := $(tuner-includes) -Wno-missing-prototypes -Wno-missing-declarations
 
+# The tracing macros read the events' header again, through the include path.
+CFLAGS_src/subsys/shims.o += -I$(src)/src/subsys
+
 # Clang does not know all of GCC's options, so bindgen gets just those that shape types.
 type-flags := -std=% -fms-extensions -fshort-wchar -funsigned-char -m32 -m64 -mabi=aapcs%
 bindgen-c-flags = $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) $(tuner-includes) \

@@ -8,6 +8,7 @@
 mod monitor;
 
 use kernel::{
+    fmt,
     prelude::*,
     sync::{
         atomic::{
@@ -109,6 +110,15 @@ impl Card {
         Ok(state)
     }
 
+    /// As [`Card::ready`], but first finds out whether the firmware has died while it was idle.
+    pub(crate) fn verified(&self) -> Result<MutexGuard<'_, State>> {
+        let mut state = self.lock();
+        // The answer is in the chip's health.
+        let _ = self.chip.check_health();
+        self.ensure_firmware(&mut state)?;
+        Ok(state)
+    }
+
     /// Loads the firmware if it is not running, and puts back all that it had been told.
     fn ensure_firmware(&self, state: &mut State) -> Result {
         if state.is_removed {
@@ -134,11 +144,14 @@ impl Card {
         stream: Stream,
         consumer: Consumer,
     ) -> Result {
-        // The firmware can die unnoticed while it is idle.
-        if !state.encoder.is_capturing() && self.chip.check_health().is_err() {
-            self.ensure_firmware(state)?;
-        }
-        state.encoder.start(&mut state.frontend, stream, consumer)?;
+        let start = |state: &mut State| state.encoder.start(&mut state.frontend, stream, consumer);
+        match start(state) {
+            Err(_) if !self.chip.is_healthy() => {
+                self.ensure_firmware(state)?;
+                start(state)
+            }
+            started => started,
+        }?;
         self.is_watched.store(true, Relaxed);
         self.monitor.wake();
         Ok(())
@@ -160,15 +173,18 @@ impl Card {
         );
         state.frontend.log_status();
         self.device.controls().log_status(name);
-        state.encoder.log_status();
+        self.report(&mut |line| pr_info!("{}: {}\n", name, line));
+    }
+
+    /// Passes each `line` of counters. They count from when the driver was bound.
+    pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
+        self.capture.report(line);
         let troubles = self.chip.dma_troubles();
-        let (retries, lost) = (troubles.retries, troubles.lost_interrupts);
-        pr_info!(
-            "{}: DMA: {} retries, {} lost interrupts\n",
-            name,
-            retries,
-            lost
-        );
+        line(fmt!(
+            "DMA: retries={} lost_interrupts={}",
+            troubles.retries,
+            troubles.lost_interrupts
+        ));
     }
 
     /// Stops the hardware for good. Whoever waits, or comes later, gets `ENODEV`.

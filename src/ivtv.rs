@@ -90,6 +90,7 @@ impl Drop for ShutDown {
 struct Binding<'bound> {
     // First, while the threads and the interrupt can still see transfers to their end.
     _shut_down: ShutDown,
+    _counters: nodes::debugfs::Counters,
     _monitor: Thread,
     _worker: Thread,
     v4l2: v4l2::Registration,
@@ -118,6 +119,7 @@ impl<'bound> Binding<'bound> {
         let (watched, capture) = (card.clone(), card.capture.clone());
         let mut this = Self {
             _shut_down: ShutDown(card.clone()),
+            _counters: nodes::debugfs::Counters::publish(v4l2.device().name(), card.clone())?,
             _monitor: Thread::spawn(
                 fmt!("ivtv{}-monitor", instance),
                 Priority::Normal,

@@ -4,6 +4,7 @@
 
 mod capture;
 mod common;
+pub(crate) mod debugfs;
 
 use kernel::{
     prelude::*,

@@ -13,6 +13,7 @@ pub(crate) mod infrared;
 pub(crate) mod param;
 pub(crate) mod pci;
 pub(crate) mod thread;
+pub(crate) mod trace;
 pub(crate) mod v4l2;
 pub(crate) mod vb2;
 pub(crate) mod wait;

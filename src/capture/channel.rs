@@ -8,6 +8,7 @@ mod reading;
 mod streaming;
 
 use kernel::{
+    fmt,
     new_poll_condvar,
     prelude::*,
     sync::{
@@ -31,7 +32,10 @@ use super::{
     Stream, //
 };
 use crate::{
-    chip::Chip,
+    chip::{
+        dma::Fetcher,
+        Chip, //
+    },
     subsys::vb2, //
 };
 
@@ -86,6 +90,8 @@ struct Counters {
     dropped: u64,
     /// Offers that made no sense or could not be fetched.
     lost: u64,
+    /// Times that the stream was started again on a reloaded firmware.
+    resets: u64,
 }
 
 #[derive(Default)]
@@ -107,6 +113,7 @@ pub(crate) struct Channel {
     stream: Stream,
     chip: Arc<Chip>,
     buffers: Arc<vb2::Buffers>,
+    pub(super) fetcher: Fetcher,
     #[pin]
     state: Mutex<State>,
     #[pin]
@@ -119,6 +126,7 @@ impl Channel {
             stream,
             chip,
             buffers: vb2::Buffers::new()?,
+            fetcher: Fetcher::new(),
             state <- new_mutex!(State::default()),
             changed <- new_poll_condvar!(),
         })
@@ -197,13 +205,14 @@ impl Channel {
         Ok(())
     }
 
+    /// Makes room if there is none: an offer that is left lying holds up the other streams.
     fn block_for_frame(&self) -> Option<Block> {
         let (block, drops) = self.with_session(|session| match session.fifo.take_free() {
             _ if session.end.is_some() => (None, 0),
             Some(block) => (Some(block), 0),
             // A viewer wants the latest picture. A reader gets an unbroken run, and then a gap.
             None if session.consumer == Consumer::Buffers => (session.fifo.take_oldest(), 1),
-            None => (None, 1),
+            None => (session.fifo.take_newest(), 1),
         })?;
         self.note_losses(Loss::Overflow, drops);
         block
@@ -242,24 +251,30 @@ impl Channel {
         }
     }
 
-    pub(super) fn log_status(&self, prefix: &CStr) {
-        let state = self.state.lock();
-        let Counters {
-            bytes,
-            dropped,
-            lost,
-        } = state.counters;
-        let (filled, blocks) = state.session.as_ref().map_or((0, 0), |it| it.fifo.usage());
-        pr_info!(
-            "{}: Stream {}: {} of {} buffers in use, {} bytes, {} dropped, {} lost\n",
-            prefix,
+    pub(super) fn note_reset(&self) {
+        let counters = &mut self.state.lock().counters;
+        counters.resets = counters.resets.wrapping_add(1);
+    }
+
+    pub(super) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
+        let (counters, (filled, blocks)) = {
+            let state = self.state.lock();
+            (
+                state.counters,
+                state.session.as_ref().map_or((0, 0), |it| it.fifo.usage()),
+            )
+        };
+        line(fmt!(
+            "encoder {}: bytes={} dropped={} lost={} retries={} resets={} buffers={}/{}",
             self.stream.name(),
+            counters.bytes,
+            counters.dropped,
+            counters.lost,
+            self.fetcher.retries(),
+            counters.resets,
             filled,
-            blocks,
-            bytes,
-            dropped,
-            lost
-        );
+            blocks
+        ));
     }
 
     fn with_session<R>(&self, action: impl FnOnce(&mut Session) -> R) -> Option<R> {

@@ -25,7 +25,10 @@ use super::{
 };
 use crate::{
     board::Frontend,
-    chip::Chip,
+    chip::{
+        commands::encoder::FRAME_DROP_RATE,
+        Chip, //
+    },
     options::CaptureBudgets,
     subsys::{
         monotonic_nanos,
@@ -266,6 +269,7 @@ impl Encoder {
         // Embedded VBI has to be running before the MPEG stream is.
         for stream in [Stream::Vbi, Stream::Mpeg, Stream::Yuv, Stream::Pcm] {
             if self.is_running(stream) {
+                self.capture.channel(stream).note_reset();
                 self.start_firmware_stream(stream)?;
             }
         }
@@ -288,9 +292,20 @@ impl Encoder {
         }
     }
 
-    pub(crate) fn log_status(&self) {
-        for stream in Stream::ALL {
-            self.capture.channel(stream).log_status(self.device.name());
-        }
+    /// Returns how long a healthy encoder may take between offers of MPEG, YUV or PCM, unless
+    /// there is no reason to expect any.
+    pub(crate) fn longest_offer_interval_ms(&self) -> Option<u32> {
+        const LONGEST_FRAME_MS: u32 = 40;
+
+        let activity = self.activity.as_ref().filter(|it| !it.is_paused)?;
+        activity
+            .running
+            .iter()
+            .find(|stream| **stream != Stream::Vbi)?;
+        let [skipped, ..] = self
+            .chip
+            .encoder_setting(FRAME_DROP_RATE)
+            .unwrap_or_default();
+        Some(skipped.saturating_mul(LONGEST_FRAME_MS))
     }
 }

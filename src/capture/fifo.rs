@@ -132,6 +132,14 @@ impl Fifo {
         self.filled.pop_front()
     }
 
+    /// Takes the newest block, unless reading it has begun.
+    pub(super) fn take_newest(&mut self) -> Option<Block> {
+        self.filled
+            .back_mut()
+            .filter(|block| block.unread.start == 0)?;
+        self.filled.pop_back()
+    }
+
     // Each queue has room for every block, so none of the following drops one.
 
     /// Takes back a block that has been filled.

@@ -21,10 +21,7 @@ use super::{
 };
 use crate::{
     chip::{
-        dma::{
-            fetch_len,
-            Alignment, //
-        },
+        dma::fetch_len,
         Chip,
         Processor, //
     },
@@ -58,7 +55,6 @@ pub(super) fn fifo(chip: &Chip, budget: usize) -> Result<Fifo> {
 
 pub(super) struct Pipeline {
     staging: dma::Buffer,
-    alignment: Alignment,
     scanner: Scanner,
     pub(super) muxer: Muxer,
 }
@@ -84,7 +80,6 @@ impl Pipeline {
         let frames = if embeds_vbi { WAITING_VBI_FRAMES } else { 0 };
         Ok(Self {
             staging: dma::Buffer::new(chip.device().as_ref(), USUAL_OFFER)?,
-            alignment: Alignment::default(),
             scanner: Scanner::default(),
             muxer: Muxer {
                 waiting_vbi: KVVec::with_capacity(frames, GFP_KERNEL)?,
@@ -104,7 +99,7 @@ impl Pipeline {
         timestamp: u64,
     ) -> Result {
         let len = len as usize;
-        self.fetch(chip, offset, len).inspect_err(|_| {
+        self.fetch(chip, channel, offset, len).inspect_err(|_| {
             self.break_off(channel, timestamp);
             self.muxer.displacements.skip(len.min(LARGEST_OFFER));
         })?;
@@ -121,7 +116,7 @@ impl Pipeline {
         self.muxer.is_dropping = true;
     }
 
-    fn fetch(&mut self, chip: &Chip, offset: u32, len: usize) -> Result {
+    fn fetch(&mut self, chip: &Chip, channel: &Channel, offset: u32, len: usize) -> Result {
         if offset == 0 || !(1..=LARGEST_OFFER).contains(&len) {
             return Err(EIO);
         }
@@ -129,7 +124,7 @@ impl Pipeline {
         if self.staging.len() < fetch_len(len) {
             self.staging = dma::Buffer::new(chip.device().as_ref(), fetch_len(LARGEST_OFFER))?;
         }
-        chip.fetch([span], &mut self.staging, &mut self.alignment)?;
+        chip.fetch([span], &mut self.staging, &channel.fetcher)?;
         words::swap(self.staging.get_mut(..len.next_multiple_of(4)).ok_or(EIO)?);
         Ok(())
     }

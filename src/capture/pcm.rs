@@ -19,7 +19,6 @@ use super::{
 };
 use crate::{
     chip::{
-        dma::Alignment,
         Chip,
         Processor, //
     },
@@ -42,14 +41,12 @@ pub(super) fn fifo(chip: &Chip, budget: usize) -> Result<Fifo> {
 pub(super) struct Pipeline {
     /// An offer is usually 4,608 bytes. One that does not fit here is refused.
     staging: dma::Buffer,
-    alignment: Alignment,
 }
 
 impl Pipeline {
     pub(super) fn new(chip: &Chip) -> Result<Self> {
         Ok(Self {
             staging: dma::Buffer::new(chip.device().as_ref(), SZ_64K)?,
-            alignment: Alignment::default(),
         })
     }
 
@@ -68,7 +65,7 @@ impl Pipeline {
         if offset == 0 || span.len() == 0 || span.len() % SAMPLE_PAIR_LEN != 0 {
             return Err(EIO);
         }
-        chip.fetch([span], &mut self.staging, &mut self.alignment)?;
+        chip.fetch([span], &mut self.staging, &channel.fetcher)?;
         let samples = self.staging.get(..span.len()).ok_or(EIO)?;
         channel.append(|fifo| {
             if fifo.room() >= samples.len() && fifo.append(samples, timestamp) {

@@ -26,10 +26,7 @@ use crate::{
             DisableVbiLines,
             SetVbiLine, //
         },
-        dma::{
-            fetch_len,
-            Alignment, //
-        },
+        dma::fetch_len,
         Chip,
         Processor, //
     },
@@ -137,7 +134,6 @@ pub(super) struct Pipeline {
     device: Arc<v4l2::Device>,
     digitiser: Groups,
     staging: dma::Buffer,
-    alignment: Alignment,
     frame: KBox<Frame>,
     /// Counts from the start of the node's capture, which can be later than that of embedding.
     pub(super) sequence: u32,
@@ -156,7 +152,6 @@ impl Pipeline {
             device,
             digitiser,
             staging: dma::Buffer::new(chip.device().as_ref(), len)?,
-            alignment: Alignment::default(),
             frame: KBox::new(Frame::EMPTY, GFP_KERNEL)?,
             sequence: 0,
         })
@@ -186,7 +181,7 @@ impl Pipeline {
         chip.fetch(
             [span.after(HEADER_LEN)?],
             &mut self.staging,
-            &mut self.alignment,
+            &channel.fetcher,
         )?;
         let lines = self.staging.get_mut(..len).ok_or(EIO)?;
         words::swap(lines);

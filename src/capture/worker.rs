@@ -5,8 +5,13 @@
 //! It never takes the card's lock, so a slow ioctl cannot make it miss a frame.
 
 use kernel::{
+    fmt,
     prelude::*,
     sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
         new_mutex,
         Arc,
         Mutex, //
@@ -46,6 +51,7 @@ pub(super) struct Pipelines {
 #[pin_data]
 pub(crate) struct Capture {
     pub(super) chip: Arc<Chip>,
+    stream_offers: Atomic<u64>,
     /// Held while an offer is served, and taken before any lock of a channel.
     #[pin]
     pub(super) pipelines: Mutex<Pipelines>,
@@ -68,6 +74,7 @@ impl Capture {
             pcm <- Channel::new(Stream::Pcm, chip.clone()),
             pipelines <- new_mutex!(Pipelines::default()),
             chip: chip.clone(),
+            stream_offers: Atomic::new(0),
         });
         Arc::pin_init(this, GFP_KERNEL)
     }
@@ -78,6 +85,18 @@ impl Capture {
             Stream::Yuv => &self.yuv,
             Stream::Vbi => &self.vbi,
             Stream::Pcm => &self.pcm,
+        }
+    }
+
+    /// Returns how many offers of MPEG, YUV and PCM have been taken up.
+    pub(crate) fn stream_offers(&self) -> u64 {
+        self.stream_offers.load(Relaxed)
+    }
+
+    /// Passes a `line` of counters for each stream.
+    pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
+        for stream in Stream::ALL {
+            self.channel(stream).report(line);
         }
     }
 
@@ -124,6 +143,9 @@ impl Capture {
             // The firmware withdraws an offer that nobody takes.
             _ => return true,
         };
+        if outcome.is_ok() && matches!(offer, Offer::Stream(_)) {
+            self.stream_offers.add(1, Relaxed);
+        }
         channel.note_losses(Loss::Card, outcome.is_err().into());
         true
     }

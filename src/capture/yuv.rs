@@ -19,8 +19,7 @@ use crate::{
     chip::{
         dma::{
             fetch_len,
-            suits_fetch,
-            Alignment, //
+            suits_fetch, //
         },
         Chip,
         Processor, //
@@ -38,7 +37,6 @@ pub(super) struct Pipeline {
     size: Size,
     /// Where tiles wait to be turned into rows. HM12 needs none.
     staging: Option<dma::Buffer>,
-    alignment: Alignment,
     sequence: u32,
 }
 
@@ -50,7 +48,6 @@ impl Pipeline {
         Ok(Self {
             size,
             staging: staging.transpose()?,
-            alignment: Alignment::default(),
             sequence: 0,
         })
     }
@@ -76,7 +73,7 @@ impl Pipeline {
             }
             _ => Err(EIO),
         };
-        let (size, alignment) = (self.size, &mut self.alignment);
+        let (size, fetcher) = (self.size, &channel.fetcher);
         let [luma, luma_len, chroma, chroma_len] = offer;
         let planes = [
             plane(luma, luma_len, size.luma_len())?,
@@ -85,7 +82,7 @@ impl Pipeline {
 
         if let Some(staging) = &mut self.staging {
             return channel.add_frame(stamp, |block| {
-                chip.fetch(planes, staging, alignment)?;
+                chip.fetch(planes, staging, fetcher)?;
                 let (luma, chroma) = staging.split_at_checked(size.luma_len()).ok_or(EIO)?;
                 size.detile(luma, chroma, &mut block.memory)
                     .map_err(|_| EIO)?;
@@ -94,13 +91,13 @@ impl Pipeline {
         }
         if let Some(mut buffer) = channel.next_buffer() {
             if suits_fetch(&mut buffer, size.frame_len()) {
-                chip.fetch(planes, &mut buffer, alignment)?;
+                chip.fetch(planes, &mut buffer, fetcher)?;
                 channel.finish_buffer(buffer, size.frame_len(), stamp);
                 return Ok(());
             }
         }
         channel.add_frame(stamp, |block| {
-            chip.fetch(planes, &mut block.memory, alignment)?;
+            chip.fetch(planes, &mut block.memory, fetcher)?;
             Ok(size.frame_len())
         })
     }

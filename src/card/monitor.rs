@@ -8,7 +8,10 @@ use kernel::{
     time::Delta, //
 };
 
-use super::Card;
+use super::{
+    Card,
+    State, //
+};
 use crate::{
     capture::Stream,
     subsys::{
@@ -17,45 +20,88 @@ use crate::{
     }, //
 };
 
-const PERIOD: Delta = Delta::from_millis(500);
-/// A firmware that fails this often, with no good period in between, is given up on.
+const PERIOD_MS: u32 = 250;
+/// How long an encoder may offer nothing, beyond the time between its frames.
+const LONGEST_SILENCE_MS: u32 = 1500;
+const PERIODS_PER_TUNER_CHECK: u32 = 4;
+/// A firmware that fails this often, with no data in between, is given up on.
 const MOST_RELOADS: u32 = 3;
+
+/// What the monitor remembers of a capture.
+#[derive(Default)]
+struct Watch {
+    periods: u32,
+    offers: u64,
+    /// Counted in periods, so that time in which the machine stood still is left out.
+    silent_ms: u32,
+    reloads: u32,
+}
 
 impl Card {
     /// The body of the monitor thread.
     pub(crate) fn monitor(&self, stop: &Stop) {
         let stopping = || stop.is_requested().then_some(());
-        let mut reloads = 0;
+        let period = Delta::from_millis(PERIOD_MS.into());
+        let mut watch = Watch::default();
         loop {
             let has_work = || stopping().or(self.is_watched.load(Relaxed).then_some(()));
             self.monitor.wait_for(None, has_work);
-            if self.monitor.wait_for(Some(PERIOD), stopping).is_some() {
+            if self.monitor.wait_for(Some(period), stopping).is_some() {
                 return;
             }
-            self.inspect(&mut reloads);
+            let mut state = self.lock();
+            if state.encoder.is_capturing() {
+                self.inspect(&mut state, &mut watch);
+            } else {
+                self.is_watched.store(false, Relaxed);
+                watch = Watch::default();
+            }
         }
     }
 
-    fn inspect(&self, reloads: &mut u32) {
-        let mut state = self.lock();
-        if !state.encoder.is_capturing() {
-            self.is_watched.store(false, Relaxed);
-            *reloads = 0;
-        } else if self.chip.is_healthy() {
-            *reloads = 0;
-            if state.encoder.is_running(Stream::Mpeg) && state.frontend.is_bilingual() {
-                // A firmware that refuses is reloaded next time.
-                let _ = self.device.controls().set_audio_mode(audio_mode::DUAL);
+    fn inspect(&self, state: &mut State, watch: &mut Watch) {
+        self.listen(state, watch);
+        if !self.chip.is_healthy() {
+            return self.recover(state, watch);
+        }
+        watch.periods = watch.periods.wrapping_add(1);
+        if watch.periods % PERIODS_PER_TUNER_CHECK == 0
+            && state.encoder.is_running(Stream::Mpeg)
+            && state.frontend.is_bilingual()
+        {
+            // A firmware that refuses is reloaded next time.
+            let _ = self.device.controls().set_audio_mode(audio_mode::DUAL);
+        }
+    }
+
+    /// Condemns an encoder that has fallen silent. It may well go on answering commands.
+    fn listen(&self, state: &State, watch: &mut Watch) {
+        let offers = self.capture.stream_offers();
+        if core::mem::replace(&mut watch.offers, offers) != offers {
+            (watch.silent_ms, watch.reloads) = (0, 0);
+        } else if let Some(interval_ms) = state.encoder.longest_offer_interval_ms() {
+            watch.silent_ms = watch.silent_ms.saturating_add(PERIOD_MS);
+            if watch.silent_ms >= LONGEST_SILENCE_MS.saturating_add(interval_ms) {
+                self.chip.condemn(fmt!("the encoder delivers nothing"));
             }
-        } else if *reloads < MOST_RELOADS {
-            *reloads += 1;
+        } else {
+            watch.silent_ms = 0;
+        }
+    }
+
+    fn recover(&self, state: &mut State, watch: &mut Watch) {
+        watch.silent_ms = 0;
+        if watch.reloads < MOST_RELOADS {
+            watch.reloads += 1;
             // If this fails, the consumers are told.
-            let _ = self.ensure_firmware(&mut state);
+            let _ = self.ensure_firmware(state);
         } else {
             dev_err!(
                 self.chip.device(),
-                "the firmware keeps failing; ending the capture\n"
+                "reloading the firmware does not help; if the next capture fails too, switch the \
+                 machine off and on\n"
             );
+            watch.reloads = 0;
             state.encoder.fail(EIO);
         }
     }

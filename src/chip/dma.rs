@@ -13,13 +13,17 @@ use kernel::{
     device::Device,
     page::PAGE_SIZE,
     prelude::*,
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    },
     time::Delta, //
 };
 
 pub(crate) use self::fetch::{
     fetch_len,
     suits_fetch,
-    Alignment, //
+    Fetcher, //
 };
 use self::segments::{
     Extent,
@@ -158,8 +162,15 @@ impl Chip {
         engine.as_ref().map(|it| it.troubles).unwrap_or_default()
     }
 
-    /// Moves `extents` between the card and `memory`, which the caller has lent to the device.
-    fn transfer(&self, direction: Direction, extents: &[Extent], memory: &impl Memory) -> Result {
+    /// Moves `extents` between the card and `memory`, which the caller has lent to the device, and
+    /// counts the `retries` of the caller's stream.
+    fn transfer(
+        &self,
+        direction: Direction,
+        extents: &[Extent],
+        memory: &impl Memory,
+        retries: &Atomic<u64>,
+    ) -> Result {
         segments::check(extents, memory)?;
         let mut engine = self.engine.lock();
         let engine = Option::as_mut(&mut engine).ok_or(ENODEV)?;
@@ -168,7 +179,9 @@ impl Chip {
             if !self.is_healthy() {
                 break;
             }
-            match self.attempt(engine, direction, extents, memory) {
+            let outcome = self.attempt(engine, direction, extents, memory);
+            self.trace(direction, extents, outcome);
+            match outcome {
                 Outcome::Done => return Ok(()),
                 // Repeating only the segment that failed is not enough.
                 Outcome::Failed => {
@@ -179,6 +192,7 @@ impl Chip {
                         );
                     }
                     engine.troubles.retries += 1;
+                    retries.add(1, Relaxed);
                 }
                 Outcome::Stuck => {
                     // It must not finish later, into memory that has been handed back.
@@ -188,6 +202,18 @@ impl Chip {
             }
         }
         Err(EIO)
+    }
+
+    fn trace(&self, direction: Direction, extents: &[Extent], outcome: Outcome) {
+        let card = extents.first().map_or(0, |extent| extent.card);
+        let len = extents.iter().map(|extent| extent.len).sum();
+        let outcome = match outcome {
+            Outcome::Done => Ok(()),
+            Outcome::Failed => Err(EIO),
+            Outcome::Stuck => Err(ETIMEDOUT),
+        };
+        let to_host = direction == Direction::ToHost;
+        subsys::trace::transfer(self.device.as_ref(), to_host, card, len, outcome);
     }
 
     fn attempt(

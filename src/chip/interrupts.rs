@@ -29,6 +29,7 @@ use crate::subsys::{
     deque::Deque,
     monotonic_nanos,
     thread::Stop,
+    trace,
     wait::WaitQueue, //
 };
 
@@ -229,6 +230,7 @@ impl irq::Handler for Handler {
         noted.pending |= raised;
         chip.note_offers(&mut noted, raised);
         drop(noted);
+        trace::interrupt(chip.device.as_ref(), raised.0);
 
         let offers = Interrupt::Captured | Interrupt::VbiCaptured;
         if raised.contains_any(offers) {

@@ -32,7 +32,10 @@ use super::{
 };
 use crate::{
     options::Topic,
-    subsys::v4l2, //
+    subsys::{
+        trace,
+        v4l2, //
+    }, //
 };
 
 /// A command's parameters, or its results.
@@ -108,6 +111,13 @@ impl Chip {
         self.mailbox(processor, slot)?.after(DATA)
     }
 
+    /// Returns the parameters of the encoder setting with this opcode, if the firmware has it.
+    pub(crate) fn encoder_setting(&self, opcode: u8) -> Option<Words> {
+        let settings = self.encoder.settings.lock();
+        let setting = settings.iter().find(|(known, _)| *known == opcode);
+        setting.map(|(_, parameters)| *parameters)
+    }
+
     pub(super) fn find_mailboxes(&self, processor: Processor) -> Result {
         let memory = self.memory(processor);
         let [first_word, ..] = SIGNATURE;
@@ -165,6 +175,7 @@ impl Chip {
         if settings.contains(&(opcode, words)) {
             return Ok(Words::default());
         }
+        trace::command(self.device.as_ref(), opcode, parameters);
         if Topic::Commands.is_logged() {
             dev_info!(self.device(), "command {:#04x} {:x?}\n", opcode, parameters);
         }

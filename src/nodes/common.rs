@@ -33,6 +33,7 @@ use crate::{
 /// An open file's way to its card.
 pub(super) struct Access {
     pub(super) card: Arc<Card>,
+    has_verified: AtomicFlag,
     lacks_firmware: AtomicFlag,
 }
 
@@ -40,6 +41,7 @@ impl Access {
     pub(super) fn new(card: Arc<Card>) -> Self {
         Self {
             card,
+            has_verified: AtomicFlag::new(false),
             lacks_firmware: AtomicFlag::new(false),
         }
     }
@@ -52,7 +54,11 @@ impl Access {
         if self.lacks_firmware.load(Relaxed) && !self.card.has_firmware() {
             return Err(ENXIO);
         }
-        let state = self.card.ready();
+        let state = if self.has_verified.xchg(true, Relaxed) {
+            self.card.ready()
+        } else {
+            self.card.verified()
+        };
         self.lacks_firmware
             .store(state.as_ref().err() == Some(&ENXIO), Relaxed);
         state

@@ -62,6 +62,12 @@ impl<T> Deque<T> {
         Some(item)
     }
 
+    pub(crate) fn pop_back(&mut self) -> Option<T> {
+        let item = self.slot(self.len.checked_sub(1)?)?.take()?;
+        self.len -= 1;
+        Some(item)
+    }
+
     pub(crate) fn front(&self) -> Option<&T> {
         self.slots.get(self.front)?.as_ref()
     }

@@ -14,4 +14,5 @@
 #include "shims/core.c"
 #include "shims/i2c.c"
 #include "shims/subdev.c"
+#include "shims/trace.c"
 #include "shims/v4l2.c"

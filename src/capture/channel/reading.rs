@@ -102,7 +102,8 @@ impl Channel {
                 return Err(EAGAIN);
             }
             if self.changed.wait_interruptible(&mut state) {
-                return Err(EINTR);
+                // Becomes EINTR if a handler runs. Being stopped or frozen goes unnoticed.
+                return Err(ERESTARTNOHAND);
             }
         }
     }

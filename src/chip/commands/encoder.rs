@@ -11,6 +11,9 @@ use crate::{
     }, //
 };
 
+/// The opcode of the setting that has the encoder skip so many frames after each that it takes.
+pub(crate) const FRAME_DROP_RATE: u8 = 0xd0;
+
 /// What a capture takes from the encoder.
 #[derive(Clone, Copy)]
 pub(crate) enum Source {

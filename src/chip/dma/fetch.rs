@@ -5,7 +5,13 @@
 //! A marker in place of the first word shows where the data begins. The transfer is made long
 //! enough to bring the end along, wherever that is.
 
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    }, //
+};
 
 use super::{
     segments::Extent,
@@ -24,20 +30,23 @@ use crate::{
 const MARKER: u32 = 0x0000_01fe;
 const WORD: usize = size_of::<u32>();
 
-/// How late a stream's data landed the last time. It tends to stay so.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Alignment(usize);
+/// What is known about fetching one stream.
+pub(crate) struct Fetcher {
+    /// How late its data landed the last time. It tends to stay so.
+    shift: Atomic<usize>,
+    retries: Atomic<u64>,
+}
 
-impl Alignment {
-    /// Looks for the marker, first where it was. If it is nowhere, that place has to do.
-    fn update(&mut self, head: &[u8; GRAIN]) {
-        let has_marker = |shift: &usize| {
-            let word = head.get(*shift..).and_then(<[u8]>::first_chunk);
-            word == Some(&MARKER.to_le_bytes())
-        };
-        if !has_marker(&self.0) {
-            self.0 = (0..GRAIN).step_by(WORD).find(has_marker).unwrap_or(self.0);
+impl Fetcher {
+    pub(crate) fn new() -> Self {
+        Self {
+            shift: Atomic::new(0),
+            retries: Atomic::new(0),
         }
+    }
+
+    pub(crate) fn retries(&self) -> u64 {
+        self.retries.load(Relaxed)
     }
 }
 
@@ -83,7 +92,7 @@ impl Chip {
         &self,
         spans: [Span; N],
         memory: &mut impl Memory,
-        alignment: &mut Alignment,
+        fetcher: &Fetcher,
     ) -> Result {
         let mut len = 0;
         let mut extents = spans.map(|span| {
@@ -103,7 +112,7 @@ impl Chip {
         let [first_word] = self.read_words(first);
         self.write_words(first, &[MARKER]);
         let outcome = memory.lend(fetch_len(len), |memory| {
-            self.transfer(Direction::ToHost, &extents, memory)
+            self.transfer(Direction::ToHost, &extents, memory, &fetcher.retries)
         });
         // Left there, it could turn up ahead of a later block, and be taken for its marker.
         self.write_words(first, &[0]);
@@ -112,8 +121,8 @@ impl Chip {
         let mut bytes = memory.bytes();
         let mut scratch = [0; GRAIN];
         bytes.read(0, &mut scratch)?;
-        alignment.update(&scratch);
-        let shift = alignment.0;
+        let shift = self.find_shift(first, &scratch, fetcher.shift.load(Relaxed));
+        fetcher.shift.store(shift, Relaxed);
         if shift != 0 {
             bytes.move_to_start(shift..shift + len.next_multiple_of(WORD))?;
             // The end of an inner span has fallen where the next one begins.
@@ -125,5 +134,29 @@ impl Chip {
             }
         }
         bytes.write(0, &first_word.to_le_bytes())
+    }
+
+    /// Returns where the marker is in the `head` of what was fetched from `span`.
+    ///
+    /// If it is nowhere, the `usual` place has to do.
+    fn find_shift(&self, span: Span, head: &[u8; GRAIN], usual: usize) -> usize {
+        let after_marker = |shift: usize| head.get(shift..)?.strip_prefix(&MARKER.to_le_bytes());
+        let mut places = (0..GRAIN)
+            .step_by(WORD)
+            .filter(|shift| after_marker(*shift).is_some());
+        let (first, None) = (places.clone().next(), places.clone().nth(1)) else {
+            // The data itself looks like a marker. Only after the real one is what the card has.
+            let mut original = [0; GRAIN];
+            self.read_bytes(span, &mut original);
+            let original = original
+                .get(WORD..span.len().min(GRAIN))
+                .unwrap_or_default();
+            let is_real = |shift: &usize| {
+                after_marker(*shift)
+                    .is_some_and(|rest| rest.iter().zip(original).all(|(a, b)| a == b))
+            };
+            return places.find(is_real).unwrap_or(usual);
+        };
+        first.unwrap_or(usual)
     }
 }
