@@ -8,7 +8,8 @@ use super::{
 
 pub struct Packet {
     pub stream: u8,
-    /// Where its pack begins in the stream.
+    /// Where it and its pack begin in the stream.
+    pub offset: u64,
     pub pack_offset: u64,
     pub pts: Option<u64>,
     pub payload: Vec<u8>,
@@ -66,6 +67,7 @@ impl Demuxer {
                     {
                         packets.push(Packet {
                             stream,
+                            offset: self.offset + at as u64,
                             pack_offset: self.pack_offset,
                             pts,
                             payload: payload.to_vec(),
@@ -87,6 +89,7 @@ pub struct PictureStart {
     pub kind: PictureType,
     pub pts: Option<u64>,
     pub pack_offset: u64,
+    pub packet_offset: u64,
     /// Positions in the video stream: of this picture, and of the latest sequence header.
     pub video_offset: u64,
     pub sequence_offset: Option<u64>,
@@ -117,6 +120,7 @@ impl PictureFinder {
                     kind: PictureType::from_header(self.tail[at + 5]),
                     pts: self.pts.take(),
                     pack_offset: packet.pack_offset,
+                    packet_offset: packet.offset,
                     video_offset,
                     sequence_offset: self.sequence_offset,
                 }),

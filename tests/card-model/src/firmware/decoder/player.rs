@@ -40,6 +40,8 @@ pub struct Player {
     sequence_header: Vec<u8>,
     /// A reference picture is shown only after the B pictures that follow it in the stream.
     held_back: Option<PictureStart>,
+    /// One that was shown because the data ran out. B pictures may still follow.
+    shown_early: Option<PictureStart>,
     pub decoded: u64,
     pub shown: u64,
     pub pts: u64,
@@ -55,7 +57,7 @@ impl Player {
                     self.waiting.extend(self.finder.push(&packet));
                 }
                 (PRIVATE_STREAM_1, [b'i', b't', b'v', b'0', ..] | [b'I', b'T', b'V', b'0', ..]) => {
-                    self.vbi.push_back((packet.pack_offset, packet.payload));
+                    self.vbi.push_back((packet.offset, packet.payload));
                 }
                 (AUDIO_STREAM, &[0xff, 0xfc | 0xfd, _, flags, ..]) => {
                     self.audio_mode_changed |= self
@@ -98,8 +100,14 @@ impl Player {
     pub fn step(&mut self, mask: u32, frame_ticks: u64) {
         let Some(mut picture) = self.waiting.pop_front() else {
             self.consumed = self.received.min(self.consumed + BYTES_SKIPPED_PER_FRAME);
+            self.shown_early = self.held_back.or(self.shown_early);
             return self.show(None, frame_ticks);
         };
+        if let Some(reference) = self.shown_early.take()
+            && picture.kind == PictureType::B
+        {
+            (self.held_back, self.shown) = (Some(reference), self.shown - 1);
+        }
         loop {
             self.decode(picture, frame_ticks);
             match self.waiting.front() {
@@ -108,11 +116,12 @@ impl Player {
             }
             self.waiting.pop_front();
         }
-        match self.waiting.front() {
-            Some(next) => self.consumed = self.consumed.max(next.pack_offset),
-            // The last byte stays until the last picture is on screen.
-            None => self.consumed = self.consumed.max(self.received - 1),
-        }
+        // A driver takes a level that stands still for the end, so each picture has to lower it,
+        // even if it shares a packet. The last byte stays until the last picture is on screen.
+        let next = self.waiting.front().map(|next| next.packet_offset);
+        self.consumed = (self.consumed + 1)
+            .max(next.unwrap_or(u64::MAX))
+            .min(self.received - 1);
     }
 
     fn decode(&mut self, picture: PictureStart, frame_ticks: u64) {
