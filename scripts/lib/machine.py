@@ -31,9 +31,10 @@ EXIT_FAULT = 125
 MEMORY = "1G"
 
 # No emulated processor is worth defending, and the self-tests cost seconds.
+# Stock's ivtvfb has no parent device, on which fbcon oopses unless it is given a map.
 KERNEL_ARGUMENTS = (
     "console=ttyS0 loglevel=5 oops=panic panic=-1 mitigations=off cryptomgr.notests "
-    "no_timer_check tsc=reliable init_on_alloc=0 printk.devkmsg=on"
+    "no_timer_check tsc=reliable init_on_alloc=0 printk.devkmsg=on fbcon=map:1"
 )
 
 KERNEL_FAULT = re.compile(
