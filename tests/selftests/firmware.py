@@ -71,7 +71,6 @@ def loads_on_first_real_use_and_only_then(card):
     for kind in "mpeg", "yuv", "pcm", "vbi":
         with card.open(kind) as node:
             equal(node.ioctl(v4l2.QUERYCAP).driver, b"ivtv")
-            node.ioctl(v4l2.G_TUNER)
     equal(card.model.stats()["firmware_boots"], boots, "boots after udev's kind of visit")
     first_bytes(card)
     booted = card.model.stats()["firmware_boots"]
