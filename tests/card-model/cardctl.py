@@ -17,7 +17,12 @@ usage: cardctl [--card N] COMMAND
 
   stats                       counters
   state                       what the driver has set
-  trace                       commands, writes and transfers since the last trace
+  trace [KIND]                commands, writes and transfers since the last trace
+  accesses                    reads and writes by address, since the last such call
+  clock                       the card's time in seconds
+  cpu                         seconds that the host has spent running the guest's processors
+  pace on|off                 whether raw frames and transfers take time
+  watch PAGE...               count DMA to and from these page frames apart
   registers                   display, scaler and OSD registers
   fault NAME [COUNT]          inject a fault
   chaos SEED PERCENT NAME...  inject faults at random
@@ -28,6 +33,7 @@ usage: cardctl [--card N] COMMAND
   vbi N                       the VBI lines of frame N
   vbi-lines full|normal       how many lines carry teletext
   dump STREAM FILE            save mpeg, pcm, decoder, captions or xds
+  checksum STREAM             the length and CRC-32 of such a dump
   screenshot FILE             save the TV picture as PNG, or as PPM by its name
   refit CARD                  become another board"""
 

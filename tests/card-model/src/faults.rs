@@ -36,6 +36,7 @@ pub enum Fault {
     I2cStuck,
     ZilogHang,
     Vanish,
+    PowerCut,
 }
 
 impl Fault {

@@ -2,11 +2,21 @@
 //! What a card has seen: counters, a trace and violations.
 
 use std::{
-    collections::VecDeque, fmt::Display, fs::OpenOptions, io::Write, path::PathBuf, time::Duration,
+    collections::{BTreeMap, BTreeSet, VecDeque},
+    fmt::Display,
+    fs::OpenOptions,
+    io::Write,
+    path::PathBuf,
+    time::Duration,
 };
 
 use serde::Serialize;
 
+use crate::firmware::encoder::Stream;
+
+const GUEST_PAGE: u64 = 4096;
+/// A driver that scans card memory must not make the tally grow without end.
+const ADDRESSES_TALLIED: usize = 4096;
 const TRACE_LENGTH: usize = 200_000;
 /// A driver that goes wrong in a loop must not fill the disk.
 const VIOLATIONS_LOGGED: u64 = 200;
@@ -17,6 +27,7 @@ pub struct Stats {
     pub dma_starts: u64,
     pub dma_descriptors: u64,
     pub dma_bytes: u64,
+    pub dma_bytes_watched: u64,
     pub register_reads: u64,
     pub register_writes: u64,
     pub memory_reads: u64,
@@ -54,6 +65,15 @@ pub enum Event {
         bytes: u64,
         card_address: u32,
     },
+    Request {
+        stream: Stream,
+    },
+}
+
+#[derive(Default, Serialize)]
+pub struct Accesses {
+    pub reads: u64,
+    pub writes: u64,
 }
 
 #[derive(Serialize)]
@@ -67,6 +87,10 @@ pub struct TimedEvent {
 pub struct Journal {
     pub stats: Stats,
     pub last_violation: Option<String>,
+    /// Page frame numbers of the guest.
+    pub watched_pages: BTreeSet<u64>,
+    /// By offset in the BAR. `u32::MAX` stands for those that found the tally full.
+    pub accesses: BTreeMap<u32, Accesses>,
     card: usize,
     violations: Option<PathBuf>,
     trace: VecDeque<TimedEvent>,
@@ -89,6 +113,23 @@ impl Journal {
             t: now.as_secs_f64(),
             event,
         });
+    }
+
+    pub fn access(&mut self, address: u32) -> &mut Accesses {
+        let fits = self.accesses.len() < ADDRESSES_TALLIED || self.accesses.contains_key(&address);
+        let key = if fits { address } else { u32::MAX };
+        self.accesses.entry(key).or_default()
+    }
+
+    /// DMA has moved `count` bytes to or from the guest's address `host`.
+    pub fn transferred(&mut self, host: u32, count: u32) {
+        let (start, end) = (u64::from(host), u64::from(host) + u64::from(count));
+        let pages = start / GUEST_PAGE..end.div_ceil(GUEST_PAGE);
+        let watched = self.watched_pages.range(pages);
+        self.stats.dma_bytes += u64::from(count);
+        self.stats.dma_bytes_watched += watched
+            .map(|page| end.min((page + 1) * GUEST_PAGE) - start.max(page * GUEST_PAGE))
+            .sum::<u64>();
     }
 
     pub fn take_trace(&mut self) -> VecDeque<TimedEvent> {

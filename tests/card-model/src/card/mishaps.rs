@@ -103,6 +103,13 @@ impl Card {
         self.update_jam();
     }
 
+    /// A host switches bus mastering off on its way to sleep, where the slot may lose power.
+    pub(super) fn mastering_ended(&mut self) {
+        if self.hw.faults.strikes(Fault::PowerCut) {
+            self.refit(self.board.clone());
+        }
+    }
+
     pub(super) fn reset_zilog(&mut self) {
         self.hw.journal.stats.ir_resets += 1;
         self.mishaps.zilog_hung = false;

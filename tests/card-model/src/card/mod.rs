@@ -63,6 +63,7 @@ impl Card {
             irq: Interrupts::default(),
             journal,
             faults: Faults::default(),
+            paced: true,
         };
         Ok(Self {
             firmware: Firmware::default(),
@@ -147,12 +148,24 @@ impl Card {
         }
     }
 
+    pub fn write_config(&mut self, offset: usize, data: &[u8]) {
+        if self.mishaps.vanished {
+            return;
+        }
+        let was_master = self.hw.config.bus_master();
+        self.hw.config.write(offset, data);
+        if was_master && !self.hw.config.bus_master() {
+            self.mastering_ended();
+        }
+    }
+
     pub fn read_bar(&mut self, address: u32, data: &mut [u8]) {
         self.flush_posted_writes();
         data.fill(0xff);
         if self.mishaps.vanished {
             return;
         }
+        self.hw.journal.access(address).reads += 1;
         if is_memory(address, data.len()) {
             self.hw.journal.stats.memory_reads += 1;
             if let Some(unit) = Unit::watching(address) {
@@ -172,6 +185,7 @@ impl Card {
     }
 
     fn perform_write(&mut self, address: u32, data: &[u8]) {
+        self.hw.journal.access(address).writes += 1;
         if is_memory(address, data.len()) {
             self.hw.journal.stats.memory_writes += 1;
             self.hw.memory.write(address, data);

@@ -182,7 +182,10 @@ impl Dma {
         });
 
         self.status = BOTH_DONE & !direction.bit();
-        let mut ends = hw.now + SETUP_TIME + Duration::from_nanos(bytes * NANOSECONDS_PER_BYTE);
+        let mut ends = hw.now;
+        if hw.paced {
+            ends += SETUP_TIME + Duration::from_nanos(bytes * NANOSECONDS_PER_BYTE);
+        }
         let fault = Self::choose_fault(hw, direction);
         match fault {
             Some(Fault::DmaEarlyError) => {
@@ -371,7 +374,7 @@ impl Dma {
                 ));
                 return false;
             }
-            hw.journal.stats.dma_bytes += u64::from(count);
+            hw.journal.transferred(host, count);
         }
         true
     }

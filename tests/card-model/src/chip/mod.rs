@@ -73,6 +73,8 @@ pub struct Hardware {
     pub irq: Interrupts,
     pub journal: Journal,
     pub faults: Faults,
+    /// If not, raw frames and transfers take no time, which leaves the host as the limit.
+    pub paced: bool,
 }
 
 impl Hardware {

@@ -44,6 +44,11 @@ pub fn run(slot: &Slot, args: &[&str], data: Vec<u8>) -> Result<Reply> {
     match *args {
         ["screenshot", format @ ("png" | "ppm")] => screenshot(slot, format),
         ["trace"] => Ok(json!(slot.with(|card| card.hw.journal.take_trace())).into()),
+        ["trace", kind] => {
+            let trace = slot.with(|card| card.hw.journal.take_trace());
+            let events = trace.iter().map(|event| json!(event));
+            Ok(Value::from_iter(events.filter(|event| event["kind"] == kind)).into())
+        }
         _ => slot.with(|card| {
             query(card, args)?
                 .map_or_else(|| order(card, args, data).map(|()| Reply::default()), Ok)
@@ -76,6 +81,15 @@ fn query(card: &mut Card, args: &[&str]) -> Result<Option<Reply>> {
     Ok(Some(match *args {
         ["stats"] => card.stats().into(),
         ["state"] => card.state().into(),
+        ["clock"] => json!(card.hw.now.as_secs_f64()).into(),
+        ["accesses"] => {
+            let tally = std::mem::take(&mut card.hw.journal.accesses).into_iter();
+            Value::from_iter(tally.map(|(at, counts)| (format!("{at:#x}"), json!(counts)))).into()
+        }
+        ["checksum", stream] => {
+            let data = dump(card, stream)?;
+            json!({ "bytes": data.len(), "crc32": crc32fast::hash(&data) }).into()
+        }
         ["registers"] => card.display_registers().into(),
         ["frame", frame] => {
             let frame = card
@@ -164,6 +178,13 @@ fn order(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
                 .find::<Receiver>()
                 .context("the card has no IR receiver")?
                 .press(device, command);
+        }
+        ["pace", setting @ ("on" | "off")] => card.hw.paced = setting == "on",
+        ["watch", ref pages @ ..] => {
+            card.hw.journal.watched_pages = pages
+                .iter()
+                .map(|page| number(page))
+                .collect::<Result<_>>()?
         }
         ["refit", spec] => card.refit(Board::parse(spec)?.remove(0)),
         _ => bail!("unknown command or wrong arguments: {}", args.join(" ")),

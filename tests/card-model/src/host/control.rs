@@ -16,7 +16,7 @@ use base64::{Engine, engine::general_purpose::STANDARD as BASE64};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{commands, slot::Slot};
+use super::{commands, processors, slot::Slot};
 
 #[derive(Deserialize)]
 struct Request {
@@ -46,7 +46,7 @@ fn converse(mut stream: &UnixStream, slots: &[Arc<Slot>]) -> Result<()> {
         let Ok(request) = serde_json::from_slice::<Request>(&line?) else {
             continue;
         };
-        let reply = match answer(&request, slots) {
+        let reply = match answer(&request, stream, slots) {
             Ok(reply) => {
                 json!({ "id": request.id, "value": reply.value, "data": BASE64.encode(reply.data) })
             }
@@ -57,7 +57,10 @@ fn converse(mut stream: &UnixStream, slots: &[Arc<Slot>]) -> Result<()> {
     Ok(())
 }
 
-fn answer(request: &Request, slots: &[Arc<Slot>]) -> Result<commands::Reply> {
+fn answer(request: &Request, client: &UnixStream, slots: &[Arc<Slot>]) -> Result<commands::Reply> {
+    if request.args == ["cpu"] {
+        return Ok(json!(processors::busy_time(client)?.as_secs_f64()).into());
+    }
     let slot = slots
         .get(request.card)
         .with_context(|| format!("there is no card {}", request.card))?;

@@ -3,6 +3,7 @@
 
 mod commands;
 mod control;
+mod processors;
 mod slot;
 mod vfio;
 

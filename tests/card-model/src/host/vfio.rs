@@ -122,7 +122,7 @@ impl ServerBackend for Backend {
 
     fn region_write(&mut self, region: u32, offset: u64, data: &[u8]) -> io::Result<()> {
         self.0.with(|card| match region {
-            VFIO_PCI_CONFIG_REGION_INDEX => card.hw.config.write(offset as usize, data),
+            VFIO_PCI_CONFIG_REGION_INDEX => card.write_config(offset as usize, data),
             _ => card.write_bar(offset as u32, data),
         });
         Ok(())

@@ -13,8 +13,12 @@ pub fn offset(x: usize, y: usize) -> usize {
 pub fn tile(plane: &[u8], stride: usize, rows: usize, blank: u8) -> Vec<u8> {
     let mut tiled = vec![blank; STRIDE * rows];
     for (y, row) in plane.chunks(stride).enumerate() {
-        for (column, piece) in row.chunks(TILE).enumerate() {
-            tiled[offset(column * TILE, y)..][..piece.len()].copy_from_slice(piece);
+        let (pieces, rest) = row.as_chunks::<TILE>();
+        for (column, piece) in pieces.iter().enumerate() {
+            tiled[offset(column * TILE, y)..][..TILE].copy_from_slice(piece);
+        }
+        if !rest.is_empty() {
+            tiled[offset(pieces.len() * TILE, y)..][..rest.len()].copy_from_slice(rest);
         }
     }
     tiled

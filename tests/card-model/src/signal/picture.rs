@@ -21,6 +21,7 @@ pub const COLOUR_BARS: [Yuv; 8] = [
 ];
 
 const BANDS: usize = 8;
+const NOISE_BAND: usize = 4;
 const CODE_CELLS: usize = 16;
 const TEXT_COLUMNS: usize = 20;
 const BOX_POSITIONS: usize = 32;
@@ -75,32 +76,36 @@ impl Picture {
             width,
             height,
             luma: Vec::with_capacity(stride * height),
-            chroma: Vec::new(),
+            chroma: Vec::with_capacity(stride * height.div_ceil(2)),
         };
         let mut noise = fastrand::Rng::with_seed(number & 0xffff);
         let mut row = vec![BLACK; stride];
+        let (mut luma, mut chroma) = (vec![0; stride], vec![0; stride]);
         let mut painted = None;
         for y in 0..height {
             // Rows repeat within a stripe, except in the noise.
             let stripe = y * BANDS * (font::HEIGHT + 2) / height;
             let (band, step) = (stripe / (font::HEIGHT + 2), stripe % (font::HEIGHT + 2));
-            match self {
-                Self::Flat(colour) => row.fill(colour),
-                Self::Test(_) if band == 4 => row.fill_with(|| {
-                    let bits = noise.u32(..).to_le_bytes();
-                    [96 + bits[0] % 64, 120 + bits[1] % 16, 120 + bits[2] % 16]
-                }),
-                Self::Test(scene) if painted != Some(stripe) => {
-                    scene.paint(&mut row, width, band, step, number)
+            if matches!(self, Self::Test(_)) && band == NOISE_BAND {
+                for (samples, lowest, mask) in [(&mut luma, 96, 63), (&mut chroma, 120, 15)] {
+                    noise.fill(samples);
+                    samples
+                        .iter_mut()
+                        .for_each(|sample| *sample = lowest + (*sample & mask));
                 }
-                Self::Test(_) => (),
+            } else if painted.replace(stripe) != Some(stripe) {
+                match self {
+                    Self::Flat(colour) => row.fill(colour),
+                    Self::Test(scene) => scene.paint(&mut row, width, band, step, number),
+                }
+                for (x, pair) in (0..).step_by(2).zip(row.chunks_exact(2)) {
+                    [luma[x], chroma[x], chroma[x + 1]] = pair[0];
+                    luma[x + 1] = pair[1][0];
+                }
             }
-            painted = Some(stripe);
-            frame.luma.extend(row.iter().map(|pixel| pixel[0]));
+            frame.luma.extend(&luma);
             if y % 2 == 0 {
-                frame
-                    .chroma
-                    .extend(row.iter().step_by(2).flat_map(|pixel| [pixel[1], pixel[2]]));
+                frame.chroma.extend(&chroma);
             }
         }
         frame

@@ -129,7 +129,7 @@ impl Encoder {
             .filter(|mpeg| mpeg.has_unsent())
             .map(|_| (Duration::ZERO, Stream::Mpeg));
         let (due, stream) = raw.chain(mpeg).min_by_key(|&(due, _)| due)?;
-        hw.reached(due).then_some(stream)
+        (stream == Stream::Yuv && !hw.paced || hw.reached(due)).then_some(stream)
     }
 
     fn make_request(&mut self, cx: &mut Context, live: bool) {

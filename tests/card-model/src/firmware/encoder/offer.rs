@@ -4,7 +4,7 @@
 use std::{ops::Range, time::Duration};
 
 use super::Stream;
-use crate::{chip::Hardware, firmware::Context};
+use crate::{chip::Hardware, firmware::Context, journal::Event};
 
 /// How long a driver that is at work on a request gets, counted from its last progress.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -58,6 +58,7 @@ impl Offer {
         parts: Vec<Range<u32>>,
     ) -> Self {
         hw.journal.stats.requests += 1;
+        hw.record(Event::Request { stream });
         hw.irq.raise(interrupt);
         hw.wake_at(hw.now + BRIEF_PATIENCE);
         let first_word = parts

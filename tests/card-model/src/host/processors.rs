@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-2.0
+//! What the guest's processors cost, as the host's scheduler counts it.
+//!
+//! The guest's own accounts leave out interrupts that strike while it idles, and include the time
+//! for which a busy host did not run it.
+
+use std::{fs, os::unix::net::UnixStream, path::Path, time::Duration};
+
+use anyhow::{Context, Result, ensure};
+use rustix::net::sockopt::socket_peercred;
+
+/// How long the processor threads of the QEMU at the other end of `client` have run.
+pub fn busy_time(client: &UnixStream) -> Result<Duration> {
+    let qemu = socket_peercred(client)?.pid.as_raw_nonzero();
+    let mut times = Vec::new();
+    for thread in fs::read_dir(format!("/proc/{qemu}/task"))? {
+        let thread = thread?.path();
+        // A worker thread may end at any moment.
+        if fs::read_to_string(thread.join("comm")).is_ok_and(|name| name.starts_with("CPU ")) {
+            times.push(run_time(&thread)?);
+        }
+    }
+    ensure!(
+        !times.is_empty(),
+        "no thread of the client is a processor; give QEMU -name debug-threads=on"
+    );
+    Ok(times.into_iter().sum())
+}
+
+fn run_time(thread: &Path) -> Result<Duration> {
+    let statistics = fs::read_to_string(thread.join("schedstat"))
+        .context("the host's kernel keeps no scheduler statistics")?;
+    let nanoseconds = statistics.split(' ').next().unwrap_or_default().parse()?;
+    Ok(Duration::from_nanos(nanoseconds))
+}
