@@ -20,6 +20,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import tsc
 from initramfs import CHECKOUT, Initramfs
 
 # A tmpfs that only this run sees: runs cannot collide, and nothing is left to clean up.
@@ -112,12 +113,13 @@ def tail(path: Path, lines: int = 25) -> str:
 def qemu_base(cache: Path, accelerator: str) -> list[str]:
     # Newer models only add features that are slow to emulate: AVX, ERMS, five-level paging.
     cpu = "host" if accelerator == "kvm" else "Nehalem"
+    clock = "" if accelerator == "kvm" else f" tsc_early_khz={tsc.kilohertz()}"
     return [
         *("qemu-system-x86_64", "-nodefaults", "-no-reboot", "-display", "none"),
         *("-accel", accelerator, "-cpu", cpu, "-smp", "2"),
         *("-machine", "q35,memory-backend=ram,sata=off,smbus=off,i8042=off"),
         *("-object", f"memory-backend-memfd,id=ram,size={MEMORY},share=on"),
-        *("-kernel", str(cache / "guest/vmlinux"), "-append", KERNEL_ARGUMENTS),
+        *("-kernel", str(cache / "guest/vmlinux"), "-append", KERNEL_ARGUMENTS + clock),
     ]
 
 
