@@ -16,9 +16,10 @@ readonly SYSROOT=$CACHE/sysroot
 readonly GUEST=$CACHE/guest
 readonly LINTERS=$CACHE/linters
 
-# These two are paths inside the sysroot.
+# These are paths inside the sysroot.
 readonly KERNEL_SOURCE=/usr/src/linux-source-$KERNEL_SERIES
 readonly KERNEL_BUILD=/usr/src/linux-build
+readonly DEBUG_BUILD=/usr/src/linux-build-debug
 
 say() {
 	echo "${0##*/}: $*" >&2
@@ -46,6 +47,10 @@ host_cargo() {
 kernel_release() {
 	find "$SYSROOT/usr/lib/modules" -maxdepth 1 -name "$KERNEL_SERIES.*" -printf '%f\n' |
 		sort -V | tail -n 1
+}
+
+debug_release() {
+	echo "$(kernel_release)-debug"
 }
 
 # enter_sysroot [--bind DIR]... -- COMMAND...

@@ -15,11 +15,11 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 class Initramfs:
     """A tree whose /overlay the guest lays over its read-only root."""
 
-    def __init__(self, cache: Path, release: str, tree: Path) -> None:
+    def __init__(self, cache: Path, boot: Path, release: str, tree: Path) -> None:
         self._cache = cache
         self._release = release
         self._tree = tree
-        shutil.copytree(cache / "guest/initramfs", tree)
+        shutil.copytree(boot / "initramfs", tree)
         shutil.copy(CHECKOUT / "scripts/guest/init", tree)
         shutil.copy(CHECKOUT / "scripts/guest/main", self.directory("usr/lib/vm"))
         commands = self.directory("usr/local/bin")
@@ -79,11 +79,14 @@ class Initramfs:
         return index
 
     def _run_depmod(self, updates: Path, scratch: Path) -> Path:
-        debian = Path("/usr/lib/modules", self._release)
+        # The debug kernel brings its modules along; Debian's are in the root.
+        installed = updates.parent
+        if not (installed / "kernel").exists():
+            installed = Path("/usr/lib/modules", self._release)
         tree = scratch / "lib/modules" / self._release
         shutil.copytree(updates, tree / "updates")
         for name in ("kernel", "modules.order", "modules.builtin", "modules.builtin.modinfo"):
-            (tree / name).symlink_to(debian / name)
+            (tree / name).symlink_to(installed / name)
         subprocess.run(["depmod", "--basedir", scratch, self._release], check=True)
 
         index = scratch / "index"

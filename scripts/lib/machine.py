@@ -30,6 +30,7 @@ DEFAULT_TIME_LIMIT = 900
 EXIT_TIME_LIMIT = 124
 EXIT_FAULT = 125
 MEMORY = "1G"
+DEBUG_MEMORY = "2G"
 
 # No emulated processor is worth defending, and the self-tests cost seconds.
 # Stock's ivtvfb has no parent device, on which fbcon oopses unless it is given a map.
@@ -38,9 +39,18 @@ KERNEL_ARGUMENTS = (
     "no_timer_check tsc=reliable init_on_alloc=0 printk.devkmsg=on fbcon=map:1"
 )
 
+# For each --dma: what the machine and the kernel are told.
+DMA_PATHS = {
+    "direct": ("", ""),
+    "bounce": ("", "swiotlb=force"),
+    "high": (",max-ram-below-4g=512M", ""),
+    "iommu": ("", "intel_iommu=on iommu.strict=1"),
+}
+
 KERNEL_FAULT = re.compile(
     r"^\[[ \d.]+\] (WARNING:|(watchdog: |kernel )?BUG\b|Oops|Kernel panic|UBSAN:|INFO: task "
-    r"|rcu: INFO:|irq \d+: nobody cared|rust_kernel: panicked|-+\[ cut here \])",
+    r"|rcu: INFO:|irq \d+: nobody cared|rust_kernel: panicked|DMAR: \[DMA "
+    r"|-+\[ cut here \])",
     re.MULTILINE,
 )
 
@@ -63,11 +73,12 @@ class Fault(Exception):
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser()
-    for name in ("cache", "kernel-source", "model", "source", "log-dir"):
+    for name in ("cache", "boot", "kernel-source", "model", "source", "log-dir"):
         parser.add_argument(f"--{name}", type=Path)
     parser.add_argument("--module", action="append", dest="modules", nargs=2, default=[])
     parser.add_argument("--release")
     parser.add_argument("--driver")
+    parser.add_argument("--dma", choices=DMA_PATHS)
     parser.add_argument("--card", action="append", dest="cards")
     parser.add_argument("command", nargs="+")
     args = parser.parse_args()
@@ -110,23 +121,27 @@ def tail(path: Path, lines: int = 25) -> str:
     return "\n".join(read(path).splitlines()[-lines:])
 
 
-def qemu_base(cache: Path, accelerator: str) -> list[str]:
+def qemu_base(boot: Path, accelerator: str, dma: str = "direct") -> list[str]:
     # Newer models only add features that are slow to emulate: AVX, ERMS, five-level paging.
     cpu = "host" if accelerator == "kvm" else "Nehalem"
     clock = "" if accelerator == "kvm" else f" tsc_early_khz={tsc.kilohertz()}"
+    memory = DEBUG_MEMORY if boot.name == "debug" else MEMORY
+    machine, kernel = DMA_PATHS[dma]
     return [
         *("qemu-system-x86_64", "-nodefaults", "-no-reboot", "-display", "none"),
         *("-accel", accelerator, "-cpu", cpu, "-smp", "2"),
-        *("-machine", "q35,memory-backend=ram,sata=off,smbus=off,i8042=off"),
-        *("-object", f"memory-backend-memfd,id=ram,size={MEMORY},share=on"),
-        *("-kernel", str(cache / "guest/vmlinux"), "-append", KERNEL_ARGUMENTS + clock),
+        *("-machine", f"q35,memory-backend=ram,sata=off,smbus=off,i8042=off{machine}"),
+        *("-object", f"memory-backend-memfd,id=ram,size={memory},share=on"),
+        *("-kernel", str(boot / "vmlinux"), "-append", f"{KERNEL_ARGUMENTS}{clock} {kernel}"),
+        # In caching mode the guest announces each mapping, which QEMU passes on to the card.
+        *(("-device", "intel-iommu,caching-mode=on,intremap=off") if dma == "iommu" else ()),
     ]
 
 
 def kvm_boots(cache: Path) -> bool:
     """Some nested hosts offer a /dev/kvm that creates a machine and then cannot run it."""
     console = RUN / "probe.log"
-    command = [*qemu_base(cache, "kvm"), "-serial", f"file:{console}"]
+    command = [*qemu_base(cache / "guest", "kvm"), "-serial", f"file:{console}"]
     with child(command, RUN / "probe.err") as qemu, contextlib.suppress(subprocess.TimeoutExpired):
         qemu.wait(10)
     # Having no root to mount is as far as a kernel can get on its own.
@@ -245,7 +260,7 @@ class Streams:
 
 
 def build_initramfs(args: argparse.Namespace, model: Path, streams: Streams) -> Path:
-    initramfs = Initramfs(args.cache, args.release, RUN / "initramfs")
+    initramfs = Initramfs(args.cache, args.boot, args.release, RUN / "initramfs")
     subprocess.run(
         [model, "firmware", initramfs.directory("usr/lib/firmware")], stdout=sys.stderr, check=True
     )
@@ -281,7 +296,7 @@ def model_command(args: argparse.Namespace, model: Path) -> list[str | Path]:
 def qemu_command(args: argparse.Namespace, initrd: Path, streams: Streams, logs: Path) -> list[str]:
     root = str(args.cache / "guest/root.erofs").replace(",", ",,")
     return [
-        *qemu_base(args.cache, choose_accelerator(args.cache)),
+        *qemu_base(args.boot, choose_accelerator(args.cache), args.dma),
         *("-initrd", str(initrd), "-serial", f"file:{logs / 'console.log'}"),
         *("-drive", f"if=none,id=root,format=raw,readonly=on,file={root}"),
         *device("virtio-blk-pci", drive="root"),
