@@ -6,6 +6,7 @@
 //! of the chip. Transfers, and reads of data that has been captured, never take the card's.
 
 mod monitor;
+mod power;
 
 use kernel::{
     fmt,
@@ -64,6 +65,8 @@ pub(crate) struct State {
     pub(crate) frontend: Frontend,
     pub(crate) encoder: Encoder,
     radio_files: usize,
+    /// The firmware ran when the system went to sleep, and has not been loaded since.
+    wants_restoring: bool,
     is_removed: bool,
 }
 
@@ -80,6 +83,7 @@ impl Card {
             encoder: Encoder::new(capture.clone(), device.clone(), &frontend, budgets),
             frontend,
             radio_files: 0,
+            wants_restoring: false,
             is_removed: false,
         };
         let this = pin_init!(Self {
@@ -127,14 +131,20 @@ impl Card {
         if self.chip.is_healthy() {
             return Ok(());
         }
-        let State {
-            frontend, encoder, ..
-        } = state;
-        self.chip
-            .boot()
-            .and_then(|()| frontend.initialise())
-            .and_then(|()| encoder.resume(frontend))
-            .inspect_err(|_| encoder.fail(EIO))
+        state.wants_restoring = false;
+        self.restore(state).inspect_err(|_| {
+            // A card that is half set up must not pass for ready.
+            self.chip.condemn(fmt!("the card could not be set up"));
+            state.encoder.fail(EIO);
+        })
+    }
+
+    fn restore(&self, state: &mut State) -> Result {
+        self.chip.boot()?;
+        if state.frontend.initialise()? {
+            state.encoder.restore_digitiser(&state.frontend);
+        }
+        state.encoder.resume(&mut state.frontend)
     }
 
     /// Starts capturing `stream` for `consumer`, unless it has that stream already.
@@ -192,6 +202,7 @@ impl Card {
         let mut state = self.lock();
         state.is_removed = true;
         state.encoder.fail(ENODEV);
+        self.capture.free_memory();
         self.chip.shut_down();
     }
 }

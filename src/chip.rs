@@ -10,10 +10,14 @@ mod i2c;
 pub(crate) mod interrupts;
 mod mailbox;
 mod memory;
+mod power;
 mod registers;
 
 use kernel::{
-    device::Core,
+    device::{
+        Bound,
+        Core, //
+    },
     fmt,
     io::Io,
     pci,
@@ -76,6 +80,8 @@ pub(crate) struct Chip {
     bar: pci::DevresBar<{ registers::BAR_LEN }>,
     /// The firmware is running, and has not been seen to fail since it was loaded.
     is_healthy: AtomicFlag,
+    /// The system sleeps, and the BAR is left alone.
+    is_asleep: AtomicFlag,
     #[pin]
     encoder: mailbox::Mailboxes,
     #[pin]
@@ -85,9 +91,9 @@ pub(crate) struct Chip {
     /// Gone once the chip has been shut down.
     #[pin]
     engine: Mutex<Option<dma::Engine>>,
-    /// Makes a change to some of the pins atomic.
+    /// The lock makes a change to some of the pins atomic.
     #[pin]
-    gpio: Mutex<()>,
+    gpio: Mutex<gpio::SavedPins>,
 }
 
 impl Chip {
@@ -103,11 +109,12 @@ impl Chip {
             model,
             bar,
             is_healthy: AtomicFlag::new(false),
+            is_asleep: AtomicFlag::new(false),
             encoder <- mailbox::Mailboxes::new(),
             decoder <- mailbox::Mailboxes::new(),
             interrupts <- interrupts::Interrupts::new(),
             engine <- new_mutex!(Some(engine)),
-            gpio <- new_mutex!(()),
+            gpio <- new_mutex!(gpio::SavedPins::default()),
         });
         let chip = Arc::pin_init(chip, GFP_KERNEL)?;
         chip.mask_all();
@@ -134,17 +141,6 @@ impl Chip {
         }
     }
 
-    /// Stops the firmware and all DMA for good.
-    pub(crate) fn shut_down(&self) {
-        if self.encoder.is_found() {
-            self.halt();
-        }
-        self.mask_all();
-        let mut engine = self.engine.lock();
-        subsys::pci::set_bus_master(&self.device, false);
-        *engine = None;
-    }
-
     fn processors(&self) -> &'static [Processor] {
         match self.model {
             Model::Cx23415 => &[Processor::Encoder, Processor::Decoder],
@@ -154,7 +150,7 @@ impl Chip {
 }
 
 /// Sets the PCI timing without which DMA fails now and then.
-fn tune_bus(device: &pci::Device<Core<'_>>) {
+fn tune_bus(device: &pci::Device<Bound>) {
     const LATENCY_TIMER: usize = 0x0d;
     const LEAST_LATENCY: u8 = 64;
     const DMA_TIMEOUTS: usize = 0x40;

@@ -89,7 +89,7 @@ impl Drop for ShutDown {
 /// A bound card. It is taken down in the order of the fields.
 struct Binding<'bound> {
     // First, while the threads and the interrupt can still see transfers to their end.
-    _shut_down: ShutDown,
+    card: ShutDown,
     _counters: nodes::debugfs::Counters,
     _monitor: Thread,
     _worker: Thread,
@@ -118,7 +118,7 @@ impl<'bound> Binding<'bound> {
 
         let (watched, capture) = (card.clone(), card.capture.clone());
         let mut this = Self {
-            _shut_down: ShutDown(card.clone()),
+            card: ShutDown(card.clone()),
             _counters: nodes::debugfs::Counters::publish(v4l2.device().name(), card.clone())?,
             _monitor: Thread::spawn(
                 fmt!("ivtv{}-monitor", instance),
@@ -164,6 +164,20 @@ impl pci::Driver for Driver {
     }
 }
 
+impl subsys::power::Driver for Driver {
+    fn suspend(binding: &Binding<'_>) {
+        binding.card.0.suspend();
+    }
+
+    fn resume(device: &pci::Device<Core<'_>>, binding: &Binding<'_>) {
+        binding.card.0.resume(device);
+    }
+
+    fn shut_down(binding: &Binding<'_>) {
+        binding.card.0.shut_down();
+    }
+}
+
 /// Lists the firmware files, for the tools that build an initramfs.
 struct FirmwareList<const N: usize>;
 
@@ -183,10 +197,10 @@ impl<const N: usize> FirmwareList<N> {
 
 kernel::module_firmware!(FirmwareList);
 
-kernel::module_pci_driver! {
+kernel::module_driver!(<T>, subsys::power::Adapter<T>, {
     type: Driver,
     name: "ivtv",
     authors: ["The ivtv-rs project"],
     description: "Conexant cx23415/cx23416 MPEG encoder and decoder cards",
     license: "GPL",
-}
+});

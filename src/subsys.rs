@@ -12,6 +12,7 @@ pub(crate) mod i2c;
 pub(crate) mod infrared;
 pub(crate) mod param;
 pub(crate) mod pci;
+pub(crate) mod power;
 pub(crate) mod thread;
 pub(crate) mod trace;
 pub(crate) mod v4l2;

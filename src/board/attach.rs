@@ -29,10 +29,8 @@ use crate::{
             Remote, //
         },
         v4l2::{
-            uapi::{
-                control,
-                saa7115_clock, //
-            },
+            self,
+            uapi::saa7115_clock,
             Address,
             Groups,
             Registration,
@@ -140,13 +138,8 @@ pub(super) fn attach_chips(
         is_present(registration.attach_receiver(c"ir_video", ANY_RECEIVER, None))?;
     }
     identity.board = identity.board.variant(found);
-    configure(device, registration, identity);
-
-    // The audio chips' drivers state a step that reaches neither the default nor the maximum.
-    use control::*;
-    [AUDIO_VOLUME, AUDIO_BALANCE, AUDIO_BASS, AUDIO_TREBLE]
-        .into_iter()
-        .try_for_each(|id| registration.remove_step(id))
+    configure(device, registration.device(), identity);
+    registration.mirror_controls()
 }
 
 /// Tells a chip that is absent from an attempt that failed.
@@ -190,10 +183,10 @@ fn attach_tuner(registration: &mut Registration, identity: &mut Identity) -> Res
 }
 
 /// Tells the chips what they cannot find out by themselves.
-fn configure(device: &pci::Device, registration: &Registration, identity: &Identity) {
+pub(super) fn configure(device: &pci::Device, bridge: &v4l2::Device, identity: &Identity) {
     const SLOW_CRYSTAL_HZ: u32 = 24_576_000;
 
-    let subdevs = |groups| registration.device().subdevs(groups);
+    let subdevs = |groups| bridge.subdevs(groups);
     if identity.board.slow_crystal {
         subdevs(identity.board.digitiser.into())
             .set_crystal(SLOW_CRYSTAL_HZ, saa7115_clock::FL_UCGC);

@@ -8,6 +8,7 @@ use kernel::{
 };
 
 use super::{
+    attach,
     pins::Pins,
     table::{
         routes,
@@ -48,6 +49,17 @@ pub(crate) struct Frontend {
     sample_rate: u32,
     is_radio: bool,
     wants_both_languages: bool,
+    /// The chips have to be probed again.
+    has_lost_power: bool,
+    tv: Reception,
+    radio: Reception,
+}
+
+/// What a process has asked of the tuner, for TV or for radio.
+#[derive(Clone, Copy, Default)]
+struct Reception {
+    frequency: Option<Frequency>,
+    mode: Option<Tuner>,
 }
 
 impl Frontend {
@@ -65,6 +77,9 @@ impl Frontend {
             standard: identity.tuner_standard,
             is_radio: false,
             wants_both_languages: false,
+            has_lost_power: false,
+            tv: Reception::default(),
+            radio: Reception::default(),
         }
     }
 
@@ -112,18 +127,80 @@ impl Frontend {
         self.device.subdevs(chip.into())
     }
 
-    /// Brings the chips into their first state, unless that has been done. It takes seconds.
-    pub(crate) fn initialise(&mut self) -> Result {
+    /// Makes the next [`Frontend::initialise`] start from nothing, and restore every setting.
+    pub(crate) fn note_power_loss(&mut self) {
+        self.has_lost_power = true;
+        self.is_initialised = false;
+    }
+
+    /// Sets the chips up, unless that has been done. It takes seconds.
+    ///
+    /// Returns whether they had lost what they were told before.
+    pub(crate) fn initialise(&mut self) -> Result<bool> {
+        if self.is_initialised {
+            return Ok(false);
+        }
+        if self.has_lost_power {
+            self.probe_again()?;
+        }
+        self.is_initialised = true;
+        self.only(Chip::Cx25840).load_firmware();
+        let audio_input = self.audio_input;
+        self.select_input(self.input)?;
+        if self.audio_input != audio_input {
+            self.select_audio_input(audio_input)?;
+        }
+        if self.has_lost_power {
+            self.all().set_sample_rate(self.sample_rate);
+        }
+
+        self.tv.frequency = self.tv.frequency.or(Some(self.first_frequency()));
+        // Tuning also switches between the two, so TV comes last.
+        self.restore(self.radio);
+        self.restore(self.tv);
+        self.set_standard(self.standard);
+        if self.is_radio {
+            self.set_radio(true);
+            self.restore(self.radio);
+        }
+        Ok(core::mem::take(&mut self.has_lost_power))
+    }
+
+    fn probe_again(&self) -> Result {
+        let parent = self.pins.chip.device();
+        match self.device.rebind_subdevs() {
+            Err(error) if error == ENODEV => dev_err!(
+                parent,
+                "an I2C chip has not come back from sleep; reload the ivtv module\n"
+            ),
+            result => result?,
+        }
+        attach::configure(parent, &self.device, &self.identity);
+        Ok(())
+    }
+
+    fn restore(&self, reception: Reception) {
+        if let Some(frequency) = &reception.frequency {
+            self.all().set_frequency(frequency);
+        }
+        if let Some(mode) = &reception.mode {
+            self.all().set_tuner(mode);
+        }
+    }
+
+    fn reception(&mut self, tuner_type: u32) -> &mut Reception {
+        match tuner_type {
+            tuner_type::RADIO => &mut self.radio,
+            _ => &mut self.tv,
+        }
+    }
+
+    fn first_frequency(&self) -> Frequency {
         /// In 62.5 kHz: Japan's channel 1, America's channel 4, and 400 MHz.
         const FIRST_FREQUENCIES: (u32, u32, u32) = (1460, 1076, 6400);
 
-        if core::mem::replace(&mut self.is_initialised, true) {
-            return Ok(());
-        }
-        self.only(Chip::Cx25840).load_firmware();
-        self.select_input(self.input)?;
         let (japan, america, elsewhere) = FIRST_FREQUENCIES;
-        self.tune(&Frequency {
+        Frequency {
             type_: tuner_type::ANALOG_TV,
             frequency: match self.standard {
                 standard::NTSC_M_JP => japan,
@@ -131,12 +208,7 @@ impl Frontend {
                 _ => elsewhere,
             },
             ..Default::default()
-        });
-        self.set_standard(self.standard);
-        if self.is_radio {
-            self.set_radio(true);
         }
-        Ok(())
     }
 
     /// Selects a video input, and the audio input that goes with it.
@@ -231,6 +303,7 @@ impl Frontend {
 
     pub(crate) fn set_tuner(&mut self, tuner: &Tuner) {
         self.wants_both_languages = tuner.audmode == tuner_mode::LANG1_LANG2;
+        self.reception(tuner.type_).mode = Some(*tuner);
         self.pins.set_audio_mode(tuner.audmode);
         self.all().set_tuner(tuner);
     }
@@ -250,7 +323,8 @@ impl Frontend {
         self.all().frequency(frequency);
     }
 
-    pub(crate) fn tune(&self, frequency: &Frequency) {
+    pub(crate) fn tune(&mut self, frequency: &Frequency) {
+        self.reception(frequency.type_).frequency = Some(*frequency);
         self.all().set_frequency(frequency);
     }
 

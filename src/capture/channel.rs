@@ -34,6 +34,7 @@ use super::{
 use crate::{
     chip::{
         dma::Fetcher,
+        settle,
         Chip, //
     },
     subsys::vb2, //
@@ -98,6 +99,8 @@ struct Counters {
 struct State {
     session: Option<Session>,
     counters: Counters,
+    /// How many blocks readers are copying from.
+    borrowed: usize,
 }
 
 /// Why data did not reach the consumer.
@@ -168,6 +171,17 @@ impl Channel {
         let session = self.state.lock().session.take();
         self.changed.notify_all();
         drop(session);
+    }
+
+    /// Discards what is left of a capture that has ended, but not the news of its end.
+    pub(super) fn free_memory(&self) {
+        /// A copy that takes longer is stuck on a page fault, and frees its block when it ends.
+        const LONGEST_COPY_MS: usize = 1000;
+
+        self.with_session(|session| session.fifo.clear());
+        for _ in (0..LONGEST_COPY_MS).take_while(|_| self.state.lock().borrowed > 0) {
+            settle(1);
+        }
     }
 
     /// Lets `fill` append to a stream of bytes. It returns how many it did, and how many packs or

@@ -62,6 +62,7 @@ pub(super) struct Fifo {
     block_len: usize,
     free: Deque<Block>,
     filled: Deque<Block>,
+    is_cleared: bool,
 }
 
 impl Fifo {
@@ -79,6 +80,7 @@ impl Fifo {
             block_len,
             free: Deque::new(count)?,
             filled: Deque::new(count)?,
+            is_cleared: false,
         };
         for _ in 0..count {
             this.recycle(Block {
@@ -88,6 +90,13 @@ impl Fifo {
             });
         }
         Ok(this)
+    }
+
+    /// Frees every block that is here. Any that comes back later is freed then.
+    pub(super) fn clear(&mut self) {
+        self.free.clear();
+        self.filled.clear();
+        self.is_cleared = true;
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -156,6 +165,9 @@ impl Fifo {
 
     /// Takes back the oldest block, of which `count` more bytes have been read.
     pub(super) fn put_back(&mut self, mut block: Block, count: usize) {
+        if self.is_cleared {
+            return;
+        }
         block.unread.start += count;
         if block.unread.is_empty() {
             self.recycle(block);

@@ -93,6 +93,13 @@ impl Capture {
         self.stream_offers.load(Relaxed)
     }
 
+    /// Frees what streams that have ended still hold, as DMA memory must not outlive the binding.
+    pub(crate) fn free_memory(&self) {
+        for stream in Stream::ALL {
+            self.channel(stream).free_memory();
+        }
+    }
+
     /// Passes a `line` of counters for each stream.
     pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
         for stream in Stream::ALL {

@@ -43,13 +43,19 @@ impl Card {
         let stopping = || stop.is_requested().then_some(());
         let period = Delta::from_millis(PERIOD_MS.into());
         let mut watch = Watch::default();
+        stop.freeze_with_processes();
         loop {
             let has_work = || stopping().or(self.is_watched.load(Relaxed).then_some(()));
-            self.monitor.wait_for(None, has_work);
-            if self.monitor.wait_for(Some(period), stopping).is_some() {
+            self.monitor.doze(None, has_work);
+            if self.monitor.doze(Some(period), stopping).is_some() {
                 return;
             }
             let mut state = self.lock();
+            if state.wants_restoring {
+                // If this fails, the consumers are told.
+                let _ = self.ensure_firmware(&mut state);
+                watch = Watch::default();
+            }
             if state.encoder.is_capturing() {
                 self.inspect(&mut state, &mut watch);
             } else {
@@ -86,6 +92,10 @@ impl Card {
             }
         } else {
             watch.silent_ms = 0;
+            // With no data to go by, ask. The answer is in the chip's health.
+            if self.chip.check_health().is_ok() {
+                watch.reloads = watch.reloads.saturating_sub(1);
+            }
         }
     }
 

@@ -65,6 +65,14 @@ impl Chip {
     pub(crate) fn boot(&self) -> Result {
         const ATTEMPTS: usize = 2;
 
+        if self.read(INTERRUPT_STATUS) == u32::MAX {
+            dev_err!(
+                self.device(),
+                "the card has vanished from the bus; switch the machine off, and check that the \
+                 card is firmly seated\n"
+            );
+            return Err(ENXIO);
+        }
         let encoder = self.request(&ENCODER_FILE)?;
         let decoder = match self.model {
             Model::Cx23415 => Some(self.request(&DECODER_FILE)?),

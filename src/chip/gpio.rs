@@ -7,12 +7,31 @@ use super::{
     Chip, //
 };
 
+/// The state of the pins while the chip has no power.
+#[derive(Clone, Copy, Default)]
+pub(super) struct SavedPins {
+    outputs: u16,
+    levels: u16,
+}
+
 impl Chip {
     /// Makes the pins in `outputs` the only outputs, having first set the `levels` of all.
     pub(crate) fn configure_pins(&self, outputs: u16, levels: u16) {
         let _pins = self.gpio.lock();
         self.write(GPIO_OUT, levels.into());
         self.write(GPIO_DIRECTION, outputs.into());
+    }
+
+    pub(super) fn save_pins(&self) {
+        *self.gpio.lock() = SavedPins {
+            outputs: self.read(GPIO_DIRECTION) as u16,
+            levels: self.read(GPIO_OUT) as u16,
+        };
+    }
+
+    pub(super) fn restore_pins(&self) {
+        let SavedPins { outputs, levels } = *self.gpio.lock();
+        self.configure_pins(outputs, levels);
     }
 
     /// Sets the `levels` of the pins in `mask`.

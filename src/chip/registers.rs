@@ -81,13 +81,13 @@ impl Chip {
     }
 
     pub(super) fn read_bar(&self, offset: usize) -> u32 {
-        let bar = self.bar.try_access();
+        let bar = self.bar.try_access().filter(|_| !self.is_asleep());
         bar.and_then(|bar| bar.try_read32(offset).ok())
             .unwrap_or(u32::MAX)
     }
 
     pub(super) fn write_bar(&self, offset: usize, value: u32) {
-        if let Some(bar) = self.bar.try_access() {
+        if let Some(bar) = self.bar.try_access().filter(|_| !self.is_asleep()) {
             // Registers and spans lie within the BAR, so this cannot fail.
             let _ = bar.try_write32(value, offset);
         }

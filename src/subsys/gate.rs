@@ -7,10 +7,14 @@ use kernel::{
     prelude::*,
     sync::{
         atomic::{
+            Acquire,
             AtomicFlag,
-            Relaxed, //
+            Relaxed,
+            Release, //
         },
+        new_mutex,
         srcu::Guard,
+        Mutex,
         Srcu, //
     }, //
 };
@@ -21,6 +25,9 @@ pub(super) struct Gate {
     closed: AtomicFlag,
     #[pin]
     inside: Srcu,
+    /// Held to shut the gate, and for as long as that is temporary.
+    #[pin]
+    key: Mutex<()>,
 }
 
 impl Gate {
@@ -28,6 +35,7 @@ impl Gate {
         try_pin_init!(Self {
             closed: AtomicFlag::new(false),
             inside <- new_srcu!("Gate"),
+            key <- new_mutex!(()),
         })
     }
 
@@ -35,7 +43,7 @@ impl Gate {
     pub(super) fn enter(&self) -> Result<Guard<'_>> {
         let guard = self.inside.read_lock();
         // A reader that the grace period does not wait for is ordered after the store.
-        if self.closed.load(Relaxed) {
+        if self.closed.load(Acquire) {
             return Err(ENODEV);
         }
         Ok(guard)
@@ -43,6 +51,21 @@ impl Gate {
 
     /// Turns new callers away, and waits for those inside to leave.
     pub(super) fn close(&self) {
+        let _key = self.key.lock();
+        self.shut();
+    }
+
+    /// Runs `alone` with nobody inside, unless the gate has been closed.
+    pub(super) fn exclude<R>(&self, alone: impl FnOnce() -> R) -> Result<R> {
+        let _key = self.key.lock();
+        drop(self.enter()?);
+        self.shut();
+        let result = alone();
+        self.closed.store(false, Release);
+        Ok(result)
+    }
+
+    fn shut(&self) {
         self.closed.store(true, Relaxed);
         self.inside.synchronize_expedited();
     }

@@ -32,6 +32,15 @@ impl Stop {
         // SAFETY: A `Stop` is made on a kernel thread and cannot leave it.
         unsafe { bindings::kthread_should_stop() }
     }
+
+    /// Makes the thread stand still while the system sleeps, and until all devices are back.
+    ///
+    /// It does so in [`WaitQueue::doze`](super::wait::WaitQueue::doze), and holds up system sleep
+    /// until it gets there.
+    pub(crate) fn freeze_with_processes(&self) {
+        // SAFETY: A `Stop` is made on a kernel thread and cannot leave it.
+        unsafe { bindings::ivtv_shim_set_freezable() };
+    }
 }
 
 type Body = KBox<dyn FnMut(&Stop) + Send>;

@@ -9,6 +9,7 @@ mod controls;
 mod device;
 mod file;
 pub(crate) mod ioctl;
+mod mirror;
 mod node;
 mod subdev;
 pub(crate) mod uapi;
@@ -40,3 +41,16 @@ pub(crate) use self::{
         Subdevs, //
     }, //
 };
+use super::bindings::list_head;
+
+/// Returns the links of a C list.
+///
+/// # Safety
+///
+/// `head` is a list that does not change while the result is in use.
+unsafe fn entries(head: *mut list_head) -> impl Iterator<Item = *mut list_head> {
+    // SAFETY: Each link of a list is valid.
+    core::iter::successors(Some(head), |link| Some(unsafe { (**link).next }))
+        .skip(1)
+        .take_while(move |link| *link != head)
+}

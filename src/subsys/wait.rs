@@ -17,7 +17,10 @@ use kernel::{
     types::Opaque, //
 };
 
-use super::bindings::TASK_IDLE;
+use super::bindings::{
+    TASK_FREEZABLE,
+    TASK_IDLE, //
+};
 
 /// A wait queue. Its sleepers ignore signals and do not add to the load average.
 #[pin_data]
@@ -52,6 +55,24 @@ impl WaitQueue {
     pub(crate) fn wait_for<T>(
         &self,
         limit: Option<Delta>,
+        poll: impl FnMut() -> Option<T>,
+    ) -> Option<T> {
+        self.sleep(TASK_IDLE, limit, poll)
+    }
+
+    /// As [`WaitQueue::wait_for`], for a caller that holds no lock and so may be frozen here.
+    pub(crate) fn doze<T>(
+        &self,
+        limit: Option<Delta>,
+        poll: impl FnMut() -> Option<T>,
+    ) -> Option<T> {
+        self.sleep(TASK_IDLE | TASK_FREEZABLE, limit, poll)
+    }
+
+    fn sleep<T>(
+        &self,
+        state: c_int,
+        limit: Option<Delta>,
         mut poll: impl FnMut() -> Option<T>,
     ) -> Option<T> {
         let mut remaining = limit.map_or(MAX_SCHEDULE_TIMEOUT, |limit| {
@@ -64,7 +85,7 @@ impl WaitQueue {
 
         let found = loop {
             // SAFETY: Both are initialised, and `entry` leaves the queue before it goes away.
-            unsafe { bindings::prepare_to_wait(self.head.get(), entry.get(), TASK_IDLE) };
+            unsafe { bindings::prepare_to_wait(self.head.get(), entry.get(), state) };
             let found = poll();
             if found.is_some() || remaining == 0 {
                 break found;

@@ -63,7 +63,17 @@ def ffmpeg_in_the_other_standard(card):
     v4l2_ctl(card, f"--set-standard={standard}")
     set_constant_rate(card, 4_000_000)
     result = run(
-        *("ffmpeg", "-v", "error", "-analyzeduration", 500_000, "-f", "mpeg", "-i", card.path("mpeg")),
+        *(
+            "ffmpeg",
+            "-v",
+            "error",
+            "-analyzeduration",
+            500_000,
+            "-f",
+            "mpeg",
+            "-i",
+            card.path("mpeg"),
+        ),
         *("-frames:v", 30, "-c", "copy", "-f", "vob", "copy.mpg"),
     )
     equal(result.stderr, "", "ffmpeg's complaints")

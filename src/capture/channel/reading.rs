@@ -75,15 +75,22 @@ impl Channel {
                 Next::Gone => break,
             };
             let copied = to.write_slice_partial(block.unread(), 0);
-            if let Some(session) = self.state.lock().session.as_mut().filter(|it| it.id == id) {
-                session.fifo.put_back(block, copied.unwrap_or(0));
-            }
+            self.give_back(id, block, copied.unwrap_or(0));
             copied?;
             if content == Content::Records {
                 break;
             }
         }
         Ok(None)
+    }
+
+    fn give_back(&self, id: u64, block: Block, copied: usize) {
+        let mut state = self.state.lock();
+        match state.session.as_mut().filter(|session| session.id == id) {
+            Some(session) => session.fifo.put_back(block, copied),
+            None => drop(block),
+        }
+        state.borrowed -= 1;
     }
 
     fn next(&self, id: u64, blocking: bool) -> Result<Next> {
@@ -93,7 +100,9 @@ impl Channel {
                 return Ok(Next::Gone);
             };
             if let Some(block) = session.fifo.take_oldest() {
-                return Ok(Next::Data(block, session.fifo.content));
+                let content = session.fifo.content;
+                state.borrowed += 1;
+                return Ok(Next::Data(block, content));
             }
             if let Some(end) = session.end {
                 return Ok(Next::End(end));

@@ -83,6 +83,12 @@ impl Encoder {
         }
     }
 
+    /// Tells a digitiser that has lost power of the format.
+    pub(crate) fn restore_digitiser(&self, frontend: &Frontend) {
+        self.scale(frontend);
+        vbi::configure_digitiser(frontend.digitiser(), self.format.vbi);
+    }
+
     fn scale(&self, frontend: &Frontend) {
         let width = self.format.width >> u32::from(self.is_half_width);
         frontend.digitiser().set_size(width, self.format.height);

@@ -51,7 +51,7 @@ impl Tuning for CaptureFile {
 
     fn set_frequency(&self, frequency: &Frequency) -> Result {
         check_tuner(frequency.tuner)?;
-        let state = self.access.ready()?;
+        let state = &mut *self.access.ready()?;
         state.encoder.quietly(|| state.frontend.tune(frequency))
     }
 }

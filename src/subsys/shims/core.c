@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/dma-mapping.h>
+#include <linux/freezer.h>
 #include <linux/highmem.h>
 #include <linux/kthread.h>
 #include <linux/mm.h>
@@ -10,6 +11,7 @@
 #include <linux/sched/task.h>
 #include <linux/vmalloc.h>
 
+RUST_CONST(int, TASK_FREEZABLE);
 RUST_CONST(int, TASK_IDLE);
 RUST_CONST(int, NUMA_NO_NODE);
 RUST_CONST(gfp_t, GFP_DMA32);
@@ -18,6 +20,11 @@ RUST_CONST(gfp_t, __GFP_NORETRY);
 void ivtv_shim_get_task_struct(struct task_struct *task)
 {
 	get_task_struct(task);
+}
+
+void ivtv_shim_set_freezable(void)
+{
+	set_freezable();
 }
 
 u64 ivtv_shim_ktime_get_ns(void)

@@ -38,17 +38,10 @@ RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_H);
 RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_L);
 RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_LC);
 
-RUST_CONST(u32, VIDIOC_G_CTRL);
-RUST_CONST(u32, VIDIOC_G_EXT_CTRLS);
+RUST_CONST(u32, VIDIOC_DQEVENT);
 RUST_CONST(u32, VIDIOC_INT_RESET);
-RUST_CONST(u32, VIDIOC_QUERYCTRL);
-RUST_CONST(u32, VIDIOC_QUERYMENU);
-RUST_CONST(u32, VIDIOC_QUERY_EXT_CTRL);
-RUST_CONST(u32, VIDIOC_SUBSCRIBE_EVENT);
 RUST_CONST(u32, VIDIOC_S_CTRL);
 RUST_CONST(u32, VIDIOC_S_EXT_CTRLS);
-RUST_CONST(u32, VIDIOC_TRY_EXT_CTRLS);
-RUST_CONST(u32, VIDIOC_UNSUBSCRIBE_EVENT);
 
 RUST_CONST(__poll_t, EPOLLERR);
 RUST_CONST(__poll_t, EPOLLHUP);
@@ -66,6 +59,17 @@ __poll_t ivtv_shim_poll_requested_events(const poll_table *table)
 void ivtv_shim_poll_wait_for_events(struct file *file, struct v4l2_fh *fh, poll_table *table)
 {
 	poll_wait(file, &fh->wait, table);
+}
+
+bool ivtv_shim_video_is_registered(struct video_device *node)
+{
+	return video_is_registered(node);
+}
+
+int ivtv_shim_wait_for_event(struct v4l2_fh *fh)
+{
+	return wait_event_interruptible(fh->wait,
+					v4l2_event_pending(fh) || !video_is_registered(fh->vdev));
 }
 
 struct v4l2_fh *ivtv_shim_file_to_v4l2_fh(struct file *file)

@@ -38,10 +38,7 @@ pub(crate) struct FrameSettings {
     pub(crate) is_50hz: bool,
 }
 
-/// All controls of a device.
-///
-/// The handler also refers to the subdevices' controls, which go away before it does. So the safe
-/// methods here use only the handler's own, and never search it.
+/// All controls of a device. Those of its subdevices are mirrored, not inherited.
 ///
 /// # Invariants
 ///
@@ -103,16 +100,11 @@ impl Controls {
     }
 
     /// Adds a standard boolean control that starts off.
-    ///
-    /// # Safety
-    ///
-    /// No subdevice whose controls the handler refers to may have been removed.
-    pub(super) unsafe fn add_switch(&self, id: u32, control: Arc<dyn Control>) -> Result {
+    pub(super) fn add_switch(&self, id: u32, control: Arc<dyn Control>) -> Result {
         let mut own = self.own.lock();
         own.reserve(1, GFP_KERNEL)?;
         let control = KBox::new(control, GFP_KERNEL)?;
-        // SAFETY: The handler can be searched, by the caller's promise, and the operations are
-        // static.
+        // SAFETY: The handler is initialised, and the operations are static.
         let raw =
             unsafe { bindings::v4l2_ctrl_new_std(self.as_raw(), Self::OWN_OPS, id, 0, 1, 1, 0) };
         if raw.is_null() {
@@ -134,10 +126,10 @@ impl Controls {
         }
     }
 
-    /// Sends the frame settings and every control to the encoder.
+    /// Sends the frame settings and every control to the encoder, or to whatever else it is for.
     pub(crate) fn send_all(&self) -> Result {
         let _own = self.own.lock();
-        // SAFETY: The handler is initialised, and this walks only its own controls.
+        // SAFETY: The handler is initialised.
         to_result(unsafe { bindings::cx2341x_handler_setup(self.handler.get()) })
     }
 
@@ -147,9 +139,9 @@ impl Controls {
         unsafe { bindings::cx2341x_handler_set_busy(self.handler.get(), busy.into()) };
     }
 
-    /// Logs the handler's own controls, each after `prefix`.
+    /// Logs the controls, each after `prefix`.
     pub(crate) fn log_status(&self, prefix: &CStr) {
-        // SAFETY: The handler is initialised, and this walks only its own controls.
+        // SAFETY: The handler is initialised.
         unsafe { bindings::v4l2_ctrl_handler_log_status(self.as_raw(), prefix.as_char_ptr()) };
     }
 
@@ -205,8 +197,7 @@ impl Controls {
 #[pinned_drop]
 impl PinnedDrop for Controls {
     fn drop(self: Pin<&mut Self>) {
-        // SAFETY: The handler is initialised and has no users left. Freeing a reference to another
-        // handler's control does not follow it.
+        // SAFETY: The handler is initialised and has no users left.
         unsafe { bindings::v4l2_ctrl_handler_free(self.as_raw()) };
     }
 }

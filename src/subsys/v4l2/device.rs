@@ -48,16 +48,19 @@ pub(crate) struct Device {
     pub(super) parent: ARef<device::Device>,
     #[pin]
     pub(super) gate: Gate,
-    /// The lock also guards each node's list of open files.
     #[pin]
     pub(super) nodes: Mutex<KVec<RegisteredNode>>,
     #[pin]
     controls: Controls,
+    /// The mirrors of automatic and manual chroma gain, where the control framework can find them.
+    #[pin]
+    pub(super) chroma_cluster: Opaque<[*mut bindings::v4l2_ctrl; 2]>,
     #[pin]
     raw: Opaque<bindings::v4l2_device>,
 }
 
-// SAFETY: The V4L2 core locks `raw`. Only the registration, held exclusively, adds subdevices.
+// SAFETY: The V4L2 core locks `raw`. Subdevices come and go only through the registration,
+// held exclusively, or behind the gate.
 unsafe impl Send for Device {}
 // SAFETY: As above.
 unsafe impl Sync for Device {}
@@ -108,6 +111,7 @@ impl Registration {
             gate <- Gate::new(),
             nodes <- new_mutex!(KVec::new()),
             controls <- Controls::new(encoder),
+            chroma_cluster <- Opaque::zeroed(),
             // INVARIANT: Nothing can fail after this.
             raw <- Opaque::try_ffi_init(|slot: *mut bindings::v4l2_device| {
                 // SAFETY: The slot is ours to write, and all zeros are what registering expects.
@@ -116,7 +120,6 @@ impl Registration {
                     &mut *slot
                 };
                 set_name(&mut raw.name, name);
-                raw.ctrl_handler = controls.as_raw();
                 // Given a parent, the core would claim its driver data, which is not ours to give.
                 // SAFETY: The structure is pinned and has a name.
                 to_result(unsafe { bindings::v4l2_device_register(ptr::null_mut(), raw) })?;
@@ -136,26 +139,9 @@ impl Registration {
         &self.device
     }
 
-    /// Adds a standard boolean control. It hides that of any subdevice attached later.
+    /// Adds a standard boolean control. It hides that of any subdevice.
     pub(crate) fn add_switch(&mut self, id: u32, control: Arc<dyn Control>) -> Result {
-        // SAFETY: Subdevices are only removed when we are dropped.
-        unsafe { self.device.controls.add_switch(id, control) }
-    }
-
-    /// Lets an integer control take every value in its range, if a subdevice has that control.
-    pub(crate) fn remove_step(&mut self, id: u32) -> Result {
-        // SAFETY: Subdevices are only removed when we are dropped, so the handler can be searched
-        // and what it finds stays valid. The change takes the control's lock.
-        unsafe {
-            let raw = bindings::v4l2_ctrl_find(self.device.controls.as_raw(), id);
-            if raw.is_null() {
-                return Ok(());
-            }
-            let (min, max, default) = ((*raw).minimum, (*raw).maximum, (*raw).default_value);
-            to_result(bindings::ivtv_shim_v4l2_ctrl_modify_range(
-                raw, min, max, 1, default,
-            ))
-        }
+        self.device.controls.add_switch(id, control)
     }
 
     /// Attaches an infrared receiver at the first of `addresses` that answers.
@@ -194,14 +180,6 @@ impl Drop for Registration {
             node.unregister();
         }
         self.device.gate.close();
-        {
-            // A subscription points into a subdevice's control, and would outlive it.
-            let _open_files = self.device.nodes.lock();
-            for node in &nodes {
-                // SAFETY: We hold the lock on the list of files.
-                unsafe { node.cancel_subscriptions() };
-            }
-        }
         // SAFETY: It is registered, and nothing reaches the subdevices now that the gate is closed.
         unsafe { bindings::v4l2_device_unregister(self.device.as_raw()) };
     }

@@ -3,7 +3,10 @@
 //! Open files, and the file operations that lead to them.
 
 use kernel::{
-    error::from_result,
+    error::{
+        from_result,
+        to_result, //
+    },
     fs,
     ioctl::{
         _IOC_NR,
@@ -143,8 +146,7 @@ impl<F: File> Handle<F> {
                 file: F::open(&node.shared)?,
             });
             let handle = KBox::pin_init(handle, GFP_KERNEL)?;
-            let _open_files = node.device.nodes.lock();
-            // SAFETY: The handle stays in its box until `release`. We hold the lock on the list.
+            // SAFETY: The handle stays in its box until `release`.
             unsafe {
                 let raw = KBox::into_raw(Pin::into_inner_unchecked(handle)).cast();
                 bindings::v4l2_fh_init(raw, node.as_raw());
@@ -168,13 +170,10 @@ impl<F: File> Handle<F> {
         if let Some(queue) = &node.queue {
             queue.release_if_owned_by(raw);
         }
-        {
-            let _open_files = node.device.nodes.lock();
-            // SAFETY: `open` added it. While we hold the lock, its subscriptions are valid or gone.
-            unsafe {
-                bindings::v4l2_fh_del(raw, file);
-                bindings::v4l2_fh_exit(raw);
-            }
+        // SAFETY: `open` added it.
+        unsafe {
+            bindings::v4l2_fh_del(raw, file);
+            bindings::v4l2_fh_exit(raw);
         }
         // SAFETY: It is the box from `open`, and nothing refers to it now.
         drop(unsafe { KBox::from_raw(raw.cast::<Self>()) });
@@ -260,21 +259,30 @@ impl<F: File> Handle<F> {
     ) -> c_long {
         // SAFETY: The caller's promise.
         let (node, this) = unsafe { (Node::<F>::of(file), Self::of(file)) };
-        // SAFETY: The file is open. Where this can reach subdevices' controls, we hold the gate.
-        let dispatch = || unsafe { bindings::video_ioctl2(file, command, argument) };
+        // A 32-bit caller's commands differ in size.
+        let is =
+            |other| (_IOC_TYPE(command), _IOC_NR(command)) == (_IOC_TYPE(other), _IOC_NR(other));
+        // SAFETY: The file is open.
+        let dispatch =
+            || to_result(unsafe { bindings::video_ioctl2(file, command, argument) } as c_int);
 
-        let access = ControlAccess::of(command);
-        if access == ControlAccess::None {
-            return dispatch();
+        // SAFETY: The file is open.
+        let result = if is(bindings::VIDIOC_DQEVENT) && unsafe { is_blocking(file) } {
+            // The core would sleep through the node's removal.
+            // SAFETY: The handle has been added to its node.
+            to_result(unsafe { bindings::ivtv_shim_wait_for_event(this.raw.get()) })
+                .and_then(|()| node.is_registered().then(dispatch).unwrap_or(Err(ENODEV)))
+        } else if is(bindings::VIDIOC_S_CTRL) || is(bindings::VIDIOC_S_EXT_CTRLS) {
+            this.file.change_controls(dispatch)
+        } else {
+            dispatch()
+        };
+        match result {
+            Ok(()) => 0,
+            Err(error) if node.is_registered() => error.to_errno() as c_long,
+            // Whatever else the removal made of it, such as a queue that no longer streams.
+            Err(_) => ENODEV.to_errno() as c_long,
         }
-        from_result(|| {
-            let _inside = node.device.gate.enter()?;
-            if access == ControlAccess::Read {
-                return Ok(dispatch());
-            }
-            let change = || kernel::error::to_result(dispatch() as c_int);
-            this.file.change_controls(change).map(|()| 0)
-        })
     }
 }
 
@@ -284,39 +292,4 @@ impl<F: File> Handle<F> {
 unsafe fn is_blocking(file: *mut bindings::file) -> bool {
     // SAFETY: The caller's promise.
     unsafe { fs::LocalFile::from_raw_file(file.cast()) }.flags() & fs::file::flags::O_NONBLOCK == 0
-}
-
-/// What an ioctl does to controls.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum ControlAccess {
-    None,
-    Read,
-    Write,
-}
-
-impl ControlAccess {
-    const READS: [u32; 8] = [
-        bindings::VIDIOC_G_CTRL,
-        bindings::VIDIOC_G_EXT_CTRLS,
-        bindings::VIDIOC_QUERYCTRL,
-        bindings::VIDIOC_QUERYMENU,
-        bindings::VIDIOC_QUERY_EXT_CTRL,
-        bindings::VIDIOC_SUBSCRIBE_EVENT,
-        bindings::VIDIOC_TRY_EXT_CTRLS,
-        bindings::VIDIOC_UNSUBSCRIBE_EVENT,
-    ];
-    const WRITES: [u32; 2] = [bindings::VIDIOC_S_CTRL, bindings::VIDIOC_S_EXT_CTRLS];
-
-    fn of(command: u32) -> Self {
-        // A 32-bit caller's commands differ in size.
-        let identity = |command: u32| (_IOC_TYPE(command), _IOC_NR(command));
-        let is_among = |list: &[u32]| list.iter().any(|it| identity(*it) == identity(command));
-        if is_among(&Self::WRITES) {
-            Self::Write
-        } else if is_among(&Self::READS) {
-            Self::Read
-        } else {
-            Self::None
-        }
-    }
 }

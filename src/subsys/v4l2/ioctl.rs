@@ -104,7 +104,7 @@ impl<F: File> Ioctls<F> {
 
 /// # Safety
 ///
-/// Only the V4L2 core calls this, for a file that holds the device's gate.
+/// Only the V4L2 core calls this, through the table.
 unsafe extern "C" fn subscribe_event(
     handle: *mut bindings::v4l2_fh,
     subscription: *const bindings::v4l2_event_subscription,

@@ -57,7 +57,7 @@ pub(super) struct Node<F: File> {
     raw: Opaque<bindings::video_device>,
     pub(super) queue: Option<Pin<KBox<vb2::Queue>>>,
     pub(super) shared: F::Shared,
-    pub(super) device: Arc<Device>,
+    device: Arc<Device>,
 }
 
 impl<F: File> Node<F> {
@@ -71,6 +71,11 @@ impl<F: File> Node<F> {
 
     pub(super) fn as_raw(&self) -> *mut bindings::video_device {
         self.raw.get()
+    }
+
+    pub(super) fn is_registered(&self) -> bool {
+        // SAFETY: The node is valid.
+        unsafe { bindings::ivtv_shim_video_is_registered(self.as_raw()) }
     }
 
     /// # Safety
@@ -113,6 +118,7 @@ impl RegisteredNode {
                 };
                 set_name(&mut raw.name, &name);
                 raw.v4l2_dev = device.as_raw();
+                raw.ctrl_handler = device.controls().as_raw();
                 raw.fops = Handle::<F>::OPERATIONS;
                 raw.ioctl_ops = F::IOCTLS.as_raw();
                 raw.release = Some(Node::<F>::release);
@@ -172,22 +178,6 @@ impl RegisteredNode {
                 bindings::video_unregister_device(raw);
             } else {
                 bindings::vb2_video_unregister_device(raw);
-            }
-        }
-    }
-
-    /// # Safety
-    ///
-    /// The caller holds the lock of the device's `nodes`.
-    pub(super) unsafe fn cancel_subscriptions(&self) {
-        // SAFETY: We hold a reference, and the caller's lock keeps the list and its files in place.
-        unsafe {
-            let head = &raw mut (*self.0.as_ptr()).fh_list;
-            let mut link = (*head).next;
-            while link != head {
-                let handle = kernel::container_of!(link, bindings::v4l2_fh, list);
-                bindings::v4l2_event_unsubscribe_all(handle);
-                link = (*link).next;
             }
         }
     }

@@ -7,9 +7,13 @@
 
 use core::ptr;
 
-use kernel::prelude::*;
+use kernel::{
+    error::to_result,
+    prelude::*, //
+};
 
 use super::{
+    entries,
     uapi::{
         Frequency,
         RawVbiFormat,
@@ -23,7 +27,8 @@ use super::{
 use crate::subsys::{
     bindings,
     i2c,
-    set_name, //
+    set_name,
+    this_module, //
 };
 
 /// A set of subdevice groups.
@@ -126,6 +131,46 @@ pub(crate) struct Subdevs<'a> {
 }
 
 impl Device {
+    /// # Safety
+    ///
+    /// The caller is inside the gate, or has shut it, for as long as it uses the result.
+    pub(super) unsafe fn raw_subdevs(&self) -> impl Iterator<Item = *mut bindings::v4l2_subdev> {
+        // SAFETY: The caller keeps the list as it is, and each of its links is in a subdevice.
+        unsafe {
+            entries(&raw mut (*self.as_raw()).subdevs)
+                .map(|link| kernel::container_of!(link, bindings::v4l2_subdev, list))
+        }
+    }
+
+    /// Lets the subdevices' drivers probe their chips again. Most set a chip up only then.
+    ///
+    /// A subdevice that fails to come back is gone, and the result is `ENODEV`.
+    pub(crate) fn rebind_subdevs(&self) -> Result {
+        // SAFETY: The gate is shut, and keeps the adapter and so its clients from being removed.
+        // Every subdevice is an I2C client's, whose driver stores it as its data, and takes it
+        // off our list when it is released.
+        self.gate.exclude(|| unsafe {
+            let mut clients = KVec::new();
+            for subdev in self.raw_subdevs() {
+                clients.push(((*subdev).dev, (*subdev).grp_id), GFP_KERNEL)?;
+            }
+            // All at once, because a tuner's probe looks at the parts that are bound already.
+            for &(client, _) in &clients {
+                bindings::device_release_driver(client);
+            }
+            let mut result = Ok(());
+            for &(client, group) in &clients {
+                let rebound = (bindings::device_attach(client) == 1).then(|| {
+                    let subdev = (*client).driver_data.cast::<bindings::v4l2_subdev>();
+                    (*subdev).grp_id = group;
+                    bindings::__v4l2_device_register_subdev(self.as_raw(), subdev, this_module())
+                });
+                result = result.and(rebound.ok_or(ENODEV).and_then(to_result));
+            }
+            result
+        })?
+    }
+
     pub(crate) fn subdevs(&self, groups: Groups) -> Subdevs<'_> {
         Subdevs {
             device: self,

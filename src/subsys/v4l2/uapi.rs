@@ -58,7 +58,7 @@ constants! {
     mod colorspace: u32 = v4l2_colorspace_V4L2_COLORSPACE_ { SMPTE170M }
 
     /// Control IDs.
-    mod control: u32 = V4L2_CID_ { AUDIO_BALANCE AUDIO_BASS AUDIO_MUTE AUDIO_TREBLE AUDIO_VOLUME }
+    mod control: u32 = V4L2_CID_ { AUDIO_MUTE }
 
     /// Encoder commands, and their flag.
     mod encoder_command: u32 = V4L2_ENC_CMD_ { PAUSE RESUME START STOP STOP_AT_GOP_END }

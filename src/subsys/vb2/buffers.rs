@@ -59,6 +59,8 @@ impl Active {
 pub(crate) struct Buffers {
     pub(super) is_attached: AtomicFlag,
     pub(super) exist: AtomicFlag,
+    /// The latest buffer was the last, because the stream failed.
+    pub(super) has_failed: AtomicFlag,
     /// Held by whoever may take buffers out of `waiting`.
     #[pin]
     turn: Mutex<()>,
@@ -74,6 +76,7 @@ impl Buffers {
         let this = pin_init!(Self {
             is_attached: AtomicFlag::new(false),
             exist: AtomicFlag::new(false),
+            has_failed: AtomicFlag::new(false),
             turn <- new_mutex!(()),
             waiting <- new_spinlock!(waiting),
         });
@@ -155,6 +158,8 @@ impl Buffer<'_> {
                 (*raw).flags |= bindings::V4L2_BUF_FLAG_LAST;
             }
         }
+        let has_failed = filled.is_last && filled.is_damaged;
+        self.buffers.has_failed.store(has_failed, Relaxed);
         let state = if filled.is_damaged {
             bindings::vb2_buffer_state_VB2_BUF_STATE_ERROR
         } else {

@@ -139,6 +139,14 @@ impl Queue {
         self.config.buffers.exist()
     }
 
+    /// Turns the `result` of a dequeue past the last buffer into `EIO`, if the stream failed.
+    pub(in crate::subsys) fn explain(&self, result: c_int) -> c_int {
+        if result == EPIPE.to_errno() && self.config.buffers.has_failed.load(Relaxed) {
+            return EIO.to_errno();
+        }
+        result
+    }
+
     /// Runs an `ioctl` that allocates or frees buffers.
     ///
     /// # Safety

@@ -63,8 +63,8 @@ impl<F: File> Ioctls<F> {
     with_queue!(fn queue_buffer(file, buffer: *mut bindings::v4l2_buffer) |_, _| {
         bindings::vb2_ioctl_qbuf(file, NONE, buffer)
     });
-    with_queue!(fn dequeue_buffer(file, buffer: *mut bindings::v4l2_buffer) |_, _| {
-        bindings::vb2_ioctl_dqbuf(file, NONE, buffer)
+    with_queue!(fn dequeue_buffer(file, buffer: *mut bindings::v4l2_buffer) |queue, _| {
+        queue.explain(bindings::vb2_ioctl_dqbuf(file, NONE, buffer))
     });
     with_queue!(fn export_buffer(file, export: *mut bindings::v4l2_exportbuffer) |_, _| {
         bindings::vb2_ioctl_expbuf(file, NONE, export)

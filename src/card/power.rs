@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! System sleep. To a card it is a power cut, and then a firmware reload like any other.
+
+use kernel::{
+    device::Bound,
+    pci,
+    sync::atomic::Relaxed, //
+};
+
+use super::Card;
+
+impl Card {
+    /// Stops the hardware. Streams stay as they are, to go on after [`Card::resume`].
+    pub(crate) fn suspend(&self) {
+        let mut state = self.lock();
+        state.wants_restoring |= self.chip.is_healthy();
+        self.chip.suspend();
+    }
+
+    /// Leaves what takes seconds, and needs other drivers, to the monitor, which thaws later.
+    pub(crate) fn resume(&self, device: &pci::Device<Bound>) {
+        let mut state = self.lock();
+        self.chip.resume(device);
+        state.frontend.note_power_loss();
+        self.is_watched.store(true, Relaxed);
+        self.monitor.wake();
+    }
+}
