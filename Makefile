@@ -6,7 +6,7 @@
 MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
 kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 
-.PHONY: module demo test lint format setup clean help
+.PHONY: module install uninstall deb demo test test-install lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -15,6 +15,15 @@ else
 	@scripts/build-module $(MO) $(kbuild-args)
 endif
 	@echo "Built $(MO)/ivtv.ko"
+
+install: ## Build for this machine's kernel, or for KVER, and install in place of the C driver
+	@packaging/install $(KVER)
+
+uninstall: ## Undo make install, which brings the C driver back
+	@packaging/install --remove $(KVER)
+
+deb: ## Make a DKMS package, which rebuilds the driver for each new kernel
+	@packaging/make-deb
 
 demo: ## Record from a software card, and leave the results in build/demo
 	@scripts/demo
@@ -25,6 +34,9 @@ ifeq ($(T)$(DRIVER)$(CARD),)
 else
 	@scripts/selftest $(DRIVER:%=--driver %) $(CARD:%=--card %) $(T)
 endif
+
+test-install: ## Install from the package and from a clone, and boot the results; takes long
+	@tests/install/run
 
 lint: ## Check format and lints of all Rust, shell and Python
 	@scripts/lint
@@ -39,4 +51,4 @@ clean: ## Remove what was built in this checkout, and keep the cache
 	rm -rf build
 
 help: ## List the targets
-	@sed -nE 's/^([a-z-]+):.*## (.*)/\1\t\2/p' Makefile | expand -t 12
+	@sed -nE 's/^([a-z-]+):.*## (.*)/\1\t\2/p' Makefile | expand -t 14
