@@ -15,6 +15,7 @@ use kernel::{
 };
 
 use crate::subsys::{
+    i2c::LAST_TUNER,
     param::{
         parameters,
         Int,
@@ -31,6 +32,8 @@ use crate::subsys::{
 const MAX_CARDS: usize = 32;
 /// The value that leaves a choice to the driver.
 const AUTO: i32 = -1;
+/// Any sum of the eleven bits that `ivtv-ctl` has names for.
+const DEBUG_RANGE: RangeInclusive<i32> = 0..=2047;
 
 parameters! {
     static CARDTYPE: Ints<MAX_CARDS> = "cardtype", 0,
@@ -58,6 +61,8 @@ parameters! {
         "Start a capture transfer as one chained list, which is untried on real cards: 0 no, 1 yes";
     static DEBUG: Int = "debug", 0,
         "What to log, as a sum: 4 firmware commands, 32 DMA transfers";
+    static FW_DEBUG: Int = "fw_debug", 0,
+        "Leave a firmware that has failed as it is, for examination: 0 reloads it, 1 leaves it";
 }
 
 /// Returns `value`, or says what is wrong with it and returns the nearest that is allowed.
@@ -70,9 +75,37 @@ fn within(name: &str, value: i32, allowed: RangeInclusive<i32>) -> u32 {
     nearest.unsigned_abs()
 }
 
-/// Reads an option that is off at 0, on above that, and left to the driver at -1.
-fn switch(value: i32) -> Option<bool> {
-    (value != AUTO).then_some(value > 0)
+/// Reads an option that is off at 0, on at 1, and left to the driver at -1.
+fn switch(name: &str, value: i32) -> Option<bool> {
+    (value != AUTO).then(|| within(name, value, 0..=1) != 0)
+}
+
+/// Reads an option that is on at any value but 0.
+fn flag(name: &str, option: &Int) -> bool {
+    let value = option.get();
+    if !matches!(value, 0 | 1) {
+        pr_warn!("{name}={value} is out of range, 0 to 1; using 1\n");
+    }
+    value != 0
+}
+
+fn tuner_type(value: i32) -> Option<u32> {
+    let known = value.try_into().ok().filter(|it| *it <= LAST_TUNER);
+    if known.is_none() && value != AUTO {
+        pr_warn!("tuner={value} is out of range, 0 to {LAST_TUNER}; ignoring it\n");
+    }
+    known
+}
+
+/// Complains of the options that are read too often to complain each time.
+fn check_switches() {
+    flag("chain_dma", &CHAIN_DMA);
+    flag("fw_debug", &FW_DEBUG);
+    let debug = DEBUG.get();
+    if !DEBUG_RANGE.contains(&debug) {
+        let most = DEBUG_RANGE.end();
+        pr_warn!("debug={debug} is out of range, 0 to {most}; ignoring it\n");
+    }
 }
 
 /// What the owner has said about one card.
@@ -90,6 +123,7 @@ impl CardOptions {
     /// Returns the options for the card that was found after `instance` others, unless it is to be
     /// left alone.
     pub(crate) fn of(instance: usize) -> Option<Self> {
+        check_switches();
         let cardtype = CARDTYPE.get(instance).unwrap_or(0);
         let period = match I2C_CLOCK_PERIOD.get(instance) {
             None | Some(AUTO) => 20,
@@ -97,10 +131,10 @@ impl CardOptions {
         };
         (cardtype != -1).then(|| Self {
             cardtype,
-            tuner: TUNER.get(instance).and_then(|tuner| tuner.try_into().ok()),
-            has_radio: RADIO.get(instance).and_then(switch),
+            tuner: TUNER.get(instance).and_then(tuner_type),
+            has_radio: RADIO.get(instance).and_then(|it| switch("radio", it)),
             standard: named_standard().or_else(tuner_family),
-            polled_i2c: switch(NEWI2C.get()),
+            polled_i2c: switch("newi2c", NEWI2C.get()),
             i2c_clock_period: Delta::from_micros(period.into()),
         })
     }
@@ -162,11 +196,15 @@ pub(crate) fn first_node_number() -> u16 {
 }
 
 pub(crate) fn raises_pci_latency() -> bool {
-    PCI_LATENCY.get() != 0
+    flag("ivtv_pci_latency", &PCI_LATENCY)
 }
 
 pub(crate) fn chains_dma() -> bool {
     CHAIN_DMA.get() != 0
+}
+
+pub(crate) fn keeps_failed_firmware() -> bool {
+    FW_DEBUG.get() != 0
 }
 
 /// How many bytes of each captured stream may wait for a reader. At 0 the stream has no node.
@@ -205,6 +243,7 @@ pub(crate) enum Topic {
 
 impl Topic {
     pub(crate) fn is_logged(self) -> bool {
-        DEBUG.get() & self as i32 != 0
+        let debug = DEBUG.get();
+        DEBUG_RANGE.contains(&debug) && debug & self as i32 != 0
     }
 }

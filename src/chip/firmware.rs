@@ -20,7 +20,10 @@ use super::{
     Model,
     Processor, //
 };
-use crate::subsys;
+use crate::{
+    options,
+    subsys, //
+};
 
 /// A file in the firmware directory. Only its size tells whether it is the right one.
 pub(crate) struct FirmwareFile {
@@ -73,6 +76,13 @@ impl Chip {
             );
             return Err(ENXIO);
         }
+        if self.encoder.is_found() && options::keeps_failed_firmware() {
+            dev_warn!(
+                self.device(),
+                "not reloading the firmware while fw_debug=1\n"
+            );
+            return Err(ENXIO);
+        }
         let encoder = self.request(&ENCODER_FILE)?;
         let decoder = match self.model {
             Model::Cx23415 => Some(self.request(&DECODER_FILE)?),
@@ -101,9 +111,11 @@ impl Chip {
     }
 
     fn try_boot(&self, encoder: &Firmware, decoder: Option<&Firmware>) -> Result {
+        const SDRAM_SETTLES_MS: i64 = 600;
+
         self.mask_all();
         self.halt();
-        self.start_sdram();
+        settle(SDRAM_SETTLES_MS);
         for (processor, image) in [
             (Processor::Encoder, Some(encoder)),
             (Processor::Decoder, decoder),
@@ -127,7 +139,7 @@ impl Chip {
         Ok(())
     }
 
-    /// Stops every processor and resets the blocks around them.
+    /// Stops every processor, resets the blocks around them, and leaves the memory refreshing.
     pub(super) fn halt(&self) {
         const AO_STOP: u32 = 5;
         const SPU_STOP: u32 = 1;
@@ -158,6 +170,7 @@ impl Chip {
             self.write(register, value);
         }
         settle(10);
+        self.start_sdram();
     }
 
     fn start_sdram(&self) {
@@ -172,7 +185,6 @@ impl Chip {
             self.write(precharge, PRECHARGE);
             self.write(refresh, REFRESH);
         }
-        settle(600);
     }
 
     fn release_processors(&self) {

@@ -74,6 +74,8 @@ pub(crate) type Eeprom = bindings::tveeprom;
 
 /// The tuner type of an [`Eeprom`] whose tuner the kernel does not know.
 pub(crate) const TUNER_ABSENT: u32 = bindings::TUNER_ABSENT;
+/// The highest tuner type that the kernel knows.
+pub(crate) const LAST_TUNER: u32 = bindings::TUNER_TENA_TNF_931D_DFDR1;
 
 /// A registered adapter. Dropping it removes its clients too.
 ///

@@ -66,6 +66,10 @@ fn negotiate(standard: Standard, wanted: &SlicedVbiFormat) -> ServiceLines {
 
 impl SlicedVbiCapture for CaptureFile {
     fn sliced_capabilities(&self, capabilities: &mut SlicedVbiCapabilities) -> Result {
+        // The core lets raw VBI's type through too.
+        if capabilities.type_ != buffer_type::SLICED_VBI_CAPTURE {
+            return Err(EINVAL);
+        }
         let lines = ServiceLines::capture_capabilities(self.card().lock().frontend.timing());
         capabilities.service_lines = lines.0;
         capabilities.service_set = lines.service_set();
