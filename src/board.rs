@@ -6,8 +6,8 @@ mod attach;
 mod frontend;
 mod identity;
 mod pins;
-#[expect(dead_code, reason = "the outputs have no user yet")]
 mod table;
+mod tv;
 
 use kernel::{
     device::Bound,
@@ -21,9 +21,15 @@ pub(crate) use self::{
     frontend::Frontend,
     identity::Identity,
     table::{
+        Output,
         Signal,
+        AUDIO_OUTPUT_NAME,
         CX23415,
         CX23416, //
+    },
+    tv::{
+        TvEncoder,
+        TvPicture, //
     }, //
 };
 use crate::{

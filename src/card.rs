@@ -36,6 +36,7 @@ use crate::{
     },
     chip::Chip,
     options::CaptureBudgets,
+    playback::Decoder,
     subsys::{
         v4l2::{
             self,
@@ -64,6 +65,8 @@ pub(crate) struct Card {
 pub(crate) struct State {
     pub(crate) frontend: Frontend,
     pub(crate) encoder: Encoder,
+    /// Only a card with a TV output has one.
+    decoder: Option<Decoder>,
     radio_files: usize,
     /// The firmware ran when the system went to sleep, and has not been loaded since.
     wants_restoring: bool,
@@ -79,7 +82,9 @@ impl Card {
     ) -> Result<Arc<Self>> {
         let capture = Capture::new(&chip)?;
         let identity = *frontend.identity();
+        let decoder = || Decoder::new(chip.clone(), device.clone(), &frontend);
         let state = State {
+            decoder: identity.board.has_decoder().then(decoder),
             encoder: Encoder::new(capture.clone(), device.clone(), &frontend, budgets),
             frontend,
             radio_files: 0,
@@ -140,9 +145,13 @@ impl Card {
     }
 
     fn restore(&self, state: &mut State) -> Result {
+        state.decoder.iter_mut().for_each(Decoder::break_off);
         self.chip.boot()?;
         if state.frontend.initialise()? {
             state.encoder.restore_digitiser(&state.frontend);
+        }
+        if let Some(decoder) = &mut state.decoder {
+            decoder.resume(&state.frontend)?;
         }
         state.encoder.resume(&mut state.frontend)
     }
@@ -203,11 +212,16 @@ impl Card {
         state.is_removed = true;
         state.encoder.fail(ENODEV);
         self.capture.free_memory();
+        state.decoder.iter_mut().for_each(Decoder::shut_down);
         self.chip.shut_down();
     }
 }
 
 impl State {
+    pub(crate) fn decoder(&mut self) -> Result<&mut Decoder> {
+        self.decoder.as_mut().ok_or(EINVAL)
+    }
+
     pub(crate) fn select_input(&mut self, index: usize) -> Result {
         self.frontend
             .identity()
@@ -232,6 +246,10 @@ impl State {
         }
         self.frontend.set_standard(standard);
         self.encoder.follow_standard(&self.frontend);
+        if let Some(decoder) = &mut self.decoder {
+            // A firmware that fails here is told again once it has been reloaded.
+            let _ = decoder.follow_standard(&self.frontend);
+        }
         Ok(())
     }
 

@@ -3,6 +3,8 @@
 //! The cx23415 and cx23416, whatever board they are on. `firmware-notes/` describes them.
 
 pub(crate) mod commands;
+mod decoder;
+pub(crate) mod display;
 pub(crate) mod dma;
 pub(crate) mod firmware;
 mod gpio;

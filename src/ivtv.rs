@@ -5,6 +5,11 @@
 //! Each module below uses only those that come after it. `docs/architecture.md` has the tour.
 
 #![deny(unsafe_code, clippy::expect_used, clippy::panic, clippy::unwrap_used)]
+#![allow(
+    dead_code,
+    unused_imports,
+    reason = "parts for playback have no user yet"
+)]
 
 mod nodes;
 
@@ -12,11 +17,12 @@ mod card;
 
 mod capture;
 
+mod playback;
+
 mod board;
 
 mod chip;
 
-#[expect(dead_code, reason = "the parts for playback have no user yet")]
 mod formats;
 
 mod options;
@@ -184,7 +190,11 @@ struct FirmwareList<const N: usize>;
 impl<const N: usize> FirmwareList<N> {
     const fn create(module: &'static CStr) -> ModInfoBuilder<N> {
         let mut list = ModInfoBuilder::new(module);
-        let mut files: &[_] = &[firmware::ENCODER_FILE, firmware::DECODER_FILE];
+        let mut files: &[_] = &[
+            firmware::ENCODER_FILE,
+            firmware::DECODER_FILE,
+            firmware::PRIMER_FILE,
+        ];
         while let [file, rest @ ..] = files {
             if let Ok(name) = file.name.to_str() {
                 list = list.new_entry().push(name);

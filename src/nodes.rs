@@ -5,6 +5,7 @@
 mod capture;
 mod common;
 pub(crate) mod debugfs;
+mod output;
 
 use kernel::{
     prelude::*,
@@ -15,7 +16,8 @@ use crate::{
     card::Card,
     options::{
         self,
-        CaptureBudgets, //
+        CaptureBudgets,
+        PlaybackOptions, //
     },
     subsys::v4l2, //
 };
@@ -28,5 +30,9 @@ pub(crate) fn register(
     budgets: &CaptureBudgets,
 ) -> Result<u16> {
     let wanted = u16::try_from(instance)?.saturating_add(options::first_node_number());
-    capture::register(registration, card, wanted, budgets)
+    let first = capture::register(registration, card, wanted, budgets)?;
+    if card.identity.board.has_decoder() {
+        output::register(registration, card, first, &PlaybackOptions::get())?;
+    }
+    Ok(first)
 }

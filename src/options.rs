@@ -57,6 +57,13 @@ parameters! {
     static ENC_YUV_BUFFERS: Int = "enc_yuv_buffers", 2, "YUV capture buffer in MB; 0 removes the node";
     static ENC_VBI_BUFFERS: Int = "enc_vbi_buffers", 1, "VBI capture buffer in MB; 0 removes the node";
     static ENC_PCM_BUFFERS: Int = "enc_pcm_buffers", 320, "PCM capture buffer in kB; 0 removes the node";
+    static DEC_MPG_BUFFERS: Int = "dec_mpg_buffers", 1, "MPEG playback buffer in MB; 0 removes the node";
+    static DEC_YUV_BUFFERS: Int = "dec_yuv_buffers", 1, "YUV playback buffer in MB; 0 removes the node";
+    static DEC_VBI_BUFFERS: Int = "dec_vbi_buffers", 64, "Buffer for VBI from the decoder, in kB";
+    static YUV_MODE: Int = "ivtv_yuv_mode", 0,
+        "How YUV frames are played at first: 0 interlaced, 1 progressive, 2 by their height";
+    static YUV_THRESHOLD: Int = "ivtv_yuv_threshold", AUTO,
+        "The tallest frame that mode 2 plays as progressive: -1 for a line less than the screen";
     static CHAIN_DMA: Int = "chain_dma", 0,
         "Start a capture transfer as one chained list, which is untried on real cards: 0 no, 1 yes";
     static DEBUG: Int = "debug", 0,
@@ -223,6 +230,32 @@ impl CaptureBudgets {
             yuv: budget("enc_yuv_buffers", &ENC_YUV_BUFFERS, SZ_1M),
             vbi: budget("enc_vbi_buffers", &ENC_VBI_BUFFERS, SZ_1M),
             pcm: budget("enc_pcm_buffers", &ENC_PCM_BUFFERS, SZ_1K),
+        }
+    }
+}
+
+/// What the owner has said about playback.
+#[derive(Clone, Copy)]
+pub(crate) struct PlaybackOptions {
+    /// How many bytes may wait for the decoder. At 0 there is no node.
+    pub(crate) mpeg: usize,
+    pub(crate) raw: usize,
+    /// How many bytes of VBI from the decoder may wait for a reader.
+    pub(crate) vbi: usize,
+    /// Unknown if it goes by a frame's height.
+    pub(crate) is_progressive: Option<bool>,
+    pub(crate) tallest_progressive: Option<u32>,
+}
+
+impl PlaybackOptions {
+    pub(crate) fn get() -> Self {
+        let mode = within("ivtv_yuv_mode", YUV_MODE.get(), 0..=2);
+        Self {
+            mpeg: budget("dec_mpg_buffers", &DEC_MPG_BUFFERS, SZ_1M),
+            raw: budget("dec_yuv_buffers", &DEC_YUV_BUFFERS, SZ_1M),
+            vbi: budget("dec_vbi_buffers", &DEC_VBI_BUFFERS, SZ_1K),
+            is_progressive: (mode != 2).then_some(mode == 1),
+            tallest_progressive: YUV_THRESHOLD.get().try_into().ok(),
         }
     }
 }

@@ -16,6 +16,8 @@ pub(crate) enum Delivery {
     Awaited,
     /// The sender does not wait, and does not repeat a value that the firmware already has.
     Setting,
+    /// The sender does not wait.
+    Notice,
 }
 
 impl Delivery {

@@ -8,6 +8,7 @@
 
 mod fetch;
 mod segments;
+mod upload;
 
 use kernel::{
     device::Device,
@@ -20,14 +21,17 @@ use kernel::{
     time::Delta, //
 };
 
-pub(crate) use self::fetch::{
-    fetch_len,
-    suits_fetch,
-    Fetcher, //
-};
 use self::segments::{
     Extent,
     Segment, //
+};
+pub(crate) use self::{
+    fetch::{
+        fetch_len,
+        suits_fetch,
+        Fetcher, //
+    },
+    upload::suits_upload, //
 };
 use super::{
     interrupts::Interrupt,
@@ -128,11 +132,15 @@ impl Engine {
     }
 
     /// Returns the longest segment and the longest list to use.
-    fn limits(&self) -> (usize, usize) {
-        match (self.troubles.retries, options::chains_dma()) {
-            (1.., _) => (CAUTIOUS_SEGMENT, 1),
-            (0, false) => (LONGEST_SEGMENT, 1),
-            (0, true) => (LONGEST_SEGMENT, PAGE_SIZE / DESCRIPTOR_LEN),
+    fn limits(&self, direction: Direction) -> (usize, usize) {
+        let (segment, may_chain) = match self.troubles.retries {
+            0 => (LONGEST_SEGMENT, options::chains_dma()),
+            _ => (CAUTIOUS_SEGMENT, false),
+        };
+        // Lists are only untried on the way to the host.
+        match may_chain || direction == Direction::ToCard {
+            true => (segment, PAGE_SIZE / DESCRIPTOR_LEN),
+            false => (segment, 1),
         }
     }
 
@@ -223,7 +231,7 @@ impl Chip {
         extents: &[Extent],
         memory: &impl Memory,
     ) -> Outcome {
-        let (segment_limit, list_limit) = engine.limits();
+        let (segment_limit, list_limit) = engine.limits(direction);
         let mut segments = segments::split(extents, memory, segment_limit).inspect(|it| {
             if Topic::Dma.is_logged() {
                 let Segment { card, host, len } = it;

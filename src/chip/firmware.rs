@@ -39,6 +39,11 @@ pub(crate) const DECODER_FILE: FirmwareFile = FirmwareFile {
     name: c"v4l-cx2341x-dec.fw",
     len: 262_144,
 };
+/// A short MPEG clip, for a card with a TV output.
+pub(crate) const PRIMER_FILE: FirmwareFile = FirmwareFile {
+    name: c"v4l-cx2341x-init.mpg",
+    len: 155_648,
+};
 
 const TESTED_ENCODER_VERSION: u32 = 0x0206_0039;
 
@@ -136,6 +141,7 @@ impl Chip {
             self.write_now(DMA_CONTROL, BOTH_DIRECTIONS);
         }
         self.unmask(Interrupt::SentToHost | Interrupt::SentToCard | Interrupt::TransferError);
+        self.renew_vsync_watches();
         Ok(())
     }
 

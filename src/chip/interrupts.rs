@@ -2,6 +2,8 @@
 
 //! Interrupts. The handler only takes note of them, and wakes the thread that acts.
 
+mod decoder;
+
 use kernel::{
     bits::bit_u32,
     impl_flags,
@@ -18,6 +20,8 @@ use kernel::{
     time::Delta, //
 };
 
+use self::decoder::DecoderNotes;
+pub(crate) use self::decoder::VsyncWatch;
 use super::{
     mailbox::Slot,
     registers::*,
@@ -30,7 +34,10 @@ use crate::subsys::{
     monotonic_nanos,
     thread::Stop,
     trace,
-    wait::WaitQueue, //
+    wait::{
+        Doorbell,
+        WaitQueue, //
+    }, //
 };
 
 impl_flags!(
@@ -41,9 +48,15 @@ impl_flags!(
     /// A cause of interrupts.
     #[derive(Clone, Copy, PartialEq, Eq)]
     pub(crate) enum Interrupt {
+        /// The TV output has begun a field. Only a [`VsyncWatch`] unmasks it.
+        Vsync = bit_u32(10),
         SentToCard = bit_u32(16),
         /// In either direction, and perhaps before the transfer has ended.
         TransferError = bit_u32(18),
+        /// The decoder has come across a VBI packet.
+        VbiFound = bit_u32(19),
+        MpegWanted = bit_u32(22),
+        AudioModeChanged = bit_u32(24),
         SentToHost = bit_u32(27),
         InputReset = bit_u32(28),
         VbiCaptured = bit_u32(29),
@@ -78,6 +91,7 @@ struct Noted {
     vbi: Deque<TimedOffer>,
     /// The word that says where the latest VBI block is.
     vbi_pointer: Option<Span>,
+    decoder: DecoderNotes,
 }
 
 #[pin_data]
@@ -88,6 +102,12 @@ pub(super) struct Interrupts {
     happened: WaitQueue,
     #[pin]
     offered: WaitQueue,
+    #[pin]
+    field_began: WaitQueue,
+    #[pin]
+    feeder_bell: Doorbell,
+    #[pin]
+    display_bell: Doorbell,
 }
 
 impl Interrupts {
@@ -104,9 +124,13 @@ impl Interrupts {
                 streams: Deque::new(Self::STREAM_OFFERS)?,
                 vbi: Deque::new(Self::VBI_OFFERS)?,
                 vbi_pointer: None,
+                decoder: DecoderNotes::new()?,
             }),
             happened <- WaitQueue::new(),
             offered <- WaitQueue::new(),
+            field_began <- WaitQueue::new(),
+            feeder_bell <- Doorbell::new(),
+            display_bell <- Doorbell::new(),
         })
     }
 }
@@ -142,6 +166,7 @@ impl Chip {
         if interrupts.contains(Interrupt::VbiCaptured) {
             noted.vbi.clear();
         }
+        noted.decoder.discard(interrupts);
     }
 
     /// Returns those of `interrupts` that have happened since they were last taken.
@@ -223,12 +248,17 @@ impl irq::Handler for Handler {
         let status = chip.read(INTERRUPT_STATUS);
         let raised = InterruptSet(status) & noted.enabled;
         // A card that has gone reads as all ones.
-        if raised == InterruptSet::empty() || status == u32::MAX {
+        if status == u32::MAX {
+            return IrqReturn::None;
+        }
+        chip.note_vsync(&mut noted);
+        if raised == InterruptSet::empty() {
             return IrqReturn::None;
         }
         chip.write(INTERRUPT_STATUS, raised.0);
         noted.pending |= raised;
         chip.note_offers(&mut noted, raised);
+        chip.note_decoder(&mut noted, raised);
         drop(noted);
         trace::interrupt(chip.device.as_ref(), raised.0);
 

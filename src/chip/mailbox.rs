@@ -185,6 +185,7 @@ impl Chip {
             .post(mailbox, opcode, &words)
             .and_then(|()| match delivery {
                 Delivery::Awaited => self.collect(mailbox),
+                Delivery::Notice => Ok(Words::default()),
                 Delivery::Setting => {
                     settings.retain(|(known, _)| *known != opcode);
                     // Without memory to remember it by, it is merely sent again.

@@ -18,6 +18,13 @@ pub(super) const BAR_LEN: usize = BASE + 0x1_0000;
 #[derive(Clone, Copy)]
 pub(super) struct Register(u16);
 
+impl Register {
+    /// For the blocks whose registers are named in modules of their own.
+    pub(super) const fn at(offset: u16) -> Self {
+        Self(offset)
+    }
+}
+
 /// Starts a transfer. Its bits, one per direction, clear themselves.
 pub(super) const DMA_START: Register = Register(0x0000);
 /// Has a bit per direction that is set when its transfer has ended, and error bits above those.

@@ -54,6 +54,18 @@ pub(crate) struct Rect {
     pub(crate) height: u32,
 }
 
+impl Rect {
+    /// The whole screen.
+    pub(crate) fn screen(standard: Standard) -> Self {
+        Self {
+            left: 0,
+            top: 0,
+            width: SCREEN_WIDTH,
+            height: screen_height(standard),
+        }
+    }
+}
+
 /// Whether a frame is two fields taken at different times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FieldMode {

@@ -94,4 +94,8 @@ fn card_capabilities(identity: &Identity) -> u32 {
     (DEVICE_CAPS | VIDEO_CAPTURE | TUNER | AUDIO | READWRITE | STREAMING)
         | given(identity.has_vbi, VBI_CAPTURE | SLICED_VBI_CAPTURE)
         | given(identity.has_radio, RADIO)
+        | given(
+            identity.board.has_decoder(),
+            VIDEO_OUTPUT | SLICED_VBI_OUTPUT,
+        )
 }

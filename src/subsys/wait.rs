@@ -6,6 +6,10 @@ use kernel::{
     bindings,
     prelude::*,
     static_lock_class,
+    sync::atomic::{
+        AtomicFlag,
+        Full, //
+    },
     task::{
         MAX_SCHEDULE_TIMEOUT,
         TASK_NORMAL, //
@@ -17,9 +21,12 @@ use kernel::{
     types::Opaque, //
 };
 
-use super::bindings::{
-    TASK_FREEZABLE,
-    TASK_IDLE, //
+use super::{
+    bindings::{
+        TASK_FREEZABLE,
+        TASK_IDLE, //
+    },
+    thread::Stop, //
 };
 
 /// A wait queue. Its sleepers ignore signals and do not add to the load average.
@@ -96,5 +103,36 @@ impl WaitQueue {
         // SAFETY: Both are initialised.
         unsafe { bindings::finish_wait(self.head.get(), entry.get()) };
         found
+    }
+}
+
+/// Tells one thread that it has work. Rings that come before it looks count as one.
+#[pin_data]
+pub(crate) struct Doorbell {
+    has_rung: AtomicFlag,
+    #[pin]
+    queue: WaitQueue,
+}
+
+impl Doorbell {
+    pub(crate) fn new() -> impl PinInit<Self> {
+        pin_init!(Self {
+            has_rung: AtomicFlag::new(false),
+            queue <- WaitQueue::new(),
+        })
+    }
+
+    /// Any context may call this.
+    pub(crate) fn ring(&self) {
+        if !self.has_rung.xchg(true, Full) {
+            self.queue.wake();
+        }
+    }
+
+    /// Waits for a ring, and returns whether the thread is to go on.
+    pub(crate) fn answer(&self, stop: &Stop) -> bool {
+        let heard = || (stop.is_requested() || self.has_rung.xchg(false, Full)).then_some(());
+        self.queue.wait_for(None, heard);
+        !stop.is_requested()
     }
 }

@@ -33,8 +33,19 @@ SUBDEV_CALL(video, s_stream, WITH(on), bool on)
 SUBDEV_CALL(vbi, decode_vbi_line, WITH(line), struct v4l2_decode_vbi_line *line)
 SUBDEV_CALL(vbi, g_sliced_fmt, WITH(format), struct v4l2_sliced_vbi_format *format)
 SUBDEV_CALL(vbi, s_sliced_fmt, WITH(format), struct v4l2_sliced_vbi_format *format)
+SUBDEV_CALL(vbi, s_vbi_data, WITH(line), const struct v4l2_sliced_vbi_data *line)
 SUBDEV_CALL(vbi, s_raw_fmt, WITH(format), struct v4l2_vbi_format *format)
 SUBDEV_CALL(pad, set_fmt, WITH(NULL, format), struct v4l2_subdev_format *format)
+
+int ivtv_shim_vbi_g_vbi_data(struct v4l2_device *dev, u32 groups, struct v4l2_sliced_vbi_data *line)
+{
+	struct v4l2_subdev *subdev;
+
+	v4l2_device_for_each_subdev(subdev, dev)
+		if (subdev->grp_id & groups)
+			return v4l2_subdev_call(subdev, vbi, g_vbi_data, line);
+	return -ENODEV;
+}
 
 /* The tuner's private header is missing from a kernel's headers package. */
 #if __has_include("xc2028.h")

@@ -155,7 +155,6 @@ impl Controls {
     }
 
     /// Returns the audio settings as the firmware was last told them.
-    #[expect(dead_code)]
     pub(crate) fn audio_properties(&self) -> u32 {
         // SAFETY: The handler is initialised, and its lock guards the field.
         unsafe {

@@ -7,6 +7,7 @@
 //! caller's priority.
 
 mod capture;
+mod output;
 mod streaming;
 
 use core::marker::PhantomData;
@@ -20,7 +21,10 @@ use kernel::{
     prelude::*, //
 };
 
-pub(crate) use self::capture::*;
+pub(crate) use self::{
+    capture::*,
+    output::*, //
+};
 use super::{
     file::Handle,
     uapi::*,
@@ -177,6 +181,7 @@ macro_rules! arguments {
 arguments!(values: i32, u32, u64);
 arguments!(references: u32, u64, Audio, EncoderCommand, EncoderIndex, FormatDescription, Fraction);
 arguments!(references: Frequency, Input, Selection, SlicedVbiCapabilities, Tuner);
+arguments!(references: AudioOutput, DecoderCommand, Output);
 arguments!(formats: pix: PixFormat, sliced: SlicedVbiFormat, vbi: RawVbiFormat);
 
 /// Defines a trait for a group of ioctls, and the method of [`Ioctls`] that adds them to a table.

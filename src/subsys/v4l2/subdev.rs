@@ -262,6 +262,37 @@ impl Subdevs<'_> {
         configured.filter(|done| *done).map(drop).ok_or(EOPNOTSUPP)
     }
 
+    /// Has a TV encoder send `data` on a VBI line, or stop the `service` if `line` is 0.
+    pub(crate) fn set_vbi_data(self, service: u32, field: u32, line: u32, data: &[u8]) {
+        let mut raw = bindings::v4l2_sliced_vbi_data {
+            id: service,
+            field,
+            line,
+            ..Default::default()
+        };
+        for (to, from) in raw.data.iter_mut().zip(data) {
+            *to = *from;
+        }
+        // SAFETY: The subdevices exist, and the argument is plain data.
+        self.call(|device, groups| unsafe {
+            bindings::ivtv_shim_vbi_s_vbi_data(device, groups, &raw)
+        });
+    }
+
+    /// Returns the data of `service` that a digitiser has last seen, if its input carries any.
+    pub(crate) fn vbi_data(self, service: u32, field: u32) -> Option<[u8; 48]> {
+        let mut raw = bindings::v4l2_sliced_vbi_data {
+            id: service,
+            field,
+            ..Default::default()
+        };
+        // SAFETY: The subdevices exist, and the argument is plain data.
+        let status = self.call(|device, groups| unsafe {
+            bindings::ivtv_shim_vbi_g_vbi_data(device, groups, &mut raw)
+        })?;
+        (status == 0).then_some(raw.data)
+    }
+
     /// Decodes a line that a digitiser has sliced, given the bytes after its start code.
     pub(crate) fn decode_vbi_line(self, bytes: &[u8]) -> Option<DecodedLine> {
         // The operation is not told a length. No digitiser's line has more than this to read.

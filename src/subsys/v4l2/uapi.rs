@@ -7,13 +7,16 @@
 
 pub(crate) use crate::subsys::bindings::{
     v4l2_audio as Audio,
+    v4l2_audioout as AudioOutput,
     v4l2_capability as Capability,
+    v4l2_decoder_cmd as DecoderCommand,
     v4l2_enc_idx as EncoderIndex,
     v4l2_encoder_cmd as EncoderCommand,
     v4l2_fmtdesc as FormatDescription,
     v4l2_fract as Fraction,
     v4l2_frequency as Frequency,
     v4l2_input as Input,
+    v4l2_output as Output,
     v4l2_pix_format as PixFormat,
     v4l2_selection as Selection,
     v4l2_sliced_vbi_cap as SlicedVbiCapabilities,
@@ -51,7 +54,7 @@ constants! {
     /// What a device or a node can do.
     mod capability: u32 = V4L2_CAP_ {
         AUDIO DEVICE_CAPS RADIO READWRITE SLICED_VBI_CAPTURE STREAMING TUNER VBI_CAPTURE
-        VIDEO_CAPTURE
+        VIDEO_CAPTURE SLICED_VBI_OUTPUT VIDEO_OUTPUT
     }
 
     /// Colour spaces.
@@ -74,6 +77,9 @@ constants! {
 
     /// Types of video input.
     mod input_type: u32 = V4L2_INPUT_TYPE_ { CAMERA TUNER }
+
+    /// Types of video output.
+    mod output_type: u32 = V4L2_OUTPUT_TYPE_ { ANALOG }
 
     /// Ioctls that have no operation of their own.
     mod private_ioctl: u32 = VIDIOC_ { INT_RESET }

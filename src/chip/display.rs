@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The display of a cx23415: its timing, its frame buffers and its scaler.
+
+use kernel::prelude::*;
+
+use super::{
+    registers::Register,
+    Chip,
+    Processor,
+    Span, //
+};
+use crate::formats::{
+    hm12,
+    scaler::{
+        self,
+        Filter, //
+    }, //
+};
+
+/// Bit 0 runs the display.
+const CONTROL: Register = super::registers::VDM_CONTROL;
+/// A colour as 0xYYUUVV, and [`HIDE_VIDEO`].
+const VIDEO_COVER: Register = Register::at(0x2898);
+const HIDE_VIDEO: u32 = 1 << 24;
+/// The scan line from bit 16, and the field in bit 0.
+const BEAM: Register = Register::at(0x28c0);
+/// For each field, where its luma and its chroma are, in units of [`PLANE_ALIGNMENT`].
+const PLANES: [[Register; 2]; 2] = [
+    [Register::at(0x082c), Register::at(0x0830)],
+    [Register::at(0x0834), Register::at(0x0838)],
+];
+const PLANE_ALIGNMENT: u32 = 16;
+
+/// Where the TV picture is being drawn.
+#[derive(Clone, Copy)]
+pub(crate) struct Beam {
+    /// Counted through both fields.
+    pub(crate) line: u32,
+    pub(crate) is_odd_field: bool,
+}
+
+/// A place in the decoder's memory for one HM12 frame.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct FrameBuffer(u32);
+
+impl FrameBuffer {
+    pub(crate) const ALL: [Self; 8] = [
+        Self(0x1a_8600),
+        Self(0x24_0400),
+        Self(0x2d_8200),
+        Self(0x37_0000),
+        Self(0x02_9000),
+        Self(0x0c_0e00),
+        Self(0x6b_0400),
+        Self(0x74_8200),
+    ];
+    const LUMA_LEN: u32 = hm12::STRIDE * hm12::MAX_HEIGHT;
+
+    fn planes(self) -> [u32; 2] {
+        [self.0, self.0 + Self::LUMA_LEN]
+    }
+}
+
+/// Takes a filter's coefficients, one phase at a time.
+struct FilterPort {
+    /// Where the filters are in the firmware's image.
+    table: usize,
+    /// One fewer than the table has for each phase.
+    coefficients: &'static [Register],
+    /// Writing to it ends a phase.
+    trigger: Register,
+}
+
+macro_rules! filter_port {
+    ($table:expr, [$($coefficient:literal),+], $trigger:literal) => {
+        FilterPort {
+            table: $table,
+            coefficients: &[$(Register::at($coefficient)),+],
+            trigger: Register::at($trigger),
+        }
+    };
+}
+
+const FILTERS_X: usize = 0x25d8;
+const FILTERS_Y: usize = 0x3358;
+const FILTER_PHASES: usize = 16;
+const LUMA_X: FilterPort =
+    filter_port!(FILTERS_X, [0x2804, 0x2808, 0x280c, 0x2810, 0x2814], 0x2818);
+const CHROMA_X: FilterPort =
+    filter_port!(FILTERS_X, [0x281c, 0x2820, 0x2824, 0x2828, 0x282c], 0x2830);
+const LUMA_Y: FilterPort = filter_port!(FILTERS_Y, [0x2900, 0x2904], 0x2908);
+const CHROMA_Y: FilterPort = filter_port!(FILTERS_Y, [0x290c, 0x2910], 0x2914);
+
+/// The scaler, while the host and not the firmware is in charge of it.
+pub(crate) struct Scaler {
+    /// What the firmware will expect to find again.
+    saved: [u32; scaler::Register::ALL.len()],
+    saved_cover: u32,
+    horizontal: Option<scaler::Horizontal>,
+    vertical: Option<scaler::Vertical>,
+}
+
+impl Chip {
+    pub(crate) fn beam(&self) -> Beam {
+        let beam = self.read(BEAM);
+        Beam {
+            line: beam >> 16,
+            is_odd_field: beam & 1 != 0,
+        }
+    }
+
+    /// Returns the luma and the chroma of `buffer`.
+    pub(crate) fn frame_planes(&self, buffer: FrameBuffer) -> Result<(Span, Span)> {
+        let ([luma, chroma], len) = (buffer.planes(), FrameBuffer::LUMA_LEN as usize);
+        Ok((
+            self.span(Processor::Decoder, luma, len)?,
+            self.span(Processor::Decoder, chroma, len / 2)?,
+        ))
+    }
+
+    /// Puts `buffer` on the screen. It tears unless a field is just beginning.
+    pub(crate) fn flip_to(&self, buffer: FrameBuffer) {
+        for field in PLANES {
+            for (register, plane) in field.into_iter().zip(buffer.planes()) {
+                self.write(register, plane / PLANE_ALIGNMENT);
+            }
+        }
+    }
+
+    /// Loads `filter` into `ports`, which share a table.
+    fn load_filter(&self, ports: &[FilterPort], filter: Filter) {
+        let Some(first) = ports.first() else { return };
+        let phase_len = (first.coefficients.len() + 1) * size_of::<u32>();
+        for phase in 0..FILTER_PHASES {
+            let offset = first.table + (filter.index() * FILTER_PHASES + phase) * phase_len;
+            let memory = self.memory(Processor::Decoder);
+            let Ok(row) = memory.part(offset, phase_len - size_of::<u32>()) else {
+                return;
+            };
+            let words: [u32; LUMA_X.coefficients.len()] = self.read_words(row);
+            for (index, word) in words.into_iter().enumerate() {
+                for register in ports.iter().filter_map(|it| it.coefficients.get(index)) {
+                    self.write(*register, word);
+                }
+            }
+            for port in ports {
+                self.write(port.trigger, 0);
+            }
+        }
+    }
+
+    fn write_scaler(&self, writes: impl IntoIterator<Item = (scaler::Register, u32)>) {
+        for (register, value) in writes {
+            self.write(register.into(), value);
+        }
+    }
+}
+
+impl From<scaler::Register> for Register {
+    fn from(register: scaler::Register) -> Self {
+        Self::at(register.offset() as u16)
+    }
+}
+
+impl Scaler {
+    pub(crate) fn take_over(chip: &Chip) -> Self {
+        const RUN: u32 = 1;
+
+        let this = Self {
+            saved: scaler::Register::ALL.map(|register| chip.read(register.into())),
+            saved_cover: chip.read(VIDEO_COVER),
+            horizontal: None,
+            vertical: None,
+        };
+        chip.write_now(CONTROL, RUN);
+        this
+    }
+
+    /// Writes what differs of `settings`. Without any, it hides the video.
+    pub(crate) fn set(&mut self, chip: &Chip, settings: Option<&scaler::Settings>) {
+        const SHOWN: u32 = 0x10_8080;
+        const HIDDEN: u32 = HIDE_VIDEO | 0x00_8080;
+
+        chip.write(VIDEO_COVER, settings.map_or(HIDDEN, |_| SHOWN));
+        let Some(scaler::Settings {
+            horizontal,
+            vertical,
+        }) = settings
+        else {
+            return;
+        };
+
+        let before = self.horizontal.replace(*horizontal);
+        if before != Some(*horizontal) {
+            chip.write_scaler(horizontal.writes);
+        }
+        if before.map(|it| it.filter) != Some(horizontal.filter) {
+            chip.load_filter(&[LUMA_X, CHROMA_X], horizontal.filter);
+        }
+
+        let before = self.vertical.replace(*vertical);
+        if before != Some(*vertical) {
+            chip.write_scaler(vertical.writes);
+        }
+        let (luma, chroma) = vertical.filters;
+        if before.map(|it| it.filters.0) != Some(luma) {
+            chip.load_filter(&[LUMA_Y], luma);
+        }
+        if before.map(|it| it.filters.1) != Some(chroma) {
+            chip.load_filter(&[CHROMA_Y], chroma);
+        }
+    }
+
+    /// Puts the firmware's settings back. The video stays hidden until it has a picture to show.
+    pub(crate) fn hand_back(self, chip: &Chip) {
+        let saved = || scaler::Register::ALL.into_iter().zip(self.saved);
+        let value = |wanted| saved().find(|it| it.0 == wanted).map_or(0, |it| it.1);
+
+        chip.write(VIDEO_COVER, self.saved_cover | HIDE_VIDEO);
+        chip.write_scaler(saved());
+        let horizontal = Filter::for_widths(value(scaler::Register::LumaWidths));
+        let (luma, chroma) = Filter::for_heights(value(scaler::Register::LumaHeights));
+        chip.load_filter(&[LUMA_X, CHROMA_X], horizontal);
+        chip.load_filter(&[LUMA_Y], luma);
+        chip.load_filter(&[CHROMA_Y], chroma);
+        for port in [LUMA_X, CHROMA_X, LUMA_Y, CHROMA_Y] {
+            if let Some(last) = port.coefficients.last() {
+                chip.write(*last, 0);
+            }
+        }
+    }
+}
