@@ -134,6 +134,12 @@ impl Card {
         self.with_firmware(Firmware::advance);
     }
 
+    pub fn catch_up(&mut self) {
+        if self.hw.alarm.is_some_and(|alarm| alarm <= self.hw.now) {
+            self.advance();
+        }
+    }
+
     /// Brings the interrupt line up to date. Follows everything that is done to the card.
     pub fn settle(&mut self) {
         if let Some(retry) = self.hw.irq.drive_line(self.hw.now) {
@@ -211,6 +217,9 @@ impl Card {
     }
 
     fn read_register(&mut self, offset: u32) -> u32 {
+        if offset == dma::STATUS && self.dma.hurry(self.hw.now) {
+            self.advance();
+        }
         let registers = &self.hw.registers;
         match (offset, &mut self.firmware.decoder) {
             (dma::CONTROL, _) => self.dma.control(),

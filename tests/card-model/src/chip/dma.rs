@@ -138,6 +138,20 @@ impl Dma {
         self.status &= BOTH_DONE | value;
     }
 
+    /// Makes a transfer due now, unless a fault holds it up. Returns whether there was one.
+    ///
+    /// After a stall of the host, a guest's time limits can run out at once. Stock then writes
+    /// back the status that it reads, and would stall an engine that was only being punctual.
+    pub fn hurry(&mut self, now: Duration) -> bool {
+        let transfer = self.transfer.as_mut();
+        transfer
+            .filter(|transfer| {
+                !matches!(transfer.fault, Some(Fault::DmaLate | Fault::DmaEarlyError))
+            })
+            .map(|transfer| transfer.ends = now)
+            .is_some()
+    }
+
     pub fn cancel(&mut self) {
         self.transfer = None;
         self.status |= BOTH_DONE;

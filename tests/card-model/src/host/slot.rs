@@ -32,10 +32,9 @@ impl Slot {
         let mut card = self.card.lock().unwrap();
         let alarm = card.hw.alarm;
         card.hw.now = self.started.elapsed();
+        card.catch_up();
         let result = action(&mut card);
-        if card.hw.alarm.is_some_and(|alarm| alarm <= card.hw.now) {
-            card.advance();
-        }
+        card.catch_up();
         card.settle();
         if card.hw.alarm < alarm {
             self.alarm_changed.notify_one();

@@ -8,6 +8,8 @@ mod player;
 pub mod screen;
 mod vbi;
 
+use std::time::Duration;
+
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -42,6 +44,8 @@ const INPUT_BUFFER_SIZE: u32 = 0x4_0000;
 const FIFO_SIZE: u64 = 640 * 1024;
 /// After a stall of the host, no more frames than this are made up for.
 const MOST_FRAMES_AT_ONCE: u64 = 4;
+/// A request that a fault made unusable is made again this long after the driver saw it.
+const REPEAT_AFTER: Duration = Duration::from_millis(200);
 const NORMAL_SPEED: u32 = 1000;
 const ALL_PICTURES: u32 = 7;
 
@@ -94,6 +98,7 @@ pub struct Decoder {
     block_size: u32,
     /// The offset that the driver has been asked to fill.
     asked: Option<u32>,
+    repeat_at: Option<Duration>,
     buffers_filled: usize,
     /// A transfer that the firmware started itself, to be counted when it ends.
     scheduled: Option<[u32; 2]>,
@@ -121,6 +126,7 @@ impl Decoder {
             audio_mode_interrupt: 0,
             block_size: 0x1_0000,
             asked: None,
+            repeat_at: None,
             buffers_filled: 0,
             scheduled: None,
             primed: false,
@@ -221,6 +227,13 @@ impl Decoder {
             self.accept(cx.hw, bytes, kind)
                 .unwrap_or_else(|why| cx.hw.violation(why));
             cx.hw.irq.raise(irq::SCHEDULED_READ_DONE);
+        }
+        if let Some(time) = &mut self.repeat_at {
+            if cx.hw.irq.is_raised(irq::PLAYBACK_REQUEST) || !cx.dma.is_idle() {
+                *time = cx.hw.now + REPEAT_AFTER;
+            } else if cx.hw.now >= *time {
+                (self.asked, self.repeat_at) = (None, None);
+            }
         }
         match self.source {
             Source::Mpeg => self.play(cx.hw, frames),
@@ -351,6 +364,8 @@ impl Decoder {
             request[1] = BAD_OFFSET;
         }
         hw.faults.garble(&mut request);
+        let usable = request[1..3] == self.transfer_info()[1..3];
+        self.repeat_at = (!usable).then_some(hw.now + REPEAT_AFTER);
         hw.memory
             .set_words(Unit::Decoder.params(REQUEST_BOX), &request);
         hw.journal.stats.requests += 1;

@@ -241,6 +241,14 @@ impl Encoder {
         else {
             return;
         };
+        if cx.hw.faults.strikes(Fault::BadOffset) {
+            cx.hw.memory.set_words(vbi::POINTER, &[BAD_OFFSET]);
+            let mut offer = Offer::announce(cx.hw, Stream::Vbi, irq::VBI_REQUEST, Vec::new());
+            // The pointer's page is not watched.
+            offer.was_read = true;
+            self.vbi_request = Some(offer);
+            return;
+        }
         let mut block =
             self.vbi_setup
                 .block(cx.chips.digitiser(), stream.count, cx.studio.all_vbi_lines);
@@ -255,11 +263,7 @@ impl Encoder {
             .cadence
             .advance(cx.hw.now, self.geometry.standard().frame_ticks());
 
-        let mut pointer = [if cx.hw.faults.strikes(Fault::BadOffset) {
-            BAD_OFFSET
-        } else {
-            start
-        }];
+        let mut pointer = [start];
         cx.hw.faults.garble(&mut pointer);
         cx.hw.memory.set_words(vbi::POINTER, &pointer);
         let parts = vec![store(cx.hw, start + HEADER_SIZE, &block)];
