@@ -6,6 +6,7 @@
 //! of the chip. Transfers, and reads of data that has been captured, never take the card's.
 
 mod monitor;
+mod output;
 mod power;
 
 use kernel::{
@@ -36,7 +37,10 @@ use crate::{
     },
     chip::Chip,
     options::CaptureBudgets,
-    playback::Decoder,
+    playback::{
+        Decoder,
+        Playback, //
+    },
     subsys::{
         v4l2::{
             self,
@@ -51,6 +55,8 @@ use crate::{
 pub(crate) struct Card {
     pub(crate) identity: Identity,
     pub(crate) capture: Arc<Capture>,
+    /// Only a card with a TV output has one.
+    playback: Option<Arc<Playback>>,
     chip: Arc<Chip>,
     device: Arc<v4l2::Device>,
     #[pin]
@@ -76,15 +82,17 @@ pub(crate) struct State {
 impl Card {
     pub(crate) fn new(
         chip: Arc<Chip>,
-        device: Arc<v4l2::Device>,
+        registration: &mut v4l2::Registration,
         frontend: Frontend,
         budgets: CaptureBudgets,
     ) -> Result<Arc<Self>> {
         let capture = Capture::new(&chip)?;
         let identity = *frontend.identity();
-        let decoder = || Decoder::new(chip.clone(), device.clone(), &frontend);
+        let device = registration.device().clone();
+        let playback = || Playback::new(&chip, registration, &frontend);
+        let playback = identity.board.has_decoder().then(playback).transpose()?;
         let state = State {
-            decoder: identity.board.has_decoder().then(decoder),
+            decoder: playback.clone().map(|it| Decoder::new(it, &frontend)),
             encoder: Encoder::new(capture.clone(), device.clone(), &frontend, budgets),
             frontend,
             radio_files: 0,
@@ -94,6 +102,7 @@ impl Card {
         let this = pin_init!(Self {
             identity,
             capture,
+            playback,
             chip,
             device,
             state <- new_mutex!(state),
@@ -140,7 +149,7 @@ impl Card {
         self.restore(state).inspect_err(|_| {
             // A card that is half set up must not pass for ready.
             self.chip.condemn(fmt!("the card could not be set up"));
-            state.encoder.fail(EIO);
+            state.fail(EIO);
         })
     }
 
@@ -163,7 +172,13 @@ impl Card {
         stream: Stream,
         consumer: Consumer,
     ) -> Result {
-        let start = |state: &mut State| state.encoder.start(&mut state.frontend, stream, consumer);
+        self.start(state, |state| {
+            state.encoder.start(&mut state.frontend, stream, consumer)
+        })
+    }
+
+    /// Runs `start`, once more if the firmware dies of it, and has the monitor watch the result.
+    fn start(&self, state: &mut State, start: impl Fn(&mut State) -> Result) -> Result {
         match start(state) {
             Err(_) if !self.chip.is_healthy() => {
                 self.ensure_firmware(state)?;
@@ -191,6 +206,7 @@ impl Card {
             firmware
         );
         state.frontend.log_status();
+        state.decoder.iter().for_each(|it| it.log_status(name));
         self.device.controls().log_status(name);
         self.report(&mut |line| pr_info!("{}: {}\n", name, line));
     }
@@ -198,6 +214,7 @@ impl Card {
     /// Passes each `line` of counters. They count from when the driver was bound.
     pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
         self.capture.report(line);
+        self.playback.iter().for_each(|it| it.report(line));
         let troubles = self.chip.dma_troubles();
         line(fmt!(
             "DMA: retries={} lost_interrupts={}",
@@ -222,6 +239,16 @@ impl State {
         self.decoder.as_mut().ok_or(EINVAL)
     }
 
+    fn is_playing(&self) -> bool {
+        self.decoder.as_ref().is_some_and(|it| it.mode().is_some())
+    }
+
+    /// Stops all that is captured or played, and gives those concerned `error`.
+    fn fail(&mut self, error: Error) {
+        self.encoder.fail(error);
+        self.decoder.iter_mut().for_each(|it| it.fail(error));
+    }
+
     pub(crate) fn select_input(&mut self, index: usize) -> Result {
         self.frontend
             .identity()
@@ -241,7 +268,8 @@ impl State {
             return Ok(());
         }
         let has_buffers = [Stream::Yuv, Stream::Vbi].map(|it| self.encoder.has_buffers(it));
-        if self.frontend.is_radio() || self.encoder.is_capturing() || has_buffers.contains(&true) {
+        let is_running = self.encoder.is_capturing() || self.is_playing();
+        if self.frontend.is_radio() || is_running || has_buffers.contains(&true) {
             return Err(EBUSY);
         }
         self.frontend.set_standard(standard);

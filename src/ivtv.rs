@@ -5,11 +5,6 @@
 //! Each module below uses only those that come after it. `docs/architecture.md` has the tour.
 
 #![deny(unsafe_code, clippy::expect_used, clippy::panic, clippy::unwrap_used)]
-#![allow(
-    dead_code,
-    unused_imports,
-    reason = "parts for playback have no user yet"
-)]
 
 mod nodes;
 
@@ -56,9 +51,11 @@ use crate::{
         CaptureBudgets,
         CardOptions, //
     },
+    playback::Playback,
     subsys::{
         thread::{
             Priority,
+            Stop,
             Thread, //
         },
         v4l2, //
@@ -99,6 +96,7 @@ struct Binding<'bound> {
     _counters: nodes::debugfs::Counters,
     _monitor: Thread,
     _worker: Thread,
+    _playback: Option<[Thread; 2]>,
     v4l2: v4l2::Registration,
     _interrupt: subsys::pci::Interrupt<'bound, Handler>,
     _enabled: subsys::pci::Enabled,
@@ -119,8 +117,8 @@ impl<'bound> Binding<'bound> {
         let enabled = subsys::pci::Enabled::new(device)?;
         let chip = Chip::new(device, model)?;
         let interrupt = subsys::pci::Interrupt::new(device, c"ivtv", Handler(chip.clone()))?;
-        let (v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
-        let card = Card::new(chip, v4l2.device().clone(), frontend, budgets)?;
+        let (mut v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
+        let card = Card::new(chip, &mut v4l2, frontend, budgets)?;
 
         let (watched, capture) = (card.clone(), card.capture.clone());
         let mut this = Self {
@@ -136,6 +134,11 @@ impl<'bound> Binding<'bound> {
                 Priority::RealTime,
                 move |stop| capture.work(stop),
             )?,
+            _playback: card
+                .playback()
+                .ok()
+                .map(|it| spawn_playback(it, instance))
+                .transpose()?,
             v4l2,
             _interrupt: interrupt,
             _enabled: enabled,
@@ -150,6 +153,21 @@ impl<'bound> Binding<'bound> {
         );
         Ok(this)
     }
+}
+
+fn spawn_playback(playback: &Arc<Playback>, instance: usize) -> Result<[Thread; 2]> {
+    let spawn = |job: &str, body: fn(&Playback, &Stop)| {
+        let playback = playback.clone();
+        Thread::spawn(
+            fmt!("ivtv{}-{}", instance, job),
+            Priority::RealTime,
+            move |stop| body(&playback, stop),
+        )
+    };
+    Ok([
+        spawn("feeder", Playback::feed)?,
+        spawn("display", Playback::display)?,
+    ])
 }
 
 struct Driver;

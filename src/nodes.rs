@@ -16,8 +16,7 @@ use crate::{
     card::Card,
     options::{
         self,
-        CaptureBudgets,
-        PlaybackOptions, //
+        CaptureBudgets, //
     },
     subsys::v4l2, //
 };
@@ -32,7 +31,7 @@ pub(crate) fn register(
     let wanted = u16::try_from(instance)?.saturating_add(options::first_node_number());
     let first = capture::register(registration, card, wanted, budgets)?;
     if card.identity.board.has_decoder() {
-        output::register(registration, card, first, &PlaybackOptions::get())?;
+        output::register(registration, card, first)?;
     }
     Ok(first)
 }

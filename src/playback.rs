@@ -1,10 +1,70 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The decoder and the TV output.
+//!
+//! - [`Decoder`] holds the settings, and starts and stops playback. It lives in the card's lock.
+//! - [`Playback`] is what runs without that lock. A process fills its [`Queue`], the feeder thread
+//!   sends that to the card, and the display thread does what has to follow the picture.
+//!
+//! Lock order: the feeder, the turn at the videobuf2 buffers, then any one of the others.
 
+mod controls;
 mod decoder;
+mod display;
+mod feeder;
+mod queue;
+mod raw;
+mod screen;
+mod vbi_output;
+mod vbi_return;
 
-pub(crate) use self::decoder::Decoder;
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        new_mutex,
+        Arc,
+        Mutex, //
+    }, //
+};
+
+use self::{
+    controls::Controls,
+    display::Audience,
+    feeder::{
+        Counters,
+        Feeder, //
+    },
+    screen::Screen, //
+};
+pub(crate) use self::{
+    decoder::{
+        Decoder,
+        Drain, //
+    },
+    queue::Queue,
+    raw::{
+        FieldOrder,
+        RawFormat, //
+    },
+    vbi_output::VbiOutput,
+    vbi_return::VbiReturn, //
+};
+use crate::{
+    board::{
+        Frontend,
+        TvEncoder, //
+    },
+    chip::Chip,
+    options::PlaybackOptions,
+    subsys::{
+        v4l2,
+        vb2, //
+    }, //
+};
 
 /// One of the two ways in which a process gives video to the decoder.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,6 +79,124 @@ impl Port {
         match self {
             Self::Mpeg => "decoder MPG",
             Self::Raw => "decoder YUV",
+        }
+    }
+
+    /// Returns the mode for data that is written, or queued in buffers.
+    pub(crate) fn stream_mode(self) -> Mode {
+        match self {
+            Self::Mpeg => Mode::Mpeg,
+            Self::Raw => Mode::RawStream,
+        }
+    }
+}
+
+/// What the decoder shows. Each excludes the others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Mpeg,
+    RawStream,
+    /// Raw frames that each bring their own geometry.
+    RawFrames,
+    Passthrough,
+}
+
+impl Mode {
+    fn port(self) -> Option<Port> {
+        match self {
+            Self::Mpeg => Some(Port::Mpeg),
+            Self::RawStream | Self::RawFrames => Some(Port::Raw),
+            Self::Passthrough => None,
+        }
+    }
+}
+
+/// Tells one open file from all others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct FileId(u64);
+
+impl FileId {
+    pub(crate) fn new() -> Self {
+        static NEXT: Atomic<u64> = Atomic::new(0);
+        Self(NEXT.fetch_add(1, Relaxed))
+    }
+}
+
+/// Who gives the decoder its data.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Producer {
+    File(FileId),
+    /// Whoever owns the port's [`vb2::Buffers`].
+    Buffers,
+}
+
+/// The part of a card's playback machinery that is outside the card's lock.
+#[pin_data]
+pub(crate) struct Playback {
+    pub(crate) options: PlaybackOptions,
+    chip: Arc<Chip>,
+    device: Arc<v4l2::Device>,
+    tv: TvEncoder,
+    controls: Arc<Controls>,
+    mpeg_buffers: Arc<vb2::Buffers>,
+    raw_buffers: Arc<vb2::Buffers>,
+    counters: Counters,
+    #[pin]
+    pub(crate) queue: Queue,
+    #[pin]
+    pub(crate) vbi_output: VbiOutput,
+    #[pin]
+    pub(crate) vbi_return: VbiReturn,
+    /// Held during a transfer.
+    #[pin]
+    feeder: Mutex<Feeder>,
+    #[pin]
+    screen: Mutex<Screen>,
+    #[pin]
+    audience: Mutex<Audience>,
+}
+
+impl Playback {
+    /// Also adds the decoder's controls.
+    pub(crate) fn new(
+        chip: &Arc<Chip>,
+        registration: &mut v4l2::Registration,
+        frontend: &Frontend,
+    ) -> Result<Arc<Self>> {
+        let options = PlaybackOptions::get();
+        let controls = Controls::add(chip, registration)?;
+        let device = registration.device();
+        let this = try_pin_init!(Self {
+            queue <- Queue::new(chip.clone(), RawFormat::new(frontend.timing(), &options)),
+            vbi_output <- VbiOutput::new(chip.clone()),
+            vbi_return <- VbiReturn::new(),
+            feeder <- new_mutex!(Feeder::default()),
+            screen <- new_mutex!(Screen::new()),
+            audience <- new_mutex!(Audience::default()),
+            tv: TvEncoder::new(device.clone(), frontend.identity()),
+            chip: chip.clone(),
+            device: device.clone(),
+            mpeg_buffers: vb2::Buffers::new()?,
+            raw_buffers: vb2::Buffers::new()?,
+            counters: Counters::new(),
+            controls,
+            options,
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(crate) fn buffers(&self, port: Port) -> &Arc<vb2::Buffers> {
+        match port {
+            Port::Mpeg => &self.mpeg_buffers,
+            Port::Raw => &self.raw_buffers,
+        }
+    }
+
+    /// Returns how many bytes may wait in the queue. A port with none has no node.
+    pub(crate) fn budget(&self, port: Port) -> usize {
+        match port {
+            Port::Mpeg => self.options.mpeg,
+            Port::Raw => self.options.raw,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 //! The encoder's settings, and which streams run for whom.
 
+mod passthrough;
 mod sequences;
 mod settings;
 
@@ -49,10 +50,11 @@ pub(crate) enum Ending {
 
 /// The encoder at work.
 struct Activity {
-    /// Never empty, except while the first stream is being started.
+    /// Never empty, except for passthrough and while the first stream is being started.
     running: KVec<Stream>,
     /// VBI runs for the sake of MPEG, whether or not it has a consumer of its own.
     embeds_vbi: bool,
+    passes_through: bool,
     is_paused: bool,
     /// Missing if the firmware described a ring that cannot be.
     index: Option<Index>,
@@ -207,7 +209,12 @@ impl Encoder {
                 Ending::Drain | Ending::AtGopEnd => capture.channel(stream).end(End::Stopped),
             }
         }
-        if self.activity.take_if(|it| it.running.is_empty()).is_some() {
+        self.rest_if_idle();
+    }
+
+    fn rest_if_idle(&mut self) {
+        let is_idle = |it: &mut Activity| it.running.is_empty() && !it.passes_through;
+        if self.activity.take_if(is_idle).is_some() {
             self.wind_down();
         }
     }
@@ -246,6 +253,7 @@ impl Encoder {
         for stream in Stream::ALL {
             self.stop(stream, Ending::Drain);
         }
+        self.stop_passthrough();
     }
 
     /// Starts again, on a freshly loaded firmware, whatever was running on the last.
@@ -273,6 +281,7 @@ impl Encoder {
                 self.start_firmware_stream(stream)?;
             }
         }
+        self.resume_passthrough()?;
         self.set_paused(was_paused)
     }
 

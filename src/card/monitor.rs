@@ -56,7 +56,7 @@ impl Card {
                 let _ = self.ensure_firmware(&mut state);
                 watch = Watch::default();
             }
-            if state.encoder.is_capturing() {
+            if state.encoder.is_capturing() || state.is_playing() {
                 self.inspect(&mut state, &mut watch);
             } else {
                 self.is_watched.store(false, Relaxed);
@@ -66,7 +66,12 @@ impl Card {
     }
 
     fn inspect(&self, state: &mut State, watch: &mut Watch) {
-        self.listen(state, watch);
+        let is_playback_well = state.decoder().is_ok_and(|it| it.inspect(PERIOD_MS));
+        if state.encoder.is_capturing() {
+            self.listen(state, watch);
+        } else if is_playback_well {
+            watch.reloads = 0;
+        }
         if !self.chip.is_healthy() {
             return self.recover(state, watch);
         }
@@ -108,11 +113,11 @@ impl Card {
         } else {
             dev_err!(
                 self.chip.device(),
-                "reloading the firmware does not help; if the next capture fails too, switch the \
+                "reloading the firmware does not help; if the next attempt fails too, switch the \
                  machine off and on\n"
             );
             watch.reloads = 0;
-            state.encoder.fail(EIO);
+            state.fail(EIO);
         }
     }
 }

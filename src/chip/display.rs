@@ -42,23 +42,31 @@ pub(crate) struct Beam {
 
 /// A place in the decoder's memory for one HM12 frame.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct FrameBuffer(u32);
+pub(crate) struct FrameBuffer(usize);
 
 impl FrameBuffer {
-    pub(crate) const ALL: [Self; 8] = [
-        Self(0x1a_8600),
-        Self(0x24_0400),
-        Self(0x2d_8200),
-        Self(0x37_0000),
-        Self(0x02_9000),
-        Self(0x0c_0e00),
-        Self(0x6b_0400),
-        Self(0x74_8200),
+    const OFFSETS: [u32; 8] = [
+        0x1a_8600, 0x24_0400, 0x2d_8200, 0x37_0000, 0x02_9000, 0x0c_0e00, 0x6b_0400, 0x74_8200,
     ];
     const LUMA_LEN: u32 = hm12::STRIDE * hm12::MAX_HEIGHT;
 
+    pub(crate) const COUNT: usize = Self::OFFSETS.len();
+    pub(crate) const FIRST: Self = Self(0);
+
+    /// It is less than [`Self::COUNT`].
+    pub(crate) fn index(self) -> usize {
+        self.0
+    }
+
+    /// After the last comes the first.
+    pub(crate) fn next(self) -> Self {
+        Self((self.0 + 1) % Self::COUNT)
+    }
+
     fn planes(self) -> [u32; 2] {
-        [self.0, self.0 + Self::LUMA_LEN]
+        let [first, ..] = Self::OFFSETS;
+        let luma = Self::OFFSETS.get(self.0).copied().unwrap_or(first);
+        [luma, luma + Self::LUMA_LEN]
     }
 }
 

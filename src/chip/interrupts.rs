@@ -21,7 +21,11 @@ use kernel::{
 };
 
 use self::decoder::DecoderNotes;
-pub(crate) use self::decoder::VsyncWatch;
+pub(crate) use self::decoder::{
+    Flip,
+    FoundVbi,
+    VsyncWatch, //
+};
 use super::{
     mailbox::Slot,
     registers::*,
@@ -266,7 +270,8 @@ impl irq::Handler for Handler {
         if raised.contains_any(offers) {
             chip.interrupts.offered.wake();
         }
-        if raised.contains_any(!offers) {
+        let have_bells = Interrupt::Vsync | Interrupt::MpegWanted | Interrupt::VbiFound;
+        if raised.contains_any(!(offers | have_bells)) {
             chip.interrupts.happened.wake();
         }
         IrqReturn::Handled

@@ -211,8 +211,8 @@ impl v4l2::File for CaptureFile {
         self.access.change_controls(change)
     }
 
-    fn private_ioctl(&self, command: u32, argument: &mut [u8], _has_priority: bool) -> Result {
-        self.access.private_ioctl(command, argument)
+    fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
+        self.access.private_ioctl(command, argument, has_priority)
     }
 }
 

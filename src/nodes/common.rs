@@ -20,12 +20,21 @@ use crate::{
         Card,
         State, //
     },
+    formats::{
+        vbi::{
+            services::ServiceLines,
+            sliced, //
+        },
+        Standard, //
+    },
     subsys::{
         set_name,
         v4l2::uapi::{
             capability::*,
+            ivtv_ioctl,
             private_ioctl,
-            Capability, //
+            Capability,
+            SlicedVbiFormat, //
         }, //
     }, //
 };
@@ -78,12 +87,25 @@ impl Access {
         result
     }
 
-    pub(super) fn private_ioctl(&self, command: u32, argument: &[u8]) -> Result {
+    pub(super) fn private_ioctl(
+        &self,
+        command: u32,
+        argument: &[u8],
+        has_priority: bool,
+    ) -> Result {
         match (command, argument.first_chunk()) {
             (private_ioctl::INT_RESET, Some(parts)) => {
                 self.ready()?.frontend.reset(u32::from_ne_bytes(*parts));
                 Ok(())
             }
+            (ivtv_ioctl::PASSTHROUGH_MODE, _) if !has_priority => Err(EBUSY),
+            (ivtv_ioctl::PASSTHROUGH_MODE, Some(is_on)) => {
+                self.card.playback()?;
+                self.card
+                    .set_passthrough(&mut *self.ready()?, *is_on != [0; 4])
+            }
+            // Only the raw output node takes frames.
+            (ivtv_ioctl::DMA_FRAME, _) => Err(EINVAL),
             _ => Err(ENOTTY),
         }
     }
@@ -98,4 +120,18 @@ fn card_capabilities(identity: &Identity) -> u32 {
             identity.board.has_decoder(),
             VIDEO_OUTPUT | SLICED_VBI_OUTPUT,
         )
+}
+
+/// Returns the numerator and the denominator of a pixel's height over its width.
+pub(super) fn pixel_aspect(standard: Standard) -> (u32, u32) {
+    match standard {
+        Standard::Hz50 => (54, 59),
+        Standard::Hz60 => (11, 10),
+    }
+}
+
+pub(super) fn describe_sliced(lines: ServiceLines, format: &mut SlicedVbiFormat) {
+    format.service_lines = lines.0;
+    format.service_set = lines.service_set();
+    format.io_size = sliced::V4L2_FRAME_LEN as u32;
 }

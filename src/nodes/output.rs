@@ -1,29 +1,52 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The decoder's video nodes: MPEG and raw.
+//! The decoder's nodes. Those for MPEG and raw video are here.
 
+mod commands;
+mod frames;
+mod queue;
 mod routing;
+mod vbi;
+mod video;
 
 use kernel::{
     prelude::*,
-    sync::Arc, //
+    sync::{
+        atomic::{
+            AtomicFlag,
+            Relaxed, //
+        },
+        Arc, //
+    },
+    uaccess::UserSliceReader, //
 };
 
 use super::common::Access;
 use crate::{
     card::Card,
-    options::PlaybackOptions,
-    playback::Port,
-    subsys::v4l2::{
-        self,
-        ioctl::Ioctls,
-        uapi::{
-            capability::*,
-            standard,
-            Capability, //
-        },
-        NodeConfig,
-        NodeKind, //
+    chip::commands::decoder::Still,
+    playback::{
+        FileId,
+        Mode,
+        Playback,
+        Port,
+        Producer, //
+    },
+    subsys::{
+        thread::is_being_killed,
+        v4l2::{
+            self,
+            ioctl::Ioctls,
+            uapi::{
+                capability::*,
+                standard,
+                Capability, //
+            },
+            NodeConfig,
+            NodeKind,
+            Poll,
+            Readiness, //
+        }, //
     }, //
 };
 
@@ -32,28 +55,61 @@ pub(super) fn register(
     registration: &mut v4l2::Registration,
     card: &Arc<Card>,
     first: u16,
-    options: &PlaybackOptions,
 ) -> Result {
-    for (port, offset, budget) in [(Port::Mpeg, 16, options.mpeg), (Port::Raw, 48, options.raw)] {
-        if budget == 0 {
+    for (port, offset) in [(Port::Mpeg, 16), (Port::Raw, 48)] {
+        if card.playback()?.budget(port) == 0 {
             continue;
         }
         let config = NodeConfig {
             kind: NodeKind::Video,
             number: first.saturating_add(offset),
             title: port.title(),
-            capabilities: VIDEO_OUTPUT | AUDIO | READWRITE,
+            capabilities: VIDEO_OUTPUT | AUDIO | READWRITE | STREAMING,
             standards: standard::ALL,
-            queue: None,
+            queue: Some(queue::config(card, port)?),
         };
         registration.add_node::<OutputFile>(config, (card.clone(), port))?;
     }
-    Ok(())
+    vbi::register(registration, card, first)
 }
 
-/// An open file of one of the nodes.
+/// An open file of one of the two video nodes.
 struct OutputFile {
     access: Access,
+    playback: Arc<Playback>,
+    port: Port,
+    id: FileId,
+    /// Its last write was a blocking one, and went through.
+    has_written_all: AtomicFlag,
+    /// It has given a decoder command, so it knows how to ask for the end to be played.
+    has_commanded: AtomicFlag,
+}
+
+impl OutputFile {
+    fn card(&self) -> &Card {
+        &self.access.card
+    }
+
+    fn producer(&self) -> Producer {
+        Producer::File(self.id)
+    }
+
+    /// Starts `mode` for this file, unless it has that already.
+    fn start(&self, mode: Mode) -> Result {
+        if self.playback.queue.is_open(self.producer(), mode) {
+            return Ok(());
+        }
+        self.card()
+            .start_playback(&mut *self.access.ready()?, self.producer(), mode)
+    }
+
+    /// Whether closing should wait for the rest, as for `cat`, which has no other way to ask.
+    fn plays_out(&self) -> bool {
+        self.has_written_all.load(Relaxed)
+            && !self.has_commanded.load(Relaxed)
+            && !is_being_killed()
+            && (self.playback.queue).is_open(self.producer(), self.port.stream_mode())
+    }
 }
 
 impl AsRef<Access> for OutputFile {
@@ -67,13 +123,47 @@ impl v4l2::File for OutputFile {
 
     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
         .with_outputs()
-        // Set here or on an encoder's node, it applies to both.
-        .with_standards();
+        .with_standards()
+        .with_video_output()
+        .with_decoding()
+        .with_streaming();
 
-    fn open((card, _): &Self::Shared) -> Result<Self> {
+    fn open((card, port): &Self::Shared) -> Result<Self> {
+        let playback = card.playback()?.clone();
+        if playback.queue.claim().is_some_and(|it| it.0 != *port) {
+            return Err(EBUSY);
+        }
         Ok(Self {
             access: Access::new(card.clone()),
+            playback,
+            port: *port,
+            id: FileId::new(),
+            has_written_all: AtomicFlag::new(false),
+            has_commanded: AtomicFlag::new(false),
         })
+    }
+
+    /// Starts playback, and does so again if another file stops it.
+    fn write(&self, from: &mut UserSliceReader, blocking: bool) -> Result<usize> {
+        let (queue, mode) = (&self.playback.queue, self.port.stream_mode());
+        self.has_written_all.store(false, Relaxed);
+        loop {
+            self.start(mode)?;
+            let count = queue.write(self.producer(), mode, from, blocking)?;
+            if count > 0 || from.is_empty() {
+                self.has_written_all
+                    .store(blocking && from.is_empty(), Relaxed);
+                return Ok(count);
+            }
+        }
+    }
+
+    fn poll(&self, poll: &Poll<'_>) -> Readiness {
+        self.playback.queue.poll(poll)
+    }
+
+    fn note_vsync_subscription(&self, has_begun: bool) {
+        self.playback.note_subscription(self.port, has_begun);
     }
 
     fn capabilities(&self, capabilities: &mut Capability) {
@@ -81,14 +171,32 @@ impl v4l2::File for OutputFile {
     }
 
     fn log_status(&self) {
-        self.access.card.log_status();
+        self.card().log_status();
     }
 
     fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
         self.access.change_controls(change)
     }
 
-    fn private_ioctl(&self, command: u32, argument: &mut [u8], _has_priority: bool) -> Result {
-        self.access.private_ioctl(command, argument)
+    fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
+        if self.port == Port::Raw && frames::is_request(command) {
+            return self.show_frame(argument);
+        }
+        self.access.private_ioctl(command, argument, has_priority)
+    }
+}
+
+impl Drop for OutputFile {
+    fn drop(&mut self) {
+        if self.playback.queue.claim() != Some((self.port, self.producer())) {
+            return;
+        }
+        if self.plays_out() {
+            // There is nobody left to tell of a failure.
+            let _ = self.card().play_out(None, Still::Black);
+        }
+        if let Ok(decoder) = self.card().lock().decoder() {
+            decoder.release(self.port, self.producer());
+        }
     }
 }

@@ -43,6 +43,14 @@ impl Stop {
     }
 }
 
+/// Whether the current task is exiting because of a signal.
+pub(crate) fn is_being_killed() -> bool {
+    const SIGNAL_BITS: c_int = 0x7f;
+
+    // SAFETY: The current task is valid, and only it sets the code, as it begins to exit.
+    unsafe { (*current!().as_ptr()).exit_code & SIGNAL_BITS != 0 }
+}
+
 type Body = KBox<dyn FnMut(&Stop) + Send>;
 
 /// A running thread. Dropping this asks it to stop, and waits until it has.

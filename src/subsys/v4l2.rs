@@ -7,6 +7,7 @@
 
 mod controls;
 mod device;
+mod event;
 mod file;
 pub(crate) mod ioctl;
 mod mirror;
@@ -25,6 +26,7 @@ pub(crate) use self::{
         Device,
         Registration, //
     },
+    event::Event,
     file::{
         File,
         Poll,

@@ -106,6 +106,16 @@ impl WaitQueue {
     }
 }
 
+/// Sleeps for `time`, or fails with `EINTR` once there is a signal.
+pub(crate) fn sleep_interruptibly(time: Delta) -> Result {
+    let millis = u32::try_from(time.as_millis_ceil())?;
+    // SAFETY: The caller may sleep.
+    match unsafe { bindings::msleep_interruptible(millis) } {
+        0 => Ok(()),
+        _ => Err(EINTR),
+    }
+}
+
 /// Tells one thread that it has work. Rings that come before it looks count as one.
 #[pin_data]
 pub(crate) struct Doorbell {

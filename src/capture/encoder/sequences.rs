@@ -55,6 +55,7 @@ impl Encoder {
         self.activity = Some(Activity {
             running: KVec::new(),
             embeds_vbi: false,
+            passes_through: false,
             is_paused: false,
             index: None,
         });

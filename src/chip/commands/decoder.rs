@@ -7,6 +7,7 @@ use crate::{
     chip::interrupts::Interrupt,
     formats::{
         scaler::Rect,
+        speed::Pace,
         Standard, //
     }, //
 };
@@ -58,16 +59,6 @@ pub(crate) struct Pause(pub(crate) Still);
 
 /// Shows one more frame, and pauses.
 pub(crate) struct Step;
-
-/// How fast to play.
-#[derive(Clone, Copy)]
-pub(crate) enum Pace {
-    /// Slower than normal by this factor.
-    Slow(u8),
-    Normal,
-    OneAndAHalf,
-    Double,
-}
 
 /// The decoder must be paused, and no transfer to it under way.
 pub(crate) struct SetSpeed {

@@ -23,6 +23,8 @@ pub(crate) enum Source {
     Vbi,
     /// The raw passthrough that starting any capture implies.
     ImpliedPassthrough,
+    /// Picture and sound, for the decoder.
+    Passthrough,
 }
 
 impl Source {
@@ -31,6 +33,7 @@ impl Source {
         const VIDEO: u32 = 1 << 0;
         const AUDIO: u32 = 1 << 1;
         const VBI: u32 = 1 << 2;
+        const TO_DECODER: u32 = 1 << 3;
 
         match self {
             Self::Mpeg => (0, VIDEO | AUDIO),
@@ -38,6 +41,7 @@ impl Source {
             Self::Pcm => (1, AUDIO),
             Self::Vbi => (1, VBI),
             Self::ImpliedPassthrough => (2, VIDEO | AUDIO | VBI),
+            Self::Passthrough => (2, VIDEO | AUDIO | TO_DECODER),
         }
     }
 }

@@ -13,11 +13,11 @@ use crate::{
                 self,
                 LineRange, //
             },
-            services::ServiceLines,
-            sliced, //
+            services::ServiceLines, //
         },
         Standard, //
     },
+    nodes::common::describe_sliced,
     subsys::v4l2::{
         ioctl::{
             RawVbiCapture,
@@ -54,12 +54,6 @@ impl RawVbiCapture for CaptureFile {
     }
 }
 
-fn describe(lines: ServiceLines, format: &mut SlicedVbiFormat) {
-    format.service_lines = lines.0;
-    format.service_set = lines.service_set();
-    format.io_size = sliced::V4L2_FRAME_LEN as u32;
-}
-
 fn negotiate(standard: Standard, wanted: &SlicedVbiFormat) -> ServiceLines {
     ServiceLines(wanted.service_lines).negotiate(standard, wanted.service_set)
 }
@@ -79,12 +73,12 @@ impl SlicedVbiCapture for CaptureFile {
     /// Reports what the digitiser is set to, which may be less than it was asked for.
     fn sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
         self.access.ready()?.frontend.digitiser().sliced_vbi(format);
-        describe(ServiceLines(format.service_lines), format);
+        describe_sliced(ServiceLines(format.service_lines), format);
         Ok(())
     }
 
     fn try_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-        describe(
+        describe_sliced(
             negotiate(self.card().lock().frontend.timing(), format),
             format,
         );
@@ -97,7 +91,7 @@ impl SlicedVbiCapture for CaptureFile {
         state
             .encoder
             .set_vbi(&state.frontend, VbiMode::Sliced(lines))?;
-        describe(lines, format);
+        describe_sliced(lines, format);
         Ok(())
     }
 }

@@ -11,10 +11,8 @@ use crate::{
         Stream,
         YuvLayout, //
     },
-    formats::{
-        hm12,
-        Standard, //
-    },
+    formats::hm12,
+    nodes::common::pixel_aspect,
     subsys::v4l2::{
         ioctl::VideoCapture,
         uapi::*, //
@@ -146,10 +144,7 @@ impl VideoCapture for CaptureFile {
 
     fn pixel_aspect(&self, buffer_type: i32, aspect: &mut Fraction) -> Result {
         check_type(buffer_type.try_into()?)?;
-        (aspect.numerator, aspect.denominator) = match self.current_format().standard {
-            Standard::Hz50 => (54, 59),
-            Standard::Hz60 => (11, 10),
-        };
+        (aspect.numerator, aspect.denominator) = pixel_aspect(self.current_format().standard);
         Ok(())
     }
 }

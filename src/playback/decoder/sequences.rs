@@ -12,10 +12,18 @@ use crate::{
     chip::{
         commands::decoder::*,
         firmware::PRIMER_FILE,
-        interrupts::VsyncWatch,
-        settle, //
+        interrupts::{
+            Interrupt,
+            VsyncWatch, //
+        },
+        settle,
+        Processor, //
     },
-    formats::scaler::Rect, //
+    formats::scaler::Rect,
+    playback::{
+        queue::MPEG_BLOCK_LEN,
+        Mode, //
+    }, //
 };
 
 /// Longer than a field of either standard.
@@ -23,12 +31,16 @@ const FIELD_PATIENCE: Delta = Delta::from_millis(25);
 
 impl Decoder {
     fn set_source(&self, source: Source) -> Result {
-        // Any other size could switch the standard.
-        let Rect { width, height, .. } = Rect::screen(self.standard);
+        let controls = self.playback.device.controls();
+        let screen = Rect::screen(self.standard);
         self.chip.send(SetSource {
             source,
-            size: (width, height),
-            audio: self.device.controls().audio_properties(),
+            size: match source {
+                Source::Mpeg | Source::Encoder => controls.frame_size(),
+                // The frames' own size could switch the standard.
+                Source::Raw => (screen.width, screen.height),
+            },
+            audio: controls.audio_properties(),
         })
     }
 
@@ -63,5 +75,63 @@ impl Decoder {
             watch.wait(FIELD_PATIENCE);
         }
         self.chip.send(SetStandard(self.standard))
+    }
+
+    /// Brings a firmware that plays nothing to the state that the activity describes.
+    pub(super) fn launch(&self) -> Result {
+        let (chip, activity) = (&*self.chip, self.activity.ok_or(EIO)?);
+        self.playback.controls.send_audio_modes()?;
+        chip.send(UseSixDisplayBuffers)?;
+        chip.send(Prebuffer)?;
+        let table = chip.send(ExtractVbi)? as usize;
+        chip.set_vbi_table(chip.memory(Processor::Decoder).after(table).ok());
+        self.set_source(match activity.mode {
+            Mode::Mpeg => Source::Mpeg,
+            Mode::RawStream | Mode::RawFrames => Source::Raw,
+            Mode::Passthrough => Source::Encoder,
+        })?;
+        // This is where the firmware is likeliest to die.
+        settle(10);
+        chip.check_decoder()?;
+
+        let Some(port) = activity.mode.port() else {
+            return chip.send(StartPlayback {
+                muted_audio_frames: 1,
+            });
+        };
+        chip.send(SetBlockLen(MPEG_BLOCK_LEN as u32))?;
+        chip.clear_requests()?;
+        chip.send(NotifyOfAudioMode(true))?;
+        chip.send(StartPlayback {
+            muted_audio_frames: 0,
+        })?;
+        settle(10);
+        // Raw frames go where we choose and when, so the firmware's requests for them are ignored.
+        if activity.mode == Mode::Mpeg {
+            self.send_speed()?;
+            activity.pause.map(|it| chip.send(Pause(it))).transpose()?;
+            let stop = activity.last_pts.map(StopPlayback::At);
+            stop.map(|it| chip.send(it)).transpose()?;
+            chip.unmask(Interrupt::MpegWanted | Interrupt::VbiFound);
+        }
+        self.playback.start_feeding(port);
+        Ok(())
+    }
+
+    /// Stops the firmware playing. One that fails here is reloaded before it is needed again.
+    pub(super) fn halt(&self, mode: Mode, still: Still) {
+        let chip = &self.chip;
+        self.playback.stop_feeding();
+        let scaler = self.playback.screen.lock().clear();
+        if let Some(scaler) = scaler.filter(|_| chip.is_healthy()) {
+            VsyncWatch::new(chip).wait(FIELD_PATIENCE);
+            scaler.hand_back(chip);
+        }
+        let _ = chip.send(StopPlayback::Now(still));
+        if mode != Mode::Passthrough {
+            let _ = chip.send(NotifyOfAudioMode(false));
+            chip.mask(Interrupt::MpegWanted | Interrupt::VbiFound);
+            settle(40);
+        }
     }
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include <linux/ivtv.h>
 #include <media/drv-intf/cx2341x.h>
 #include <media/v4l2-ctrls.h>
 #include <media/v4l2-device.h>
@@ -39,6 +40,8 @@ RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_L);
 RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_LC);
 
 RUST_CONST(u32, VIDIOC_DQEVENT);
+RUST_CONST(u32, IVTV_IOC_DMA_FRAME);
+RUST_CONST(u32, IVTV_IOC_PASSTHROUGH_MODE);
 RUST_CONST(u32, VIDIOC_INT_RESET);
 RUST_CONST(u32, VIDIOC_S_CTRL);
 RUST_CONST(u32, VIDIOC_S_EXT_CTRLS);

@@ -2,7 +2,10 @@
 
 //! The kernel's cx2341x control handler, which turns MPEG controls into firmware commands.
 
-use core::ptr::from_ref;
+use core::{
+    ops::RangeInclusive,
+    ptr::from_ref, //
+};
 
 use kernel::{
     error::{
@@ -27,7 +30,15 @@ pub(crate) trait Encoder: Send + Sync {
 
 /// A control of the driver's own.
 pub(crate) trait Control: Send + Sync {
-    fn set(&self, value: i32) -> Result;
+    /// For a switch or a menu.
+    fn set(&self, _value: i32) -> Result {
+        Err(EACCES)
+    }
+
+    /// For a gauge.
+    fn get(&self) -> Result<i64> {
+        Err(EACCES)
+    }
 }
 
 /// The encoder settings that are not controls.
@@ -70,7 +81,7 @@ impl Controls {
     const EXPECTED_COUNT: u32 = 50;
 
     const OWN_OPS: &bindings::v4l2_ctrl_ops = &bindings::v4l2_ctrl_ops {
-        g_volatile_ctrl: None,
+        g_volatile_ctrl: Some(get_own),
         try_ctrl: None,
         s_ctrl: Some(set_own),
     };
@@ -101,12 +112,52 @@ impl Controls {
 
     /// Adds a standard boolean control that starts off.
     pub(super) fn add_switch(&self, id: u32, control: Arc<dyn Control>) -> Result {
+        // SAFETY: The handler is initialised, and the operations are static.
+        self.add(control, || unsafe {
+            bindings::v4l2_ctrl_new_std(self.as_raw(), Self::OWN_OPS, id, 0, 1, 1, 0)
+        })
+    }
+
+    pub(super) fn add_menu(
+        &self,
+        id: u32,
+        items: RangeInclusive<u32>,
+        default: u32,
+        control: Arc<dyn Control>,
+    ) -> Result {
+        let (last, default) = (u8::try_from(*items.end())?, u8::try_from(default)?);
+        let skipped = 1u64.checked_shl(*items.start()).ok_or(EINVAL)? - 1;
+        // SAFETY: The handler is initialised, and the operations are static.
+        self.add(control, || unsafe {
+            bindings::v4l2_ctrl_new_std_menu(
+                self.as_raw(),
+                Self::OWN_OPS,
+                id,
+                last,
+                skipped,
+                default,
+            )
+        })
+    }
+
+    pub(super) fn add_gauge(&self, id: u32, control: Arc<dyn Control>) -> Result {
+        // SAFETY: The handler is initialised, and the operations are static. The core knows the
+        // range and the flags.
+        self.add(control, || unsafe {
+            bindings::v4l2_ctrl_new_std(self.as_raw(), Self::OWN_OPS, id, 0, 0, 0, 0)
+        })
+    }
+
+    /// Ties `control` to what `create` adds to our handler with [`Self::OWN_OPS`].
+    fn add(
+        &self,
+        control: Arc<dyn Control>,
+        create: impl FnOnce() -> *mut bindings::v4l2_ctrl,
+    ) -> Result {
         let mut own = self.own.lock();
         own.reserve(1, GFP_KERNEL)?;
         let control = KBox::new(control, GFP_KERNEL)?;
-        // SAFETY: The handler is initialised, and the operations are static.
-        let raw =
-            unsafe { bindings::v4l2_ctrl_new_std(self.as_raw(), Self::OWN_OPS, id, 0, 1, 1, 0) };
+        let raw = create();
         if raw.is_null() {
             return Err(ENOMEM);
         }
@@ -123,6 +174,18 @@ impl Controls {
             (*self.handler.get()).width = frame.width;
             (*self.handler.get()).height = frame.height;
             bindings::cx2341x_handler_set_50hz(self.handler.get(), frame.is_50hz.into());
+        }
+    }
+
+    /// Returns the width and the height that [`Controls::set_frame`] was given.
+    pub(crate) fn frame_size(&self) -> (u32, u32) {
+        let _own = self.own.lock();
+        // SAFETY: The handler is initialised, and the lock keeps out the writer of these fields.
+        unsafe {
+            (
+                (*self.handler.get()).width.into(),
+                (*self.handler.get()).height.into(),
+            )
         }
     }
 
@@ -172,6 +235,10 @@ impl Controls {
             let control = (*self.handler.get()).__bindgen_anon_1.audio_mode;
             bindings::ivtv_shim_v4l2_ctrl_s_ctrl(control, mode.try_into()?)
         })
+    }
+
+    pub(crate) fn b_frames(&self) -> u32 {
+        value!(self, __bindgen_anon_2.video_b_frames)
     }
 
     pub(crate) fn is_mpeg1(&self) -> bool {
@@ -227,4 +294,26 @@ unsafe extern "C" fn set_own(raw: *mut bindings::v4l2_ctrl) -> c_int {
     let (control, value) =
         unsafe { ((*raw).priv_.cast::<Arc<dyn Control>>().as_ref(), (*raw).val) };
     from_result(|| control.ok_or(EAGAIN)?.set(value).map(|()| 0))
+}
+
+/// # Safety
+///
+/// Only the control framework calls this, for a control of the driver's own.
+unsafe extern "C" fn get_own(raw: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: The control is locked, and its `priv` is null or points into `Controls::own`.
+    let (control, kind) = unsafe {
+        (
+            (*raw).priv_.cast::<Arc<dyn Control>>().as_ref(),
+            (*raw).type_,
+        )
+    };
+    from_result(|| {
+        if kind != bindings::v4l2_ctrl_type_V4L2_CTRL_TYPE_INTEGER64 {
+            return Err(EINVAL);
+        }
+        let value = control.ok_or(EAGAIN)?.get()?;
+        // SAFETY: The control is locked, and has room for a new value of its type.
+        unsafe { *(*raw).p_new.p_s64 = value };
+        Ok(0)
+    })
 }

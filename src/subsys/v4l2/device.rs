@@ -2,7 +2,10 @@
 
 //! The bridge device, and the order in which its parts are taken down.
 
-use core::ptr;
+use core::{
+    ops::RangeInclusive,
+    ptr, //
+};
 
 use kernel::{
     device,
@@ -25,6 +28,7 @@ use super::{
     Control,
     Controls,
     Encoder,
+    Event,
     File,
     NodeConfig, //
 };
@@ -74,10 +78,17 @@ impl Device {
         &self.controls
     }
 
-    /// Sets the standards that the capture nodes list and accept.
+    /// Sets the standards that the nodes with a tuner list and accept.
     pub(crate) fn limit_standards(&self, standards: StandardId) {
         for node in self.nodes.lock().iter() {
             node.limit_standards(standards);
+        }
+    }
+
+    /// Gives `event` to those files of the node with this title that have subscribed to it.
+    pub(crate) fn queue_event(&self, title: &str, event: Event) {
+        for node in self.nodes.lock().iter().filter(|node| node.title == title) {
+            node.queue_event(event);
         }
     }
 
@@ -142,6 +153,22 @@ impl Registration {
     /// Adds a standard boolean control. It hides that of any subdevice.
     pub(crate) fn add_switch(&mut self, id: u32, control: Arc<dyn Control>) -> Result {
         self.device.controls.add_switch(id, control)
+    }
+
+    /// Adds a standard menu control, with only these of its `items`.
+    pub(crate) fn add_menu(
+        &mut self,
+        id: u32,
+        items: RangeInclusive<u32>,
+        default: u32,
+        control: Arc<dyn Control>,
+    ) -> Result {
+        self.device.controls.add_menu(id, items, default, control)
+    }
+
+    /// Adds a standard 64-bit control that can only be read, and changes by itself.
+    pub(crate) fn add_gauge(&mut self, id: u32, control: Arc<dyn Control>) -> Result {
+        self.device.controls.add_gauge(id, control)
     }
 
     /// Attaches an infrared receiver at the first of `addresses` that answers.

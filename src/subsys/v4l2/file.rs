@@ -20,6 +20,7 @@ use kernel::{
     types::Opaque,
     uaccess::{
         UserSlice,
+        UserSliceReader,
         UserSliceWriter, //
     }, //
 };
@@ -52,10 +53,18 @@ pub(crate) trait File: Sized + Send + Sync + 'static {
         Err(EINVAL)
     }
 
+    /// Never called while the node has buffers for streaming I/O.
+    fn write(&self, _from: &mut UserSliceReader, _blocking: bool) -> Result<usize> {
+        Err(EINVAL)
+    }
+
     /// Never called while the node has buffers for streaming I/O. Events are seen to afterwards.
     fn poll(&self, _poll: &Poll<'_>) -> Readiness {
         Readiness::NONE
     }
+
+    /// Tells that the file has subscribed to vertical syncs, or has ceased to.
+    fn note_vsync_subscription(&self, _has_begun: bool) {}
 
     /// Fills in the names, and the capabilities of the device as a whole.
     fn capabilities(&self, capabilities: &mut Capability);
@@ -76,6 +85,7 @@ pub(crate) struct Readiness(bindings::__poll_t);
 impl Readiness {
     pub(crate) const NONE: Self = Self(0);
     pub(crate) const READABLE: Self = Self(bindings::EPOLLIN | bindings::EPOLLRDNORM);
+    pub(crate) const WRITABLE: Self = Self(bindings::EPOLLOUT | bindings::EPOLLWRNORM);
     pub(crate) const ENDED: Self = Self(bindings::EPOLLHUP);
     pub(crate) const FAILED: Self = Self(bindings::EPOLLERR);
 }
@@ -116,7 +126,7 @@ impl<F: File> Handle<F> {
             open: Some(Self::open),
             release: Some(Self::release),
             read: Some(Self::read),
-            write: None,
+            write: Some(Self::write),
             poll: Some(Self::poll),
             mmap: Some(Self::mmap),
             get_unmapped_area: None,
@@ -189,6 +199,43 @@ impl<F: File> Handle<F> {
         len: usize,
         position: *mut bindings::loff_t,
     ) -> isize {
+        let mut to = UserSlice::new(UserPtr::from_ptr(to.cast()), len).writer();
+        // SAFETY: The caller's promise.
+        unsafe {
+            Self::transfer(file, position, |file, blocking| {
+                file.read(&mut to, blocking)
+            })
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `file` is open on a `Node<F>`, and `position` is valid for the call.
+    unsafe extern "C" fn write(
+        file: *mut bindings::file,
+        from: *const c_char,
+        len: usize,
+        position: *mut bindings::loff_t,
+    ) -> isize {
+        let mut from = UserSlice::new(UserPtr::from_addr(from.addr()), len).reader();
+        // SAFETY: The caller's promise.
+        unsafe {
+            Self::transfer(file, position, |file, blocking| {
+                file.write(&mut from, blocking)
+            })
+        }
+    }
+
+    /// Lets `copy` read or write, and tells it whether to block.
+    ///
+    /// # Safety
+    ///
+    /// `file` is open on a `Node<F>`, and `position` is valid for the call.
+    unsafe fn transfer(
+        file: *mut bindings::file,
+        position: *mut bindings::loff_t,
+        copy: impl FnOnce(&F, bool) -> Result<usize>,
+    ) -> isize {
         // SAFETY: The caller's promise.
         let (node, this, position) =
             unsafe { (Node::<F>::of(file), Self::of(file), &mut *position) };
@@ -196,9 +243,8 @@ impl<F: File> Handle<F> {
             if node.queue.as_ref().is_some_and(|queue| queue.has_buffers()) {
                 return Err(EBUSY);
             }
-            let mut to = UserSlice::new(UserPtr::from_ptr(to.cast()), len).writer();
             // SAFETY: The file is open.
-            let count = this.file.read(&mut to, unsafe { is_blocking(file) })?;
+            let count = copy(&this.file, unsafe { is_blocking(file) })?;
             *position = position.wrapping_add(count.try_into()?);
             Ok(count.try_into()?)
         })
@@ -262,9 +308,10 @@ impl<F: File> Handle<F> {
         // A 32-bit caller's commands differ in size.
         let is =
             |other| (_IOC_TYPE(command), _IOC_NR(command)) == (_IOC_TYPE(other), _IOC_NR(other));
-        // SAFETY: The file is open.
-        let dispatch =
-            || to_result(unsafe { bindings::video_ioctl2(file, command, argument) } as c_int);
+        let dispatch = || {
+            // SAFETY: The file is open.
+            to_result(unsafe { bindings::video_ioctl2(file, command, argument) } as c_int)
+        };
 
         // SAFETY: The file is open.
         let result = if is(bindings::VIDIOC_DQEVENT) && unsafe { is_blocking(file) } {

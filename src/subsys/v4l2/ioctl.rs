@@ -46,7 +46,7 @@ impl<F: File> Ioctls<F> {
             vidioc_querycap: Some(Self::querycap),
             vidioc_log_status: Some(Self::log_status),
             vidioc_default: Some(Self::private),
-            vidioc_subscribe_event: Some(subscribe_event),
+            vidioc_subscribe_event: Some(Handle::<F>::subscribe),
             vidioc_unsubscribe_event: Some(bindings::v4l2_event_unsubscribe),
             // SAFETY: The other fields are optional functions.
             ..unsafe { core::mem::zeroed() }
@@ -103,24 +103,6 @@ impl<F: File> Ioctls<F> {
             file.private_ioctl(command, argument, has_priority)
                 .map(|()| 0)
         })
-    }
-}
-
-/// # Safety
-///
-/// Only the V4L2 core calls this, through the table.
-unsafe extern "C" fn subscribe_event(
-    handle: *mut bindings::v4l2_fh,
-    subscription: *const bindings::v4l2_event_subscription,
-) -> c_int {
-    // SAFETY: Both are valid for the call.
-    unsafe {
-        match (*subscription).type_ {
-            bindings::V4L2_EVENT_VSYNC | bindings::V4L2_EVENT_EOS => {
-                bindings::v4l2_event_subscribe(handle, subscription, 0, core::ptr::null())
-            }
-            _ => bindings::v4l2_ctrl_subscribe_event(handle, subscription),
-        }
     }
 }
 

@@ -16,6 +16,7 @@ use super::{
     file::Handle,
     uapi::StandardId,
     Device,
+    Event,
     File, //
 };
 use crate::subsys::{
@@ -88,7 +89,10 @@ impl<F: File> Node<F> {
 }
 
 /// A counted reference to a node that has been registered.
-pub(super) struct RegisteredNode(NonNull<bindings::video_device>);
+pub(super) struct RegisteredNode {
+    raw: NonNull<bindings::video_device>,
+    pub(super) title: &'static str,
+}
 
 // SAFETY: A node may be used and released on any thread, as `File` requires of its parts.
 unsafe impl Send for RegisteredNode {}
@@ -150,28 +154,36 @@ impl RegisteredNode {
             .inspect_err(|_| Node::<F>::release(raw.as_ptr()))?;
             bindings::get_device(&raw mut (*raw.as_ptr()).dev);
         }
-        Ok(Self(raw))
+        Ok(Self {
+            raw,
+            title: config.title,
+        })
     }
 
     pub(super) fn number(&self) -> u16 {
         // SAFETY: We hold a reference, and the number never changes.
-        unsafe { (*self.0.as_ptr()).num }
+        unsafe { (*self.raw.as_ptr()).num }
     }
 
     pub(super) fn limit_standards(&self, standards: StandardId) {
-        let raw = self.0.as_ptr();
+        let raw = self.raw.as_ptr();
         // SAFETY: We hold a reference. The core only reads the field, and all standards are in its
         // lower half, so a reader sees the old set or the new.
         unsafe {
-            if (*raw).vfl_dir == bindings::vfl_devnode_direction_VFL_DIR_RX {
+            if (*raw).device_caps & bindings::V4L2_CAP_TUNER != 0 {
                 (&raw mut (*raw).tvnorms).write_volatile(standards);
             }
         }
     }
 
+    pub(super) fn queue_event(&self, event: Event) {
+        // SAFETY: We hold a reference, and the event is copied.
+        unsafe { bindings::v4l2_event_queue(self.raw.as_ptr(), &event.into()) };
+    }
+
     /// Removes the node from `/dev`, stops its streaming I/O, and makes its files fail.
     pub(super) fn unregister(&self) {
-        let raw = self.0.as_ptr();
+        let raw = self.raw.as_ptr();
         // SAFETY: We hold a reference. Both calls do nothing the second time.
         unsafe {
             if (*raw).queue.is_null() {
@@ -186,6 +198,6 @@ impl RegisteredNode {
 impl Drop for RegisteredNode {
     fn drop(&mut self) {
         // SAFETY: This gives up the reference that `new` took.
-        unsafe { bindings::put_device(&raw mut (*self.0.as_ptr()).dev) };
+        unsafe { bindings::put_device(&raw mut (*self.raw.as_ptr()).dev) };
     }
 }

@@ -46,9 +46,14 @@ constants! {
     /// The audio modes of an MPEG encoder.
     mod audio_mode: u32 = v4l2_mpeg_audio_mode_V4L2_MPEG_AUDIO_MODE_ { DUAL }
 
+    /// Which channels an MPEG decoder plays.
+    mod audio_playback: u32 = v4l2_mpeg_audio_dec_playback_V4L2_MPEG_AUDIO_DEC_PLAYBACK_ {
+        LEFT STEREO SWAPPED_STEREO
+    }
+
     /// Types of buffers and formats.
     mod buffer_type: u32 = v4l2_buf_type_V4L2_BUF_TYPE_ {
-        SLICED_VBI_CAPTURE VBI_CAPTURE VIDEO_CAPTURE
+        SLICED_VBI_CAPTURE VBI_CAPTURE VIDEO_CAPTURE VIDEO_OUTPUT
     }
 
     /// What a device or a node can do.
@@ -63,11 +68,24 @@ constants! {
     /// Control IDs.
     mod control: u32 = V4L2_CID_ { AUDIO_MUTE }
 
+    /// Decoder commands, and their flags.
+    mod decoder_command: u32 = V4L2_DEC_CMD_ {
+        PAUSE PAUSE_TO_BLACK RESUME START START_MUTE_AUDIO STOP STOP_IMMEDIATELY STOP_TO_BLACK
+    }
+
+    /// The IDs of an MPEG decoder's controls.
+    mod decoder_control: u32 = V4L2_CID_MPEG_ {
+        AUDIO_DEC_MULTILINGUAL_PLAYBACK AUDIO_DEC_PLAYBACK VIDEO_DEC_FRAME VIDEO_DEC_PTS
+    }
+
+    /// What a decoder needs of its input, at some speed.
+    mod decoder_input: u32 = V4L2_DEC_START_FMT_ { GOP NONE }
+
     /// Encoder commands, and their flag.
     mod encoder_command: u32 = V4L2_ENC_CMD_ { PAUSE RESUME START STOP STOP_AT_GOP_END }
 
     /// Field orders.
-    mod field: u32 = v4l2_field_V4L2_FIELD_ { INTERLACED NONE }
+    mod field: u32 = v4l2_field_V4L2_FIELD_ { ANY INTERLACED INTERLACED_BT INTERLACED_TB NONE }
 
     /// Flags of a format description.
     mod format_flag: u32 = V4L2_FMT_FLAG_ { COMPRESSED EMULATED }
@@ -77,6 +95,9 @@ constants! {
 
     /// Types of video input.
     mod input_type: u32 = V4L2_INPUT_TYPE_ { CAMERA TUNER }
+
+    /// The ioctls of `ivtv.h`.
+    mod ivtv_ioctl: u32 = IVTV_IOC_ { DMA_FRAME PASSTHROUGH_MODE }
 
     /// Types of video output.
     mod output_type: u32 = V4L2_OUTPUT_TYPE_ { ANALOG }
@@ -91,7 +112,9 @@ constants! {
     mod saa7115_clock: u32 = SAA7115_FREQ_ { FL_APLL FL_UCGC }
 
     /// Selection targets.
-    mod selection_target: u32 = V4L2_SEL_TGT_ { CROP CROP_BOUNDS CROP_DEFAULT }
+    mod selection_target: u32 = V4L2_SEL_TGT_ {
+        COMPOSE COMPOSE_BOUNDS COMPOSE_DEFAULT CROP CROP_BOUNDS CROP_DEFAULT
+    }
 
     /// TV standards, and sets of them.
     mod standard: u64 = V4L2_STD_ {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The buffers that are the driver's to fill.
+//! The buffers that are the driver's to fill, or to empty.
 
 use core::ptr::NonNull;
 
@@ -32,7 +32,7 @@ use crate::subsys::{
 /// # Invariants
 ///
 /// `raw` is in that state until `vb2_buffer_done`. Its one plane is mapped at `start` for `len`
-/// bytes, and for DMA in both directions by `table` unless that is null.
+/// bytes, and for DMA by `table` unless that is null: to the device for output, else both ways.
 #[derive(Clone, Copy)]
 pub(super) struct Active {
     pub(super) raw: NonNull<bindings::vb2_v4l2_buffer>,
@@ -142,6 +142,13 @@ pub(crate) struct Buffer<'a> {
 }
 
 impl Buffer<'_> {
+    /// Returns how many bytes a process has put in an output buffer.
+    pub(crate) fn payload_len(&self) -> usize {
+        // SAFETY: The buffer is the driver's.
+        let used = unsafe { (*self.active.raw.as_ptr()).vb2_buf.planes[0].bytesused };
+        (used as usize).min(self.active.len)
+    }
+
     /// Hands the buffer to the process.
     pub(crate) fn finish(self, filled: Filled) {
         // videobuf2 is about to synchronise for the processor, which would undo its writes.
@@ -176,7 +183,10 @@ impl Buffer<'_> {
             // SAFETY: The buffer is the driver's, and the table is mapped for its queue's device.
             unsafe {
                 let queue = (*self.active.raw.as_ptr()).vb2_buf.vb2_queue;
-                sync((*queue).dev, self.active.table);
+                // An output buffer has been the device's since it was queued.
+                if (*queue).is_output() == 0 {
+                    sync((*queue).dev, self.active.table);
+                }
             }
         }
     }

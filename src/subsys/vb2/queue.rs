@@ -122,7 +122,8 @@ impl Queue {
                     raw.mem_ops = &raw const bindings::vb2_dma_sg_memops;
                     raw.gfp_flags = bindings::GFP_DMA32;
                     // What the processor writes has to reach a bounce buffer too.
-                    raw.set_bidirectional(1);
+                    let is_output = raw.type_ == bindings::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT;
+                    raw.set_bidirectional((!is_output).into());
                 }
                 // SAFETY: The queue is complete and pinned.
                 to_result(unsafe { bindings::vb2_queue_init(raw) })

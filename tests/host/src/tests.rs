@@ -18,6 +18,7 @@ mod random;
 mod scaler;
 mod services;
 mod sliced;
+mod speed;
 mod vbi_block;
 mod words;
 

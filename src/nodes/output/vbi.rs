@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The decoder's two VBI nodes: lines found in what it plays, and lines to send to the TV.
+
+use kernel::{
+    prelude::*,
+    sync::Arc,
+    uaccess::{
+        UserSliceReader,
+        UserSliceWriter, //
+    }, //
+};
+
+use crate::{
+    card::Card,
+    formats::{
+        vbi::services::ServiceLines,
+        Standard, //
+    },
+    nodes::common::{
+        describe_sliced,
+        Access, //
+    },
+    playback::{
+        FileId,
+        Playback, //
+    },
+    subsys::v4l2::{
+        self,
+        ioctl::{
+            FixedStandard,
+            Ioctls,
+            SlicedVbiCapture,
+            SlicedVbiOutput, //
+        },
+        uapi::{
+            capability::*,
+            *, //
+        },
+        NodeConfig,
+        NodeKind,
+        Poll,
+        Readiness, //
+    }, //
+};
+
+pub(super) fn register(
+    registration: &mut v4l2::Registration,
+    card: &Arc<Card>,
+    first: u16,
+) -> Result {
+    let config = |offset, title, capabilities| NodeConfig {
+        kind: NodeKind::Vbi,
+        number: first.saturating_add(offset),
+        title,
+        capabilities: capabilities | READWRITE,
+        standards: standard::ALL,
+        queue: None,
+    };
+    let found = config(8, "decoder VBI", SLICED_VBI_CAPTURE);
+    registration.add_node::<ReturnFile>(found, card.clone())?;
+    let sent = config(16, "decoder VOUT", SLICED_VBI_OUTPUT | AUDIO);
+    registration
+        .add_node::<SendFile>(sent, card.clone())
+        .map(drop)
+}
+
+/// What the files of both nodes have.
+struct Common {
+    access: Access,
+    playback: Arc<Playback>,
+    id: FileId,
+}
+
+impl Common {
+    fn new(card: &Arc<Card>) -> Result<Self> {
+        Ok(Self {
+            access: Access::new(card.clone()),
+            playback: card.playback()?.clone(),
+            id: FileId::new(),
+        })
+    }
+
+    fn timing(&self) -> Standard {
+        self.access.card.lock().frontend.timing()
+    }
+}
+
+/// Defines the methods of [`v4l2::File`] that concern the card as a whole.
+macro_rules! card_methods {
+    () => {
+        fn capabilities(&self, capabilities: &mut Capability) {
+            self.0.access.capabilities(capabilities);
+        }
+
+        fn log_status(&self) {
+            self.0.access.card.log_status();
+        }
+
+        fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
+            self.0.access.change_controls(change)
+        }
+
+        fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
+            self.0.access.private_ioctl(command, argument, has_priority)
+        }
+    };
+}
+
+/// Defines the methods for a sliced format that cannot be changed.
+macro_rules! fixed_format {
+    ($possible:expr, $actual:expr) => {
+        fn sliced_capabilities(&self, capabilities: &mut SlicedVbiCapabilities) -> Result {
+            let lines = $possible(self.0.timing());
+            capabilities.service_lines = lines.0;
+            capabilities.service_set = lines.service_set();
+            Ok(())
+        }
+
+        fn sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
+            describe_sliced($actual(self.0.timing()), format);
+            Ok(())
+        }
+
+        fn try_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
+            self.sliced_format(format)
+        }
+
+        fn set_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
+            self.sliced_format(format)
+        }
+    };
+}
+
+/// An open file of the node that returns what the decoder finds.
+struct ReturnFile(Common);
+
+impl ReturnFile {
+    fn claim(&self) -> Result {
+        let Common { playback, id, .. } = &self.0;
+        playback.vbi_return.claim(*id, playback.options.vbi)
+    }
+}
+
+impl v4l2::File for ReturnFile {
+    type Shared = Arc<Card>;
+
+    const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
+        .with_fixed_standard()
+        .with_sliced_vbi_capture();
+
+    fn open(card: &Arc<Card>) -> Result<Self> {
+        Common::new(card).map(Self)
+    }
+
+    fn read(&self, to: &mut UserSliceWriter, blocking: bool) -> Result<usize> {
+        self.claim()?;
+        self.0.playback.vbi_return.read(to, blocking)
+    }
+
+    fn poll(&self, poll: &Poll<'_>) -> Readiness {
+        if poll.asks_for(Readiness::READABLE) && self.claim().is_err() {
+            return Readiness::FAILED;
+        }
+        self.0.playback.vbi_return.poll(poll)
+    }
+
+    card_methods!();
+}
+
+impl FixedStandard for ReturnFile {
+    fn standard(&self, standard: &mut StandardId) -> Result {
+        *standard = self.0.access.card.lock().frontend.standard();
+        Ok(())
+    }
+}
+
+impl SlicedVbiCapture for ReturnFile {
+    fixed_format!(ServiceLines::capture_capabilities, |standard| {
+        ServiceLines::expand(standard, u16::MAX)
+    });
+}
+
+impl Drop for ReturnFile {
+    fn drop(&mut self) {
+        self.0.playback.vbi_return.release(self.0.id);
+    }
+}
+
+/// An open file of the node that takes lines for the TV.
+struct SendFile(Common);
+
+impl AsRef<Access> for SendFile {
+    fn as_ref(&self) -> &Access {
+        &self.0.access
+    }
+}
+
+impl v4l2::File for SendFile {
+    type Shared = Arc<Card>;
+
+    const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
+        .with_outputs()
+        .with_standards()
+        .with_sliced_vbi_output();
+
+    fn open(card: &Arc<Card>) -> Result<Self> {
+        Common::new(card).map(Self)
+    }
+
+    fn write(&self, from: &mut UserSliceReader, _blocking: bool) -> Result<usize> {
+        if !self.0.access.card.has_firmware() {
+            drop(self.0.access.ready()?);
+        }
+        self.0.playback.vbi_output.write(self.0.id, from)
+    }
+
+    fn poll(&self, _poll: &Poll<'_>) -> Readiness {
+        Readiness::WRITABLE
+    }
+
+    card_methods!();
+}
+
+impl SlicedVbiOutput for SendFile {
+    fixed_format!(ServiceLines::output, ServiceLines::output);
+}
+
+impl Drop for SendFile {
+    fn drop(&mut self) {
+        if self.0.playback.vbi_output.release(self.0.id) {
+            if let Ok(decoder) = self.0.access.card.lock().decoder() {
+                decoder.end_captions();
+            }
+        }
+    }
+}

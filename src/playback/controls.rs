@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The decoder's controls: which sound channels to play, and how far playback has come.
+
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        new_mutex,
+        Arc,
+        Mutex, //
+    }, //
+};
+
+use crate::{
+    chip::{
+        commands::decoder::{
+            GetPosition,
+            Position,
+            SetAudioModes, //
+        },
+        Chip, //
+    },
+    subsys::v4l2::{
+        self,
+        uapi::{
+            audio_playback::*,
+            decoder_control::*, //
+        }, //
+    }, //
+};
+
+/// Picks the number that a [`Gauge`] shows.
+type Reading = fn(Position) -> u64;
+/// Picks the setting that an [`AudioMenu`] changes.
+type Choice = fn(&Controls) -> &Atomic<u32>;
+
+/// What the controls share.
+#[pin_data]
+pub(super) struct Controls {
+    chip: Arc<Chip>,
+    stereo: Atomic<u32>,
+    bilingual: Atomic<u32>,
+    /// The latest that is known, while the decoder runs.
+    #[pin]
+    position: Mutex<Option<Position>>,
+}
+
+impl Controls {
+    pub(super) fn add(
+        chip: &Arc<Chip>,
+        registration: &mut v4l2::Registration,
+    ) -> Result<Arc<Self>> {
+        let this = pin_init!(Self {
+            chip: chip.clone(),
+            stereo: Atomic::new(STEREO),
+            bilingual: Atomic::new(LEFT),
+            position <- new_mutex!(None),
+        });
+        let this = Arc::pin_init(this, GFP_KERNEL)?;
+
+        let gauges: [(u32, Reading); 2] = [
+            (VIDEO_DEC_PTS, |position| position.pts),
+            (VIDEO_DEC_FRAME, |position| position.frames.into()),
+        ];
+        for (id, reading) in gauges {
+            registration.add_gauge(id, Arc::new(Gauge(this.clone(), reading), GFP_KERNEL)?)?;
+        }
+        let menus: [(u32, Choice); 2] = [
+            (AUDIO_DEC_PLAYBACK, |it| &it.stereo),
+            (AUDIO_DEC_MULTILINGUAL_PLAYBACK, |it| &it.bilingual),
+        ];
+        for (id, choice) in menus {
+            let menu = Arc::new(AudioMenu(this.clone(), choice), GFP_KERNEL)?;
+            let default = choice(&this).load(Relaxed);
+            registration.add_menu(id, STEREO..=SWAPPED_STEREO, default, menu)?;
+        }
+        Ok(this)
+    }
+
+    pub(super) fn send_audio_modes(&self) -> Result {
+        // The firmware counts in the same order as the menus.
+        let code = |choice: &Atomic<u32>| choice.load(Relaxed).saturating_sub(STEREO);
+        self.chip.send(SetAudioModes {
+            bilingual: code(&self.bilingual),
+            stereo: code(&self.stereo),
+        })
+    }
+
+    pub(super) fn set_playing(&self, is_playing: bool) {
+        *self.position.lock() = is_playing.then(Position::default);
+    }
+
+    /// It stands still while the firmware is being reloaded.
+    fn position(&self) -> Position {
+        let mut known = self.position.lock();
+        if let Some(known) = &mut *known {
+            *known = self.chip.send(GetPosition).unwrap_or(*known);
+        }
+        known.unwrap_or_default()
+    }
+}
+
+struct Gauge(Arc<Controls>, Reading);
+
+impl v4l2::Control for Gauge {
+    fn get(&self) -> Result<i64> {
+        Ok(self.1(self.0.position()).try_into()?)
+    }
+}
+
+struct AudioMenu(Arc<Controls>, Choice);
+
+impl v4l2::Control for AudioMenu {
+    fn set(&self, value: i32) -> Result {
+        self.1(&self.0).store(value.try_into()?, Relaxed);
+        self.0.send_audio_modes()
+    }
+}

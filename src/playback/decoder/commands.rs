@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Speed, pausing, and playing to the end.
+//!
+//! Each change is recorded before it is sent, so a firmware that fails is told once it has been
+//! reloaded, and the caller need not be.
+
+use kernel::{
+    prelude::*,
+    sync::atomic::Relaxed,
+    time::Delta, //
+};
+
+use super::{
+    Activity,
+    Decoder, //
+};
+use crate::{
+    chip::commands::decoder::*,
+    formats::speed::{
+        Pace,
+        Speed, //
+    },
+    playback::Mode, //
+};
+
+/// A playback that is running out.
+pub(crate) struct Drain {
+    session: Option<u64>,
+    /// The bytes sent, and those unplayed.
+    progress: Option<(u64, u32)>,
+    /// Looks in a row that saw no change in that.
+    idle_looks: u32,
+    /// Looks since everything was sent.
+    late_looks: u32,
+}
+
+impl Drain {
+    /// How long to wait between looks.
+    pub(crate) const PERIOD: Delta = Delta::from_millis(100);
+    /// For the pictures that have been decoded, and not yet shown.
+    const LOOKS_WHEN_EMPTY: u32 = 2;
+    /// The decoder may keep a remnant that it cannot play.
+    const LOOKS_WHEN_SENT: u32 = 10;
+    /// Long enough for [`Decoder::inspect`] to get it going again.
+    const LOOKS_WHEN_STALLED: u32 = 100;
+    const MOST_LATE_LOOKS: u32 = 1200;
+}
+
+impl Decoder {
+    pub(crate) fn speed(&self) -> Speed {
+        self.speed
+    }
+
+    /// Returns by what factor playback is slower than normal.
+    pub(super) fn slowness(&self) -> u32 {
+        match self.speed.pace() {
+            Pace::Slow(factor) => factor.into(),
+            _ => 1,
+        }
+    }
+
+    /// Fails with `EPERM` if nothing plays, and with `EBUSY` if it is not MPEG.
+    fn mpeg_activity(&mut self) -> Result<&mut Activity> {
+        let activity = self.activity.as_mut().ok_or(EPERM)?;
+        (activity.mode == Mode::Mpeg)
+            .then_some(activity)
+            .ok_or(EBUSY)
+    }
+
+    /// Plays on at `speed`, or takes one step and pauses.
+    pub(crate) fn set_speed(&mut self, speed: Speed, is_muted: bool) -> Result {
+        let pause = speed.is_step().then_some(Still::LastFrame);
+        let was_paused = core::mem::replace(&mut self.mpeg_activity()?.pause, pause).is_some();
+        let before = (self.speed, self.is_muted);
+        (self.speed, self.is_muted) = (speed, is_muted);
+        let needs_sending = match speed.is_step() {
+            true => speed.is_reverse() != before.0.is_reverse(),
+            false => was_paused || (speed, is_muted) != before,
+        };
+        if needs_sending {
+            let _ = self.send_speed();
+        }
+        if speed.is_step() {
+            let _ = self.chip.send(Step);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn pause(&mut self, still: Still) -> Result {
+        self.mpeg_activity()?.pause = Some(still);
+        let _ = self.chip.send(Pause(still));
+        Ok(())
+    }
+
+    /// Ends a pause. After single steps, it goes on in their direction.
+    pub(crate) fn play_on(&mut self) -> Result {
+        let speed = match self.speed.is_step() {
+            true => self.speed.towards(self.speed.thousandths() * 1000),
+            false => self.speed,
+        };
+        self.set_speed(speed, self.is_muted)
+    }
+
+    pub(super) fn send_speed(&self) -> Result {
+        let b_frames = self.playback.device.controls().b_frames();
+        self.chip.send(Pause(Still::LastFrame))?;
+        let _no_transfer = self.playback.feeder.lock();
+        self.chip.send(SetSpeed {
+            pace: self.speed.pace(),
+            is_reverse: self.speed.is_reverse(),
+            b_frames,
+            is_muted: self.is_muted && self.speed.has_sound().is_none(),
+        })
+    }
+
+    /// Has all that is queued played, or all up to `last_pts`.
+    pub(crate) fn begin_drain(&mut self, last_pts: Option<u64>) -> Drain {
+        if let (Some(activity), Some(pts)) = (&mut self.activity, last_pts) {
+            activity.last_pts = last_pts;
+            let _ = self.chip.send(StopPlayback::At(pts));
+        }
+        Drain {
+            session: self.playback.queue.begin_draining(),
+            progress: None,
+            idle_looks: 0,
+            late_looks: 0,
+        }
+    }
+
+    /// Whether what is playing is what `drain` began with.
+    pub(crate) fn is_draining(&self, drain: &Drain) -> bool {
+        self.mode().and_then(Mode::port).is_some()
+            && self.playback.queue.session_id() == drain.session
+    }
+
+    /// Takes a look, and returns whether nothing more will be played.
+    pub(crate) fn has_drained(&self, drain: &mut Drain) -> bool {
+        let playback = &self.playback;
+        let Some(activity) = self.activity.filter(|it| it.pause.is_none()) else {
+            return true;
+        };
+        let has_backlog = playback.has_backlog(activity.mode) || self.chip.has_flips();
+        let sent = playback.counters.bytes.load(Relaxed);
+        // The monitor reloads a firmware that does not answer, or gives up on it.
+        let Ok(InputState { fullness, .. }) = self.chip.send(GetInputState) else {
+            return false;
+        };
+        drain.idle_looks = match drain.progress.replace((sent, fullness)) {
+            Some(before) if before == (sent, fullness) => drain.idle_looks + 1,
+            _ => 0,
+        };
+        drain.late_looks = if has_backlog { 0 } else { drain.late_looks + 1 };
+        let patience = match (has_backlog, fullness) {
+            (true, _) => Drain::LOOKS_WHEN_STALLED,
+            (false, 0) => Drain::LOOKS_WHEN_EMPTY,
+            (false, _) => Drain::LOOKS_WHEN_SENT,
+        };
+        drain.idle_looks >= patience * self.slowness()
+            || drain.late_looks >= Drain::MOST_LATE_LOOKS * self.slowness()
+    }
+}

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The output, its standard, and where video goes on the screen.
+
+use kernel::prelude::*;
+
+use super::Decoder;
+use crate::{
+    board::{
+        Frontend,
+        TvPicture, //
+    },
+    chip::commands::decoder::SetWindow,
+    formats::{
+        scaler::{
+            Rect,
+            Viewport, //
+        },
+        Standard, //
+    },
+    playback::{
+        Port,
+        RawFormat, //
+    }, //
+};
+
+impl Decoder {
+    pub(crate) fn output(&self) -> usize {
+        self.output
+    }
+
+    pub(crate) fn select_output(&mut self, index: usize) -> Result {
+        self.outputs.get(index).ok_or(EINVAL)?;
+        self.output = index;
+        self.route(TvPicture::Decoder);
+        Ok(())
+    }
+
+    pub(super) fn route(&self, picture: TvPicture) {
+        if let Some(output) = self.outputs.get(self.output) {
+            self.playback.tv.route(picture, output);
+        }
+    }
+
+    /// Switches the TV signal off, or on again.
+    #[expect(dead_code, reason = "the framebuffer will use it")]
+    pub(crate) fn power_down(&mut self, is_down: bool) {
+        self.is_powered_down = is_down;
+        self.playback.tv.switch(self.has_run && !is_down);
+    }
+
+    pub(crate) fn standard(&self) -> Standard {
+        self.standard
+    }
+
+    /// Goes to the standard that `frontend` has been set to, with video on the whole screen.
+    pub(crate) fn follow_standard(&mut self, frontend: &Frontend) -> Result {
+        self.standard = frontend.timing();
+        self.mpeg_window = Rect::screen(self.standard);
+        let mut format = self.playback.queue.raw_format();
+        (format.standard, format.window) = (self.standard, self.mpeg_window);
+        self.playback.queue.set_raw_format(format)?;
+        self.send_standard(frontend)
+    }
+
+    pub(super) fn send_standard(&self, frontend: &Frontend) -> Result {
+        self.playback.tv.set_standard(frontend.standard());
+        self.send_timing()?;
+        self.chip.send(SetWindow(self.mpeg_window))
+    }
+
+    pub(crate) fn set_raw_format(&mut self, format: RawFormat) -> Result {
+        let queue = &self.playback.queue;
+        let resizes = format.frame_len() != queue.raw_format().frame_len();
+        if resizes && self.playback.buffers(Port::Raw).exist() {
+            return Err(EBUSY);
+        }
+        queue.set_raw_format(format)
+    }
+
+    /// Has raw video placed on a canvas of this size, and seen through this part of the screen; or
+    /// on the screen itself.
+    #[expect(dead_code, reason = "the framebuffer will use it")]
+    pub(crate) fn set_viewport(&mut self, view: Option<(Viewport, (u32, u32))>) {
+        self.canvas = view.map(|(_, canvas)| canvas);
+        self.playback.screen.lock().viewport = view.map_or(Viewport::SCREEN, |it| it.0);
+        self.chip.display_bell().ring();
+    }
+
+    /// Returns what the window of `port` has to lie within.
+    pub(crate) fn bounds(&self, port: Port) -> Rect {
+        let screen = Rect::screen(self.standard);
+        match self.canvas.filter(|_| port == Port::Raw) {
+            Some((width, height)) => Rect {
+                width,
+                height,
+                ..screen
+            },
+            None => screen,
+        }
+    }
+
+    pub(crate) fn window(&self, port: Port) -> Rect {
+        match port {
+            Port::Mpeg => self.mpeg_window,
+            Port::Raw => self.playback.queue.raw_format().window,
+        }
+    }
+
+    /// Sets the window nearest to `wanted` that is within bounds, and not too small to scale to.
+    pub(crate) fn set_window(&mut self, port: Port, wanted: Rect) -> Result {
+        const SMALLEST: u32 = 16;
+
+        let fit = |start: i32, len: u32, limit: u32| {
+            let len = len.max(SMALLEST).min(limit);
+            (start.max(0).min((limit - len) as i32), len)
+        };
+        let bounds = self.bounds(port);
+        let (left, width) = fit(wanted.left, wanted.width, bounds.width);
+        let (top, height) = fit(wanted.top, wanted.height, bounds.height);
+        let window = Rect {
+            left,
+            top,
+            width,
+            height,
+        };
+        match port {
+            Port::Mpeg => {
+                self.mpeg_window = window;
+                // A firmware that fails here is told again once it has been reloaded.
+                let _ = self.chip.send(SetWindow(window));
+                Ok(())
+            }
+            Port::Raw => {
+                let mut format = self.playback.queue.raw_format();
+                format.window = window;
+                self.playback.queue.set_raw_format(format)
+            }
+        }
+    }
+}

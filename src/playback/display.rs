@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The display thread, which does what has to follow the picture: scaling, events and VBI.
+//!
+//! It has vertical syncs counted only while one of these needs them.
+
+use super::{
+    Mode,
+    Playback,
+    Port, //
+};
+use crate::{
+    chip::interrupts::VsyncWatch,
+    subsys::{
+        thread::Stop,
+        v4l2::Event, //
+    }, //
+};
+
+/// Who is told of vertical syncs.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Audience {
+    mode: Option<Mode>,
+    mpeg_files: usize,
+    raw_files: usize,
+}
+
+impl Audience {
+    fn files(&mut self, port: Port) -> &mut usize {
+        match port {
+            Port::Mpeg => &mut self.mpeg_files,
+            Port::Raw => &mut self.raw_files,
+        }
+    }
+
+    /// Returns the port that is playing, if any of its files has subscribed.
+    fn port(mut self) -> Option<Port> {
+        self.mode?.port().filter(|port| *self.files(*port) > 0)
+    }
+}
+
+impl Playback {
+    /// Counts a file of `port` that has subscribed to vertical syncs, or has ceased to.
+    pub(crate) fn note_subscription(&self, port: Port, has_begun: bool) {
+        let mut audience = self.audience.lock();
+        let files = audience.files(port);
+        *files = files.saturating_add_signed(if has_begun { 1 } else { -1 });
+        self.chip.display_bell().ring();
+    }
+
+    pub(super) fn note_mode(&self, mode: Option<Mode>) {
+        self.controls.set_playing(mode.is_some());
+        self.audience.lock().mode = mode;
+        self.chip.display_bell().ring();
+    }
+
+    /// The body of the display thread.
+    pub(crate) fn display(&self, stop: &Stop) {
+        let chip = &self.chip;
+        let mut watch = None;
+        let mut seen = chip.vsync();
+        while chip.display_bell().answer(stop) {
+            let standard = self.queue.raw_format().standard;
+            self.screen.lock().update(chip, standard);
+
+            let (audience, now) = (*self.audience.lock(), chip.vsync());
+            let fields = now.count.wrapping_sub(seen.count);
+            let fields = if watch.is_some() { fields } else { 0 };
+            seen = now;
+            if let Some(port) = audience.port().filter(|_| fields > 0) {
+                let is_bottom = now.is_odd;
+                self.device
+                    .queue_event(port.title(), Event::Vsync { is_bottom });
+            }
+
+            while let Some(found) = chip.take_found_vbi() {
+                self.vbi_return
+                    .receive(chip, found, |frame| self.vbi_output.add(frame));
+            }
+            let passes_through = audience.mode == Some(Mode::Passthrough);
+            // The lines go out at the top of the next frame.
+            if fields > 1 || (fields == 1 && now.is_odd) {
+                match passes_through {
+                    true => self.vbi_output.relay(&self.tv, standard),
+                    false => self.vbi_output.send_next(&self.tv),
+                }
+            }
+
+            let needs_fields =
+                passes_through || audience.port().is_some() || self.vbi_output.has_news();
+            if needs_fields != watch.is_some() {
+                chip.ring_for_fields(needs_fields);
+                watch = needs_fields.then(|| VsyncWatch::new(chip));
+            }
+        }
+    }
+}

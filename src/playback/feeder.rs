@@ -1,0 +1,364 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The feeder, a thread that sends the card what waits for it, as fast as the card has room.
+//!
+//! It never takes the card's lock. What it could not send stays queued, even across a reload.
+
+use kernel::{
+    fmt,
+    prelude::*,
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    }, //
+};
+
+use super::{
+    queue::Block,
+    raw::{
+        RawFrame,
+        Turn, //
+    },
+    Mode,
+    Playback,
+    Port,
+    Producer, //
+};
+use crate::{
+    chip::{
+        commands::decoder::{
+            InputState,
+            MpegSent, //
+        },
+        display::FrameBuffer,
+        dma::suits_upload,
+        interrupts::{
+            Flip,
+            VsyncWatch, //
+        }, //
+    },
+    formats::scaler::Picture,
+    subsys::{
+        dma::{
+            self,
+            Memory, //
+        },
+        monotonic_nanos,
+        thread::Stop,
+        v4l2::uapi::field,
+        vb2, //
+    }, //
+};
+
+const WORD: usize = size_of::<u32>();
+
+/// How playback has fared, since the driver was bound.
+pub(super) struct Counters {
+    pub(super) bytes: Atomic<u64>,
+    /// Raw frames that a later one took the place of.
+    replaced: Atomic<u64>,
+    retries: Atomic<u64>,
+    /// Times that playback was started again, after a reload or a stall.
+    pub(super) resets: Atomic<u64>,
+}
+
+impl Counters {
+    pub(super) fn new() -> Self {
+        Self {
+            bytes: Atomic::new(0),
+            replaced: Atomic::new(0),
+            retries: Atomic::new(0),
+            resets: Atomic::new(0),
+        }
+    }
+}
+
+/// The card's frame buffers, which are filled in turn.
+struct Ring {
+    next: FrameBuffer,
+    /// That of the newest flip.
+    picture: Option<Picture>,
+    /// For each buffer, whether its first rows hold the padding.
+    is_padded: [bool; FrameBuffer::COUNT],
+    zeros: Option<dma::Buffer>,
+    _flipping: VsyncWatch,
+}
+
+/// What a firmware that is playing takes.
+enum Outlet {
+    /// With its request, if that has yet to be answered.
+    Mpeg(Option<InputState>),
+    Raw(Ring),
+}
+
+/// How far the feeder has come with a process's buffers.
+#[derive(Default)]
+struct Intake {
+    /// Bytes of the oldest that have been copied.
+    taken: usize,
+    sequence: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Feeder {
+    outlet: Option<Outlet>,
+    intake: Intake,
+    /// Transfers in a row that have used up their retries.
+    failures: u32,
+}
+
+impl Playback {
+    /// Has the feeder serve a firmware that has begun to play from `port`.
+    pub(super) fn start_feeding(&self, port: Port) {
+        self.feeder.lock().outlet = Some(match port {
+            Port::Mpeg => Outlet::Mpeg(None),
+            Port::Raw => Outlet::Raw(Ring {
+                next: FrameBuffer::FIRST,
+                picture: None,
+                is_padded: Default::default(),
+                zeros: None,
+                _flipping: VsyncWatch::new(&self.chip),
+            }),
+        });
+        self.chip.feeder_bell().ring();
+    }
+
+    /// Waits for any transfer to end, and has the feeder leave the card alone.
+    pub(super) fn stop_feeding(&self) {
+        let mut feeder = self.feeder.lock();
+        (feeder.outlet, feeder.failures) = (None, 0);
+        self.chip.forget_flips();
+    }
+
+    /// Returns a process's buffers unplayed, and has the next be counted as the first.
+    pub(super) fn discard_buffers(&self, port: Port, is_damaged: bool) {
+        let intake = &mut self.feeder.lock().intake;
+        while let Some(buffer) = self.buffers(port).oldest() {
+            self.finish(port, intake, buffer, is_damaged);
+        }
+        *intake = Intake::default();
+    }
+
+    /// Whether anything that could be sent in this `mode` has yet to be.
+    pub(super) fn has_backlog(&self, mode: Mode) -> bool {
+        // In the order in which data moves, so that none slips between the two.
+        let buffer = mode.port().and_then(|port| self.oldest_buffer(port));
+        buffer.is_some() || self.queue.has_backlog()
+    }
+
+    pub(crate) fn buffer_queued(&self) {
+        self.chip.feeder_bell().ring();
+    }
+
+    pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
+        let (counters, (filled, blocks)) = (&self.counters, self.queue.usage());
+        line(fmt!(
+            "decoder: bytes={} replaced={} retries={} resets={} buffers={}/{}",
+            counters.bytes.load(Relaxed),
+            counters.replaced.load(Relaxed),
+            counters.retries.load(Relaxed),
+            counters.resets.load(Relaxed),
+            filled,
+            blocks
+        ));
+    }
+
+    /// The body of the feeder thread.
+    pub(crate) fn feed(&self, stop: &Stop) {
+        while self.chip.feeder_bell().answer(stop) {
+            while self.feed_once() {}
+        }
+    }
+
+    /// Returns whether there may be more to do at once.
+    fn feed_once(&self) -> bool {
+        const MOST_FAILURES: u32 = 3;
+
+        let Feeder {
+            outlet,
+            intake,
+            failures,
+        } = &mut *self.feeder.lock();
+        let has_sent = match outlet {
+            None => return self.refuse_buffer(intake),
+            Some(_) if !self.chip.is_healthy() => return false,
+            Some(Outlet::Mpeg(request)) => self.feed_mpeg(request, intake),
+            Some(Outlet::Raw(ring)) => self.feed_raw(ring, intake),
+        };
+        *failures = has_sent.map_or(*failures + 1, |_| 0);
+        if *failures >= MOST_FAILURES {
+            self.chip
+                .condemn(fmt!("transfers to the decoder keep failing"));
+        }
+        has_sent.unwrap_or(true)
+    }
+
+    /// Returns the port's oldest buffer, if it is buffers that are being played.
+    fn oldest_buffer(&self, port: Port) -> Option<vb2::Buffer<'_>> {
+        let are_played = self.queue.claim() == Some((port, Producer::Buffers));
+        are_played.then(|| self.buffers(port).oldest())?
+    }
+
+    /// Returns a buffer as damaged if playback has failed.
+    fn refuse_buffer(&self, intake: &mut Intake) -> bool {
+        let Some((port, _)) = self.queue.claim().filter(|_| self.queue.has_failed()) else {
+            return false;
+        };
+        let buffer = self.oldest_buffer(port);
+        buffer
+            .map(|it| self.finish(port, intake, it, true))
+            .is_some()
+    }
+
+    fn finish(&self, port: Port, intake: &mut Intake, buffer: vb2::Buffer<'_>, is_damaged: bool) {
+        let len = buffer.payload_len();
+        buffer.finish(vb2::Filled {
+            len,
+            sequence: intake.sequence,
+            field: match port {
+                Port::Mpeg => field::INTERLACED,
+                Port::Raw => self.queue.raw_format().field(),
+            },
+            timestamp: monotonic_nanos(),
+            is_damaged,
+            is_last: false,
+        });
+        (intake.taken, intake.sequence) = (0, intake.sequence.wrapping_add(1));
+    }
+
+    /// Copies the first `len` bytes of `buffer` to the queue, as far as that has room, and returns
+    /// whether it had.
+    fn absorb(
+        &self,
+        port: Port,
+        intake: &mut Intake,
+        mut buffer: vb2::Buffer<'_>,
+        len: usize,
+    ) -> bool {
+        while intake.taken < len {
+            let copy = |to: &mut [u8]| buffer.bytes().read(intake.taken, to);
+            let (mode, rest) = (port.stream_mode(), len - intake.taken);
+            match self
+                .queue
+                .append(Producer::Buffers, mode, rest, false, copy)
+            {
+                Ok(0) | Err(_) => return false,
+                Ok(count) => intake.taken += count,
+            }
+        }
+        self.finish(port, intake, buffer, false);
+        true
+    }
+
+    fn feed_mpeg(&self, request: &mut Option<InputState>, intake: &mut Intake) -> Result<bool> {
+        if let Some(buffer) = self.oldest_buffer(Port::Mpeg) {
+            let len = buffer.payload_len();
+            if self.absorb(Port::Mpeg, intake, buffer, len) {
+                return Ok(true);
+            }
+        }
+        *request = self.chip.take_request().or(*request);
+        let Some(wanted) = request.filter(|it| it.room as usize >= WORD) else {
+            return Ok(false);
+        };
+        let sent = self
+            .queue
+            .send_oldest(|block| self.send_mpeg(wanted, block));
+        Ok(sent.transpose()?.inspect(|()| *request = None).is_some())
+    }
+
+    fn send_mpeg(&self, request: InputState, block: &mut Block) -> Result {
+        let len = block.unsent.len().min(request.room as usize / WORD * WORD);
+        let place = self.chip.input_place(request, len.next_multiple_of(WORD))?;
+        let parts = [(block.unsent.start, place)];
+        self.chip
+            .upload(parts, &mut block.memory, &self.counters.retries)?;
+        self.chip.send(MpegSent(len.try_into()?))?;
+        block.unsent.start += len;
+        self.counters.bytes.add(len as u64, Relaxed);
+        Ok(())
+    }
+
+    fn feed_raw(&self, ring: &mut Ring, intake: &mut Intake) -> Result<bool> {
+        let queued = self.queue.send_oldest(|block| {
+            let has_gone = self.send_frame(ring, block.frame.ok_or(EIO)?, &mut block.memory)?;
+            if has_gone {
+                block.unsent = 0..0;
+            }
+            Ok(has_gone)
+        });
+        if let Some(has_gone) = queued {
+            return has_gone;
+        }
+        let Some(mut buffer) = self.oldest_buffer(Port::Raw) else {
+            return Ok(false);
+        };
+        let format = self.queue.raw_format();
+        let is_short = buffer.payload_len() < format.frame_len();
+        if !is_short && !suits_upload(&buffer) {
+            return Ok(self.absorb(Port::Raw, intake, buffer, format.frame_len()));
+        }
+        let frame = format.stream_frame(Turn::AtFrameRate)?;
+        let is_done = is_short || self.send_frame(ring, frame, &mut buffer)?;
+        if is_done {
+            self.finish(Port::Raw, intake, buffer, is_short);
+        }
+        Ok(is_done)
+    }
+
+    /// Uploads a frame and queues its flip, unless it has to wait for room.
+    fn send_frame(
+        &self,
+        ring: &mut Ring,
+        frame: RawFrame,
+        memory: &mut impl Memory,
+    ) -> Result<bool> {
+        let (chip, upload) = (&*self.chip, frame.upload);
+        if frame.turn == Turn::WithoutWaiting {
+            if let Some(newest) = chip.make_room_for_flip() {
+                (ring.next, ring.picture) = (newest.buffer, None);
+                self.counters.replaced.add(1, Relaxed);
+            }
+        }
+        if !chip.has_room_for_flip() {
+            return Ok(false);
+        }
+        let buffer = ring.next;
+        let (luma, chroma) = chip.frame_planes(buffer)?;
+        self.pad(ring, upload.luma_padding)?;
+        let parts = [
+            (0, luma.part(upload.luma_padding, upload.luma_len)?),
+            (frame.chroma_offset, chroma.part(0, upload.chroma_len)?),
+        ];
+        chip.upload(parts, memory, &self.counters.retries)?;
+
+        self.screen.lock().stage(chip, buffer, frame.picture);
+        let is_prompt = frame.on_odd_field.is_none() && frame.turn != Turn::AtFrameRate;
+        chip.queue_flip(Flip {
+            buffer,
+            on_odd_field: frame.on_odd_field,
+            after_fields: if is_prompt { 1 } else { 2 },
+            rescales: ring.picture.replace(frame.picture) != Some(frame.picture),
+        })?;
+        ring.next = buffer.next();
+        let len = upload.luma_len + upload.chroma_len;
+        self.counters.bytes.add(len as u64, Relaxed);
+        Ok(true)
+    }
+
+    /// Makes sure that the next buffer begins with `len` zeros. A frame without any replaces them.
+    fn pad(&self, ring: &mut Ring, len: usize) -> Result {
+        let is_padded = ring.is_padded.get_mut(ring.next.index()).ok_or(EIO)?;
+        if len > 0 && !*is_padded {
+            let zeros = match &mut ring.zeros {
+                Some(zeros) => zeros,
+                none => none.insert(dma::Buffer::new(self.chip.device().as_ref(), len)?),
+            };
+            let (luma, _) = self.chip.frame_planes(ring.next)?;
+            self.chip
+                .upload([(0, luma.part(0, len)?)], zeros, &self.counters.retries)?;
+        }
+        *is_padded = len > 0;
+        Ok(())
+    }
+}

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The producer's side of the queue.
+
+use kernel::{
+    prelude::*,
+    uaccess::{
+        UserSlice,
+        UserSliceReader, //
+    }, //
+};
+
+use super::{
+    Block,
+    Queue,
+    Session,
+    MPEG_BLOCK_LEN, //
+};
+use crate::{
+    formats::scaler::Picture,
+    playback::{
+        raw::Turn,
+        Mode,
+        Producer,
+        RawFormat, //
+    },
+    subsys::v4l2::{
+        Poll,
+        Readiness, //
+    }, //
+};
+
+impl Session {
+    fn has_room(&self) -> bool {
+        !self.is_filling && (self.open.is_some() || !self.free.is_empty())
+    }
+}
+
+impl Queue {
+    /// Adds to the stream that `producer` has started. A blocking write takes all of `from`.
+    ///
+    /// It takes nothing if someone has stopped the stream. If that has failed, one write returns
+    /// the error.
+    pub(crate) fn write(
+        &self,
+        producer: Producer,
+        mode: Mode,
+        from: &mut UserSliceReader,
+        blocking: bool,
+    ) -> Result<usize> {
+        let wanted = from.len();
+        while !from.is_empty() {
+            let is_first = from.len() == wanted;
+            let step = self.append(producer, mode, from.len(), blocking, |to| {
+                from.read_slice(to)
+            });
+            match step {
+                Ok(0) => break,
+                Ok(_) => (),
+                Err(error) if is_first => return self.take_error().and(Err(error)),
+                // What stopped this write will stop the next too.
+                Err(_) => break,
+            }
+        }
+        Ok(wanted - from.len())
+    }
+
+    /// Lets `copy` fill as many of `len` bytes as belong in one block, and returns how many.
+    pub(in crate::playback) fn append(
+        &self,
+        producer: Producer,
+        mode: Mode,
+        len: usize,
+        blocking: bool,
+        copy: impl FnOnce(&mut [u8]) -> Result,
+    ) -> Result<usize> {
+        let mut count = 0;
+        self.fill(producer, mode, blocking, |block, format| {
+            let full = match mode {
+                Mode::Mpeg => MPEG_BLOCK_LEN,
+                _ => format.frame_len(),
+            };
+            let start = block.unsent.end;
+            let end = start.saturating_add(len).min(full);
+            if mode != Mode::Mpeg {
+                let is_one_write = (start, end) == (0, full) && producer != Producer::Buffers;
+                block.frame = Some(format.stream_frame(match is_one_write {
+                    true => Turn::Promptly,
+                    false => Turn::AtFrameRate,
+                })?);
+            }
+            copy(block.memory.get_mut(start..end).ok_or(EIO)?)?;
+            (block.unsent.end, count) = (end, end - start);
+            Ok(end == full)
+        })?;
+        Ok(count)
+    }
+
+    /// Adds a frame whose planes are in a process's memory.
+    pub(crate) fn add_frame(
+        &self,
+        producer: Producer,
+        picture: Picture,
+        planes: [UserPtr; 2],
+    ) -> Result {
+        self.fill(producer, Mode::RawFrames, true, |block, format| {
+            let frame = format.single_frame(picture)?;
+            let end = frame.chroma_offset + frame.upload.chroma_len;
+            let places = [0..frame.upload.luma_len, frame.chroma_offset..end];
+            for (plane, place) in planes.into_iter().zip(places) {
+                let to = block.memory.get_mut(place).ok_or(EINVAL)?;
+                UserSlice::new(plane, to.len()).reader().read_slice(to)?;
+            }
+            // Even a frame with no rows has its turn, which hides the video.
+            block.unsent = 0..end.max(1);
+            block.frame = Some(frame);
+            Ok(true)
+        })
+        .or_else(|error| self.take_error().and(Err(error)))
+    }
+
+    /// Lends a block to `fill`, which returns whether it is complete. Does nothing if the
+    /// producer has no session.
+    fn fill(
+        &self,
+        producer: Producer,
+        mode: Mode,
+        blocking: bool,
+        fill: impl FnOnce(&mut Block, &RawFormat) -> Result<bool>,
+    ) -> Result {
+        let Some((id, mut block, format)) = self.borrow(producer, mode, blocking)? else {
+            return Ok(());
+        };
+        let is_complete = fill(&mut block, &format);
+
+        let mut state = self.state.lock();
+        let is_current = |it: &&mut Session| it.id == id && it.error.is_none();
+        if let Some(session) = state.session.as_mut().filter(is_current) {
+            // With blocks ahead of this one, the feeder is waiting for the card and not for us.
+            let may_be_awaited = session.ready.is_empty();
+            session.is_filling = false;
+            match is_complete {
+                Ok(true) => session.seal(block),
+                _ if block.unsent.is_empty() => session.recycle(block),
+                _ => session.open = Some(block),
+            }
+            if may_be_awaited && (is_complete == Ok(true) || session.is_draining) {
+                self.chip.feeder_bell().ring();
+            }
+        } else {
+            drop(block);
+        }
+        state.borrowed -= 1;
+        self.changed.notify_all();
+        is_complete.map(drop)
+    }
+
+    fn borrow(
+        &self,
+        producer: Producer,
+        mode: Mode,
+        blocking: bool,
+    ) -> Result<Option<(u64, Block, RawFormat)>> {
+        let mut state = self.state.lock();
+        loop {
+            let Some(session) = state.session_of(producer, mode) else {
+                return Ok(None);
+            };
+            if let Some(error) = session.error {
+                return Err(error);
+            }
+            if session.has_room() {
+                let block = session.open.take().or_else(|| session.free.pop_front());
+                let loan = (session.id, block.ok_or(EIO)?);
+                session.is_filling = true;
+                state.borrowed += 1;
+                return Ok(Some((loan.0, loan.1, state.format)));
+            }
+            if !blocking {
+                return Err(EAGAIN);
+            }
+            if self.changed.wait_interruptible(&mut state) {
+                // Becomes EINTR if a handler runs. Being stopped or frozen goes unnoticed.
+                return Err(ERESTARTNOHAND);
+            }
+        }
+    }
+
+    pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
+        poll.wait_on(&self.changed);
+        self.with_session(|session| match session.error {
+            Some(_) => Readiness::FAILED,
+            None if session.has_room() => Readiness::WRITABLE,
+            None => Readiness::NONE,
+        })
+        .unwrap_or(Readiness::WRITABLE)
+    }
+}
