@@ -27,6 +27,10 @@ const ONE_AND_A_HALF: u32 = 1500;
 const DOUBLE: u32 = 2000;
 const LARGEST_DIVISOR: u32 = 60;
 
+fn divisor_of(magnitude: u32) -> u32 {
+    NORMAL.checked_div(magnitude).unwrap_or(1)
+}
+
 impl Speed {
     /// Forwards, as recorded.
     pub(crate) const NORMAL: Self = Self(NORMAL as i32);
@@ -48,9 +52,9 @@ impl Speed {
                 }
             }
             _ => {
-                let divisor = match NORMAL / asked {
-                    other if other != NORMAL / now => other,
-                    same if asked > now => same - 1,
+                let divisor = match divisor_of(asked) {
+                    other if other != divisor_of(now) => other,
+                    same if asked > now => same.saturating_sub(1),
                     same => same + 1,
                 };
                 NORMAL / divisor.clamp(1, LARGEST_DIVISOR)
@@ -80,7 +84,7 @@ impl Speed {
             0 | STEP | NORMAL => Pace::Normal,
             ONE_AND_A_HALF => Pace::OneAndAHalf,
             DOUBLE.. => Pace::Double,
-            slow => Pace::Slow((NORMAL / slow) as u8),
+            slow => Pace::Slow(divisor_of(slow) as u8),
         }
     }
 

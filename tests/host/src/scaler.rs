@@ -292,3 +292,10 @@ fn whatever_is_asked_stays_within_the_buffer_and_the_screen() {
             .all(|write| Register::ALL.contains(&write.0)));
     });
 }
+
+#[test]
+fn the_screen_has_the_standards_size() {
+    let size = |standard| (Rect::screen(standard).width, Rect::screen(standard).height);
+    assert_eq!(size(Standard::Hz50), (720, 576));
+    assert_eq!(size(Standard::Hz60), (720, 480));
+}
