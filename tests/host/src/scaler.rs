@@ -296,6 +296,6 @@ fn whatever_is_asked_stays_within_the_buffer_and_the_screen() {
 #[test]
 fn the_screen_has_the_standards_size() {
     let size = |standard| (Rect::screen(standard).width, Rect::screen(standard).height);
-    assert_eq!(size(Standard::Hz50), (720, 576));
-    assert_eq!(size(Standard::Hz60), (720, 480));
+    assert_eq!(size(Hz50), (720, 576));
+    assert_eq!(size(Hz60), (720, 480));
 }
