@@ -37,7 +37,7 @@ pub(crate) trait Stream: Send + Sync {
     /// Stops the hardware. The buffers are returned afterwards.
     fn stop(&self);
 
-    /// Tells that another buffer waits in [`Buffers`].
+    /// Tells that more buffers may wait in [`Buffers`].
     fn buffer_queued(&self);
 }
 

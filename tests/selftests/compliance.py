@@ -12,6 +12,11 @@ from lib.checks import equal
 from lib.harness import case, main
 
 DEVICE_OPTION = {"mpeg": "-d", "yuv": "-d", "pcm": "-d", "vbi": "-V", "radio": "-r"}
+# The V4L2 core withholds the audio ioctls from a node that has no type.
+FOR_WANT_OF_A_TYPE = {
+    "!(dcaps & (video_caps | edid_caps))",
+    "no audio inputs or outputs reported, but CAP_AUDIO set",
+}
 
 
 def verdict(card, kind, *options):
@@ -33,8 +38,8 @@ def no_failure_and_no_warning(card, kind):
 
 @case
 def the_pcm_node_lacks_only_a_type(card):
-    failed, _, remarks = verdict(card, "pcm")
-    equal(set(failed) - {"VIDIOC_QUERYCAP"}, set(), remarks)
+    _, _, remarks = verdict(card, "pcm")
+    equal(set(re.findall(r"(?:fail|warn): \S+: (.*)", remarks)), FOR_WANT_OF_A_TYPE)
 
 
 main()

@@ -85,7 +85,10 @@ def encoder_controls_reach_the_firmware(card):
 def chip_controls_reach_their_chips(card):
     node = card.open("mpeg")
     node.set(brightness=127)
-    for name in CHIP_CONTROLS + [name for name in TONE_CONTROLS if name in node.controls]:
+    names = CHIP_CONTROLS + [name for name in TONE_CONTROLS if name in node.controls]
+    if "PVR-150" in card.name:
+        names.remove("mute")  # It belongs to the board's pins, of which none mutes.
+    for name in names:
         control = node.controls[name]
         value = control.minimum + (control.step if node.get(name) == control.minimum else 0)
         card.model.call("trace")

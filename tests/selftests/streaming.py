@@ -124,16 +124,28 @@ def create_bufs_adds_larger_buffers(card):
 
 @case
 def sequence_numbers_show_dropped_frames(card):
-    node = small_yuv(card)
+    node = card.open("yuv")
     queue = card.enter(Queue(node, count=2))
     queue.start()
     before = [queue.take(give_back=False) for _ in queue.mappings]
+    spare = (2 << 20) // node.format().sizeimage + 1  # What enc_yuv_buffers holds back.
     offered = card.model.stats()["requests"]
-    wait_for(lambda: card.model.stats()["requests"] > offered + 2, "frames with nowhere to go")
+    wait_for(lambda: card.model.stats()["requests"] > offered + spare + 2, "frames with nowhere to go")
     queue.put(0)
     after = queue.take()
     assert after.buffer.sequence > before[-1].buffer.sequence + 1
     check_pictures(card, node, [*before, after])
+
+
+@case
+def qbuf_says_queued_even_if_a_frame_is_waiting(card):
+    queue = card.enter(Queue(small_yuv(card)))
+    queue.start()
+    for _ in queue.mappings:
+        queue.take(give_back=False)
+    queue.node.command(v4l2.ENC_CMD_STOP)  # No frame can arrive during the call now.
+    equal(queue.put(0).flags & v4l2.BUF_FLAG_DONE, 0)
+    equal(queue.node.poll(timeout=0), select.POLLIN)
 
 
 @case(each={name: name for name in ("dma-error", "dma-shift", "dma-timeout")})

@@ -98,7 +98,8 @@ impl VideoCapture for CaptureFile {
         (description.pixelformat, description.flags) = match (self.is_yuv(), description.index) {
             (false, 0) => (pixel_format::MPEG, format_flag::COMPRESSED),
             (true, 0) => (pixel_format::NV12_16L16, 0),
-            (true, 1) => (pixel_format::NV12, format_flag::EMULATED),
+            // V4L2 has no flag for a driver's own conversion: EMULATED is reserved for libv4l.
+            (true, 1) => (pixel_format::NV12, 0),
             _ => return Err(EINVAL),
         };
         Ok(())

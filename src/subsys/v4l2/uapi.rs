@@ -88,7 +88,7 @@ constants! {
     mod field: u32 = v4l2_field_V4L2_FIELD_ { ANY INTERLACED INTERLACED_BT INTERLACED_TB NONE }
 
     /// Flags of a format description.
-    mod format_flag: u32 = V4L2_FMT_FLAG_ { COMPRESSED EMULATED }
+    mod format_flag: u32 = V4L2_FMT_FLAG_ { COMPRESSED }
 
     /// Picture types in an encoder's index.
     mod index_frame: u32 = V4L2_ENC_IDX_FRAME_ { B I P }

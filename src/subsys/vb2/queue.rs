@@ -168,6 +168,37 @@ impl Queue {
         result
     }
 
+    /// Tells the stream of the buffers that an ioctl with this `result` has handed over.
+    ///
+    /// Told any earlier, it could finish one before `VIDIOC_QBUF` has described it as queued.
+    pub(in crate::subsys) fn announce(&self, result: c_int) -> c_int {
+        if result == 0 {
+            self.config.stream.buffer_queued();
+        }
+        result
+    }
+
+    /// Corrects the `result` of preparing `buffer`: the DMA allocator says `ENOMEM` of a bad address.
+    pub(in crate::subsys) fn blame_address(
+        &self,
+        result: c_int,
+        buffer: &bindings::v4l2_buffer,
+    ) -> c_int {
+        if result != ENOMEM.to_errno() || buffer.memory != bindings::vb2_memory_VB2_MEMORY_USERPTR {
+            return result;
+        }
+        // SAFETY: Any bytes are a valid address, and the direction never changes. Both calls check
+        // the range, and leave its contents alone.
+        let missing = unsafe {
+            let (start, len) = (buffer.m.userptr as *const c_char, buffer.length as usize);
+            match (*self.as_raw()).is_output() {
+                0 => kernel::bindings::fault_in_safe_writeable(start, len),
+                _ => kernel::bindings::fault_in_readable(start, len),
+            }
+        };
+        if missing == 0 { ENOMEM } else { EFAULT }.to_errno()
+    }
+
     /// Whether to let a switch succeed and do nothing.
     ///
     /// MythTV puts an off and an on around each change of input, on a file that has no buffers,
@@ -267,12 +298,9 @@ impl Queue {
             };
             (Self::config((*buffer).vb2_queue), active)
         };
-        match config.buffers.add(active) {
-            Ok(()) => config.stream.buffer_queued(),
+        if let Err(active) = config.buffers.add(active) {
             // SAFETY: This is the only copy.
-            Err(active) => unsafe {
-                active.give_back(bindings::vb2_buffer_state_VB2_BUF_STATE_ERROR)
-            },
+            unsafe { active.give_back(bindings::vb2_buffer_state_VB2_BUF_STATE_ERROR) };
         }
     }
 

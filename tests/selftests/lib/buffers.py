@@ -75,7 +75,8 @@ class Queue:
         self._places.append(place)
 
     def put(self, index, **changes):
-        self.node.ioctl(v4l2.QBUF, index=index, **self._common, **self._places[index] | changes)
+        place = self._places[index] | changes
+        return self.node.ioctl(v4l2.QBUF, index=index, **self._common, **place)
 
     def start(self):
         for index in range(len(self.mappings)):

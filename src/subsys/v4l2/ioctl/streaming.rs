@@ -57,11 +57,11 @@ impl<F: File> Ioctls<F> {
     with_queue!(fn query_buffer(file, buffer: *mut bindings::v4l2_buffer) |_, _| {
         bindings::vb2_ioctl_querybuf(file, NONE, buffer)
     });
-    with_queue!(fn prepare_buffer(file, buffer: *mut bindings::v4l2_buffer) |_, _| {
-        bindings::vb2_ioctl_prepare_buf(file, NONE, buffer)
+    with_queue!(fn prepare_buffer(file, buffer: *mut bindings::v4l2_buffer) |queue, _| {
+        queue.blame_address(bindings::vb2_ioctl_prepare_buf(file, NONE, buffer), &*buffer)
     });
-    with_queue!(fn queue_buffer(file, buffer: *mut bindings::v4l2_buffer) |_, _| {
-        bindings::vb2_ioctl_qbuf(file, NONE, buffer)
+    with_queue!(fn queue_buffer(file, buffer: *mut bindings::v4l2_buffer) |queue, _| {
+        queue.announce(queue.blame_address(bindings::vb2_ioctl_qbuf(file, NONE, buffer), &*buffer))
     });
     with_queue!(fn dequeue_buffer(file, buffer: *mut bindings::v4l2_buffer) |queue, _| {
         queue.explain(bindings::vb2_ioctl_dqbuf(file, NONE, buffer))
@@ -73,7 +73,7 @@ impl<F: File> Ioctls<F> {
         if queue.ignores(history, vb2::Switch::On, buffer_type) {
             return 0;
         }
-        bindings::vb2_ioctl_streamon(file, NONE, buffer_type)
+        queue.announce(bindings::vb2_ioctl_streamon(file, NONE, buffer_type))
     });
     with_queue!(fn stream_off(file, buffer_type: u32) |queue, history| {
         if queue.ignores(history, vb2::Switch::Off, buffer_type) {
