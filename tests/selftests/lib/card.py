@@ -18,6 +18,10 @@ NODE_NAMES = {
     "pcm": "encoder PCM",
     "vbi": "encoder VBI",
     "radio": "encoder radio",
+    "mpeg_out": "decoder MPG",
+    "yuv_out": "decoder YUV",
+    "vbi_back": "decoder VBI",
+    "vbi_out": "decoder VOUT",
 }
 NOT_A_SETTING = v4l2.CTRL_FLAG_READ_ONLY | v4l2.CTRL_FLAG_VOLATILE
 
