@@ -55,7 +55,6 @@ struct Activity {
     /// VBI runs for the sake of MPEG, whether or not it has a consumer of its own.
     embeds_vbi: bool,
     passes_through: bool,
-    is_paused: bool,
     /// Missing if the firmware described a ring that cannot be.
     index: Option<Index>,
 }
@@ -69,6 +68,8 @@ pub(crate) struct Encoder {
     format: Format,
     /// Whether the digitiser is set to half width, for MPEG-1.
     is_half_width: bool,
+    /// The firmware stays paused when its streams stop, so the next start has to resume it.
+    is_paused: bool,
     activity: Option<Activity>,
 }
 
@@ -86,6 +87,7 @@ impl Encoder {
             budgets,
             format: Format::new(frontend.timing(), frontend.identity().digitiser()),
             is_half_width: false,
+            is_paused: false,
             activity: None,
         };
         this.record_frame_settings();
@@ -258,6 +260,7 @@ impl Encoder {
 
     /// Starts again, on a freshly loaded firmware, whatever was running on the last.
     pub(crate) fn resume(&mut self, frontend: &mut Frontend) -> Result {
+        let was_paused = core::mem::take(&mut self.is_paused);
         let Some(before) = self.activity.take() else {
             return self.device.controls().send_all();
         };
@@ -267,12 +270,7 @@ impl Encoder {
         }
         let prepared = self.prepare(frontend);
         let index = self.activity.take().and_then(|activity| activity.index);
-        let was_paused = before.is_paused;
-        self.activity = Some(Activity {
-            index,
-            is_paused: false,
-            ..before
-        });
+        self.activity = Some(Activity { index, ..before });
         prepared?;
         // Embedded VBI has to be running before the MPEG stream is.
         for stream in [Stream::Vbi, Stream::Mpeg, Stream::Yuv, Stream::Pcm] {
@@ -306,7 +304,7 @@ impl Encoder {
     pub(crate) fn longest_offer_interval_ms(&self) -> Option<u32> {
         const LONGEST_FRAME_MS: u32 = 40;
 
-        let activity = self.activity.as_ref().filter(|it| !it.is_paused)?;
+        let activity = self.activity.as_ref().filter(|_| !self.is_paused)?;
         activity
             .running
             .iter()

@@ -56,7 +56,6 @@ impl Encoder {
             running: KVec::new(),
             embeds_vbi: false,
             passes_through: false,
-            is_paused: false,
             index: None,
         });
         let chip = self.chip.clone();
@@ -145,8 +144,10 @@ impl Encoder {
 
     /// Pauses or resumes all streams. Fails with `EPERM` if none is running.
     pub(crate) fn set_paused(&mut self, paused: bool) -> Result {
-        let activity = self.activity.as_mut().ok_or(EPERM)?;
-        if core::mem::replace(&mut activity.is_paused, paused) == paused {
+        if !self.is_capturing() {
+            return Err(EPERM);
+        }
+        if core::mem::replace(&mut self.is_paused, paused) == paused {
             return Ok(());
         }
         if paused {
@@ -160,7 +161,7 @@ impl Encoder {
 
     /// Keeps the noise of `switch`, a change of channel or source, out of a running capture.
     pub(crate) fn quietly(&self, switch: impl FnOnce()) -> Result {
-        let is_audible = self.activity.as_ref().is_some_and(|it| !it.is_paused);
+        let is_audible = self.is_capturing() && !self.is_paused;
         let muted = is_audible.then(|| self.chip.send(MuteAudio(true)));
         switch();
         muted.map_or(Ok(()), |muted| muted.and_then(|()| self.unmute()))
