@@ -3,23 +3,35 @@
 # Outside a kernel tree nothing reads Kconfig.
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_VIDEO_IVTV_RS := m
+CONFIG_VIDEO_IVTV_RS_ALSA := $(if $(CONFIG_SND_PCM),m)
 endif
 
 obj-$(CONFIG_VIDEO_IVTV_RS) += ivtv.o
-ivtv-y := src/ivtv.o src/subsys/shims.o
+ivtv-y := src/ivtv.o src/subsys/exports.o src/subsys/shims.o
 
-# For the Xceive tuner's header, which only a full source tree has.
-tuner-includes := -I$(srctree)/drivers/media/tuners
+# The companions only carry options, and switch on what is built into ivtv.
+obj-$(CONFIG_VIDEO_IVTV_RS_ALSA) += ivtv-alsa.o
+ivtv-alsa-y := src/companions/ivtv_alsa.o
+
+parts := $(if $(CONFIG_VIDEO_IVTV_RS_ALSA),IVTV_ALSA)
+RUSTFLAGS_src/ivtv.o := $(parts:%=--cfg=%)
+
+# The parameters of a built-in module are named after it.
+$(obj)/src/ivtv.o: export IVTV_MODULE = ivtv
+$(obj)/src/companions/ivtv_alsa.o: export IVTV_MODULE = ivtv_alsa
+
+# The path is for the Xceive tuner's header, which only a full source tree has.
+shim-flags := -I$(srctree)/drivers/media/tuners $(parts:%=-D%)
 
 # The shims' only callers are in Rust, and bindgen takes their prototypes from the definitions.
-CFLAGS_src/subsys/shims.o := $(tuner-includes) -Wno-missing-prototypes -Wno-missing-declarations
+CFLAGS_src/subsys/shims.o := $(shim-flags) -Wno-missing-prototypes -Wno-missing-declarations
 
 # The tracing macros read the events' header again, through the include path.
 CFLAGS_src/subsys/shims.o += -I$(src)/src/subsys
 
 # Clang does not know all of GCC's options, so bindgen gets just those that shape types.
 type-flags := -std=% -fms-extensions -fshort-wchar -funsigned-char -m32 -m64 -mabi=aapcs%
-bindgen-c-flags = $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) $(tuner-includes) \
+bindgen-c-flags = $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) $(shim-flags) \
 	-include $(srctree)/include/linux/compiler_types.h \
 	$(filter $(type-flags),$(KBUILD_CFLAGS)) $(CLANG_FLAGS) -w -fno-builtin \
 	-D__BINDGEN__ -DMODULE -DKBUILD_MODNAME='"ivtv"' -Wp,-MMD,$(depfile)

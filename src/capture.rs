@@ -21,6 +21,7 @@ pub(crate) use self::{
     channel::{
         Channel,
         Consumer,
+        Listener,
         ReaderId, //
     },
     encoder::{

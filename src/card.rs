@@ -11,6 +11,7 @@ mod power;
 
 use kernel::{
     fmt,
+    pci,
     prelude::*,
     sync::{
         atomic::{
@@ -110,6 +111,10 @@ impl Card {
             monitor <- WaitQueue::new(),
         });
         Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(crate) fn parent(&self) -> &pci::Device {
+        self.chip.device()
     }
 
     pub(crate) fn has_firmware(&self) -> bool {

@@ -5,6 +5,8 @@
 //! Each module below uses only those that come after it. `docs/architecture.md` has the tour.
 
 #![deny(unsafe_code, clippy::expect_used, clippy::panic, clippy::unwrap_used)]
+// What only serves a part that is configured out is left for the compiler to drop.
+#![cfg_attr(not(IVTV_ALSA), allow(unused, unfulfilled_lint_expectations))]
 
 mod nodes;
 
@@ -24,6 +26,9 @@ mod options;
 
 #[expect(unsafe_code, reason = "this is where it is wrapped")]
 mod subsys;
+
+#[allow(dead_code, reason = "it is the companion modules that make its values")]
+mod features;
 
 use kernel::{
     device::Core,
@@ -91,7 +96,8 @@ impl Drop for ShutDown {
 
 /// A bound card. It is taken down in the order of the fields.
 struct Binding<'bound> {
-    // First, while the threads and the interrupt can still see transfers to their end.
+    optional_devices: Option<nodes::OptionalDevices>,
+    // While the threads and the interrupt can still see transfers to their end.
     card: ShutDown,
     _counters: nodes::debugfs::Counters,
     _monitor: Thread,
@@ -122,6 +128,7 @@ impl<'bound> Binding<'bound> {
 
         let (watched, capture) = (card.clone(), card.capture.clone());
         let mut this = Self {
+            optional_devices: None,
             card: ShutDown(card.clone()),
             _counters: nodes::debugfs::Counters::publish(v4l2.device().name(), card.clone())?,
             _monitor: Thread::spawn(
@@ -151,6 +158,8 @@ impl<'bound> Binding<'bound> {
             card.identity.name,
             number
         );
+        let has_pcm = budgets.pcm > 0;
+        this.optional_devices = Some(nodes::OptionalDevices::new(card, instance, has_pcm)?);
         Ok(this)
     }
 }

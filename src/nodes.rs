@@ -2,9 +2,12 @@
 
 //! What user space sees.
 
+#[cfg(IVTV_ALSA)]
+mod alsa;
 mod capture;
 mod common;
 pub(crate) mod debugfs;
+mod optional;
 mod output;
 
 use kernel::{
@@ -12,6 +15,7 @@ use kernel::{
     sync::Arc, //
 };
 
+pub(crate) use self::optional::OptionalDevices;
 use crate::{
     card::Card,
     options::{

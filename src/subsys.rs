@@ -4,10 +4,14 @@
 //!
 //! All of the module's `unsafe` code is here, and nothing here knows the card.
 
+#[cfg(IVTV_ALSA)]
+pub(crate) mod alsa;
 mod bindings;
 pub(crate) mod deque;
 pub(crate) mod dma;
+pub(crate) mod exports;
 mod gate;
+pub(crate) mod global;
 pub(crate) mod i2c;
 pub(crate) mod infrared;
 pub(crate) mod param;

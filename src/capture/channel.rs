@@ -4,6 +4,7 @@
 //!
 //! Lock order: the turn at [`vb2::Buffers`], then the session.
 
+mod listening;
 mod reading;
 mod streaming;
 
@@ -23,6 +24,7 @@ use kernel::{
     }, //
 };
 
+pub(crate) use self::listening::Listener;
 use super::{
     fifo::{
         Block,
@@ -63,6 +65,8 @@ pub(crate) enum Consumer {
     Reader(ReaderId),
     /// Whoever owns the channel's [`vb2::Buffers`].
     Buffers,
+    /// A [`Listener`].
+    Listener,
 }
 
 /// Why no more data will come.
@@ -76,6 +80,7 @@ pub(super) enum End {
 struct Session {
     id: u64,
     consumer: Consumer,
+    listener: Option<Arc<dyn Listener>>,
     fifo: Fifo,
     end: Option<End>,
     /// For a stream of bytes, the number of the next buffer. It skips one wherever data was lost.
@@ -153,6 +158,7 @@ impl Channel {
         self.state.lock().session = Some(Session {
             id: unique(),
             consumer,
+            listener: None,
             fifo,
             end: None,
             sequence: 0,
@@ -303,5 +309,6 @@ impl Channel {
     fn announce(&self) {
         self.changed.notify_all();
         self.fill_buffers();
+        self.feed_listener();
     }
 }

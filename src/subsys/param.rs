@@ -2,7 +2,8 @@
 
 //! Module parameters that appear in sysfs and may be arrays or text, unlike those of `module!`.
 //!
-//! The kernel's own parsers fill them, so the syntax is that of any C module.
+//! The kernel's own parsers fill them, so the syntax is that of any C module. The companion modules
+//! compile this file too.
 
 use core::{
     cell::UnsafeCell,
@@ -10,6 +11,7 @@ use core::{
 };
 
 use kernel::{
+    bindings,
     prelude::*,
     sync::atomic::{
         Atomic,
@@ -17,11 +19,17 @@ use kernel::{
     }, //
 };
 
-use super::bindings;
+const THIS_MODULE: *mut bindings::module =
+    kernel::module::this_module::<crate::LocalModule>().as_ptr();
 
 /// Declares module parameters, each as `static NAME: Type = "name", default, "description";`.
+///
+/// Root may write to one through sysfs, unless `#[mode = 0o444]` precedes it.
 macro_rules! parameters {
-    ($($vis:vis static $item:ident: $type:ty = $name:literal, $default:expr, $help:expr;)*) => {$(
+    ($(
+        $(#[mode = $mode:literal])?
+        $vis:vis static $item:ident: $type:ty = $name:literal, $default:expr, $help:expr;
+    )*) => {$(
         #[doc = $help]
         $vis static $item: $type = <$type>::new($default);
 
@@ -32,10 +40,10 @@ macro_rules! parameters {
             static LAYOUT: Layout = $item.layout();
             #[link_section = "__param"]
             #[used(compiler)]
-            static ENTRY: Entry = LAYOUT.entry(if cfg!(MODULE) {
+            static ENTRY: Entry = LAYOUT.entry([$($mode,)? 0o644][0], if cfg!(MODULE) {
                 ::kernel::c_str!($name)
             } else {
-                ::kernel::c_str!(concat!("ivtv.", $name))
+                ::kernel::c_str!(concat!(env!("IVTV_MODULE"), ".", $name))
             });
 
             const INFO: [&str; 3] = [
@@ -52,35 +60,56 @@ macro_rules! parameters {
 }
 pub(crate) use parameters;
 
-/// An integer parameter.
-pub(crate) struct Int(Atomic<i32>);
+macro_rules! scalar {
+    ($(#[$attribute:meta])* $name:ident($type:ty), $label:literal, $ops:ident) => {
+        $(#[$attribute])*
+        pub(crate) struct $name(Atomic<$type>);
 
-impl Int {
-    pub(crate) const TYPE: &str = "int";
+        $(#[$attribute])*
+        impl $name {
+            pub(crate) const TYPE: &str = $label;
 
-    pub(crate) const fn new(default: i32) -> Self {
-        Self(Atomic::new(default))
-    }
+            pub(crate) const fn new(default: $type) -> Self {
+                Self(Atomic::new(default))
+            }
 
-    pub(crate) fn get(&self) -> i32 {
-        self.0.load(Relaxed)
-    }
+            pub(crate) fn get(&self) -> $type {
+                self.0.load(Relaxed)
+            }
 
-    pub(crate) const fn layout(&'static self) -> Layout {
-        Layout(Shape::Int(self.0.as_ptr()))
-    }
+            pub(crate) const fn layout(&'static self) -> Layout {
+                Layout(Shape::Scalar(&raw const bindings::$ops, self.0.as_ptr().cast()))
+            }
+        }
+    };
 }
 
+scalar!(Int(i32), "int", param_ops_int);
+scalar!(
+    #[allow(dead_code, reason = "only companion modules have one")]
+    Unsigned(u32),
+    "uint",
+    param_ops_uint
+);
+scalar!(
+    #[allow(dead_code, reason = "only companion modules have one")]
+    Bool(bool),
+    "bool",
+    param_ops_bool
+);
+
 /// A parameter of up to `N` integers, separated by commas.
-pub(crate) struct Ints<const N: usize> {
+///
+/// Sysfs shows those that were given, or with `SHOWS_ALL` the defaults of the rest too.
+pub(crate) struct Ints<const N: usize, const SHOWS_ALL: bool = false> {
     values: UnsafeCell<[i32; N]>,
     given: Atomic<u32>,
 }
 
 // SAFETY: The kernel stores whole integers, and we load them atomically.
-unsafe impl<const N: usize> Sync for Ints<N> {}
+unsafe impl<const N: usize, const SHOWS_ALL: bool> Sync for Ints<N, SHOWS_ALL> {}
 
-impl<const N: usize> Ints<N> {
+impl<const N: usize, const SHOWS_ALL: bool> Ints<N, SHOWS_ALL> {
     pub(crate) const TYPE: &str = "array of int";
 
     pub(crate) const fn new(default: i32) -> Self {
@@ -101,7 +130,11 @@ impl<const N: usize> Ints<N> {
         Layout(Shape::Ints(bindings::kparam_array {
             max: N as u32,
             elemsize: size_of::<i32>() as u32,
-            num: self.given.as_ptr(),
+            num: if SHOWS_ALL {
+                core::ptr::null_mut()
+            } else {
+                self.given.as_ptr()
+            },
             ops: &raw const bindings::param_ops_int,
             elem: self.values.get().cast(),
         }))
@@ -125,9 +158,9 @@ impl<const N: usize> Text<N> {
     pub(crate) fn get(&self) -> [u8; N] {
         // SAFETY: The module is valid, and writers hold this lock.
         unsafe {
-            bindings::kernel_param_lock(super::this_module());
+            bindings::kernel_param_lock(THIS_MODULE);
             let text = *self.0.get();
-            bindings::kernel_param_unlock(super::this_module());
+            bindings::kernel_param_unlock(THIS_MODULE);
             text
         }
     }
@@ -141,7 +174,7 @@ impl<const N: usize> Text<N> {
 }
 
 enum Shape {
-    Int(*mut i32),
+    Scalar(*const bindings::kernel_param_ops, *mut c_void),
     Ints(bindings::kparam_array),
     Text(bindings::kparam_string),
 }
@@ -153,9 +186,9 @@ pub(crate) struct Layout(Shape);
 unsafe impl Sync for Layout {}
 
 impl Layout {
-    pub(crate) const fn entry(&'static self, name: &'static CStr) -> Entry {
+    pub(crate) const fn entry(&'static self, mode: u16, name: &'static CStr) -> Entry {
         let (ops, arg) = match &self.0 {
-            Shape::Int(value) => (&raw const bindings::param_ops_int, value.cast::<c_void>()),
+            Shape::Scalar(ops, value) => (*ops, *value),
             Shape::Ints(array) => (
                 &raw const bindings::param_array_ops,
                 from_ref(array).cast_mut().cast(),
@@ -167,9 +200,9 @@ impl Layout {
         };
         Entry(bindings::kernel_param {
             name: kernel::str::as_char_ptr_in_const_context(name),
-            mod_: super::this_module(),
+            mod_: THIS_MODULE,
             ops,
-            perm: 0o644,
+            perm: mode,
             level: -1,
             flags: 0,
             __bindgen_anon_1: bindings::kernel_param__bindgen_ty_1 { arg },

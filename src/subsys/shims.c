@@ -13,6 +13,11 @@
 
 #include "shims/core.c"
 #include "shims/i2c.c"
+#include "shims/module.c"
 #include "shims/subdev.c"
 #include "shims/trace.c"
 #include "shims/v4l2.c"
+
+#ifdef IVTV_ALSA
+#include "shims/alsa.c"
+#endif

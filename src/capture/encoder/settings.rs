@@ -23,6 +23,11 @@ impl Encoder {
         &self.format
     }
 
+    /// Returns the sample rate of all captured sound, in hertz.
+    pub(crate) fn sample_rate(&self) -> u32 {
+        self.device.controls().sample_rate()
+    }
+
     /// Whether a process has buffers that were sized for the present format of `stream`.
     pub(crate) fn has_buffers(&self, stream: Stream) -> bool {
         self.capture.channel(stream).buffers().exist()

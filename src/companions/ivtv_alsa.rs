@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! While this module is loaded, each card of the ivtv driver has an ALSA capture device.
+
+#![deny(unsafe_code)]
+
+#[expect(dead_code, reason = "it is shared with the other modules")]
+#[path = "../features.rs"]
+mod features;
+
+#[expect(dead_code, reason = "it is shared with the other modules")]
+#[expect(unsafe_code, reason = "this is where it is wrapped")]
+#[path = "../subsys"]
+mod subsys {
+    pub(crate) mod companion;
+    pub(crate) mod param;
+}
+
+use kernel::prelude::*;
+
+use crate::{
+    features::{
+        Feature,
+        SoundOptions,
+        MAX_CARDS, //
+    },
+    subsys::{
+        companion::SwitchedOn,
+        param::{
+            parameters,
+            Int,
+            Ints,
+            Unsigned, //
+        }, //
+    }, //
+};
+
+const ANY_INDEX: i32 = -1;
+
+parameters! {
+    #[mode = 0o444]
+    static INDEX: Ints<MAX_CARDS, true> = "index", ANY_INDEX,
+        "ALSA card number of each card: -1 takes the first that is free";
+    static DEBUG: Int = "debug", 0, "Has no effect; see the same option of ivtv";
+    static PCM_DEBUG: Unsigned = "pcm_debug", 0, "Has no effect; see the debug option of ivtv";
+}
+
+struct Companion {
+    _sound: SwitchedOn,
+}
+
+impl kernel::Module for Companion {
+    fn init(_module: &'static ThisModule) -> Result<Self> {
+        let index = core::array::from_fn(|card| INDEX.get(card).unwrap_or(ANY_INDEX));
+        Ok(Self {
+            _sound: SwitchedOn::new(Feature::Sound(SoundOptions { index }))?,
+        })
+    }
+}
+
+module! {
+    type: Companion,
+    name: "ivtv-alsa",
+    authors: ["The ivtv-rs project"],
+    description: "ALSA capture from Conexant cx23415/cx23416 cards",
+    license: "GPL",
+}

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the companion modules, `ivtv-alsa` and `ivtvfb`, ask of `ivtv`.
+//!
+//! All three compile this file, and its types cross between them.
+
+/// How many cards the per-card options have room for.
+pub(crate) const MAX_CARDS: usize = 32;
+
+/// A part of the driver that is on while its companion module is loaded.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) enum Feature {
+    Sound(SoundOptions),
+    Framebuffer(FramebufferOptions),
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct SoundOptions {
+    /// Each card's ALSA number. A negative one is a mask of those that it may have.
+    pub(crate) index: [i32; MAX_CARDS],
+}
+
+/// In the sizes and positions, 0 stands for the default.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct FramebufferOptions {
+    /// Has a bit for each card that is to have a framebuffer.
+    pub(crate) cards: u32,
+    pub(crate) depth: i32,
+    pub(crate) width: u32,
+    pub(crate) height: u32,
+    /// Counted from 1.
+    pub(crate) left: i32,
+    /// Counted from 1.
+    pub(crate) upper: i32,
+    pub(crate) is_interlaced: bool,
+    pub(crate) uses_blitter: bool,
+}
