@@ -4,6 +4,8 @@
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_VIDEO_IVTV_RS := m
 CONFIG_VIDEO_IVTV_RS_ALSA := $(if $(CONFIG_SND_PCM),m)
+CONFIG_VIDEO_IVTV_RS_FB := $(if $(and $(CONFIG_FB_CFB_COPYAREA),$(CONFIG_FB_CFB_FILLRECT), \
+	$(CONFIG_FB_CFB_IMAGEBLIT),$(CONFIG_MMU)),m)
 endif
 
 obj-$(CONFIG_VIDEO_IVTV_RS) += ivtv.o
@@ -12,13 +14,16 @@ ivtv-y := src/ivtv.o src/subsys/exports.o src/subsys/shims.o
 # The companions only carry options, and switch on what is built into ivtv.
 obj-$(CONFIG_VIDEO_IVTV_RS_ALSA) += ivtv-alsa.o
 ivtv-alsa-y := src/companions/ivtv_alsa.o
+obj-$(CONFIG_VIDEO_IVTV_RS_FB) += ivtvfb.o
+ivtvfb-y := src/companions/ivtvfb.o
 
-parts := $(if $(CONFIG_VIDEO_IVTV_RS_ALSA),IVTV_ALSA)
+parts := $(if $(CONFIG_VIDEO_IVTV_RS_ALSA),IVTV_ALSA) $(if $(CONFIG_VIDEO_IVTV_RS_FB),IVTV_FB)
 RUSTFLAGS_src/ivtv.o := $(parts:%=--cfg=%)
 
 # The parameters of a built-in module are named after it.
 $(obj)/src/ivtv.o: export IVTV_MODULE = ivtv
 $(obj)/src/companions/ivtv_alsa.o: export IVTV_MODULE = ivtv_alsa
+$(obj)/src/companions/ivtvfb.o: export IVTV_MODULE = ivtvfb
 
 # The path is for the Xceive tuner's header, which only a full source tree has.
 shim-flags := -I$(srctree)/drivers/media/tuners $(parts:%=-D%)

@@ -113,6 +113,10 @@ impl Card {
         Arc::pin_init(this, GFP_KERNEL)
     }
 
+    pub(crate) fn chip(&self) -> &Arc<Chip> {
+        &self.chip
+    }
+
     pub(crate) fn parent(&self) -> &pci::Device {
         self.chip.device()
     }
@@ -124,6 +128,10 @@ impl Card {
     /// Locks the card, for what needs no firmware.
     pub(crate) fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock()
+    }
+
+    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, State>> {
+        self.state.try_lock()
     }
 
     /// Locks the card, having loaded the firmware if it is not running.

@@ -12,6 +12,7 @@ mod i2c;
 pub(crate) mod interrupts;
 mod mailbox;
 mod memory;
+pub(crate) mod osd;
 mod power;
 mod registers;
 

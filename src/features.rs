@@ -26,8 +26,8 @@ pub(crate) struct SoundOptions {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct FramebufferOptions {
-    /// Has a bit for each card that is to have a framebuffer.
-    pub(crate) cards: u32,
+    /// The one card that is to have a framebuffer or, if negative, all.
+    pub(crate) card: i32,
     pub(crate) depth: i32,
     pub(crate) width: u32,
     pub(crate) height: u32,
@@ -37,4 +37,10 @@ pub(crate) struct FramebufferOptions {
     pub(crate) upper: i32,
     pub(crate) is_interlaced: bool,
     pub(crate) uses_blitter: bool,
+}
+
+impl FramebufferOptions {
+    pub(crate) fn includes(&self, instance: usize) -> bool {
+        usize::try_from(self.card).map_or(true, |card| card == instance)
+    }
 }

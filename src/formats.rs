@@ -14,6 +14,7 @@
 )]
 
 pub(crate) mod hm12;
+pub(crate) mod osd;
 pub(crate) mod program_stream;
 pub(crate) mod scaler;
 pub(crate) mod speed;

@@ -6,7 +6,10 @@
 
 #![deny(unsafe_code, clippy::expect_used, clippy::panic, clippy::unwrap_used)]
 // What only serves a part that is configured out is left for the compiler to drop.
-#![cfg_attr(not(IVTV_ALSA), allow(unused, unfulfilled_lint_expectations))]
+#![cfg_attr(
+    not(all(IVTV_ALSA, IVTV_FB)),
+    allow(unused, unfulfilled_lint_expectations)
+)]
 
 mod nodes;
 
@@ -199,11 +202,13 @@ impl pci::Driver for Driver {
 
 impl subsys::power::Driver for Driver {
     fn suspend(binding: &Binding<'_>) {
+        binding.optional_devices.iter().for_each(|it| it.suspend());
         binding.card.0.suspend();
     }
 
     fn resume(device: &pci::Device<Core<'_>>, binding: &Binding<'_>) {
         binding.card.0.resume(device);
+        binding.optional_devices.iter().for_each(|it| it.resume());
     }
 
     fn shut_down(binding: &Binding<'_>) {

@@ -7,6 +7,8 @@ mod alsa;
 mod capture;
 mod common;
 pub(crate) mod debugfs;
+#[cfg(IVTV_FB)]
+mod framebuffer;
 mod optional;
 mod output;
 

@@ -12,6 +12,7 @@ mod controls;
 mod decoder;
 mod display;
 mod feeder;
+mod osd;
 mod queue;
 mod raw;
 mod screen;
@@ -23,6 +24,7 @@ use kernel::{
     sync::{
         atomic::{
             Atomic,
+            AtomicFlag,
             Relaxed, //
         },
         new_mutex,
@@ -44,6 +46,10 @@ pub(crate) use self::{
     decoder::{
         Decoder,
         Drain, //
+    },
+    osd::{
+        Blending,
+        Osd, //
     },
     queue::Queue,
     raw::{
@@ -141,6 +147,7 @@ pub(crate) struct Playback {
     mpeg_buffers: Arc<vb2::Buffers>,
     raw_buffers: Arc<vb2::Buffers>,
     counters: Counters,
+    has_framebuffer: AtomicFlag,
     #[pin]
     pub(crate) queue: Queue,
     #[pin]
@@ -179,10 +186,15 @@ impl Playback {
             mpeg_buffers: vb2::Buffers::new()?,
             raw_buffers: vb2::Buffers::new()?,
             counters: Counters::new(),
+            has_framebuffer: AtomicFlag::new(false),
             controls,
             options,
         });
         Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(crate) fn has_framebuffer(&self) -> bool {
+        self.has_framebuffer.load(Relaxed)
     }
 
     pub(crate) fn buffers(&self, port: Port) -> &Arc<vb2::Buffers> {

@@ -10,6 +10,8 @@ mod bindings;
 pub(crate) mod deque;
 pub(crate) mod dma;
 pub(crate) mod exports;
+#[cfg(IVTV_FB)]
+pub(crate) mod fb;
 mod gate;
 pub(crate) mod global;
 pub(crate) mod i2c;

@@ -26,4 +26,12 @@ impl Card {
         self.is_watched.store(true, Relaxed);
         self.monitor.wake();
     }
+
+    /// Makes the card's memory work before the firmware is back, for those who cannot wait.
+    pub(crate) fn start_memory(&self) {
+        let _state = self.lock();
+        if !self.chip.is_healthy() {
+            self.chip.start_memory();
+        }
+    }
 }

@@ -6,6 +6,7 @@
 
 pub(crate) mod decoder;
 pub(crate) mod encoder;
+pub(crate) mod osd;
 
 use super::mailbox::Words;
 

@@ -116,11 +116,8 @@ impl Chip {
     }
 
     fn try_boot(&self, encoder: &Firmware, decoder: Option<&Firmware>) -> Result {
-        const SDRAM_SETTLES_MS: i64 = 600;
-
         self.mask_all();
-        self.halt();
-        settle(SDRAM_SETTLES_MS);
+        self.start_memory();
         for (processor, image) in [
             (Processor::Encoder, Some(encoder)),
             (Processor::Decoder, decoder),
@@ -177,6 +174,14 @@ impl Chip {
         }
         settle(10);
         self.start_sdram();
+    }
+
+    /// Stops the firmware, and waits until the memory works. It is not cleared.
+    pub(crate) fn start_memory(&self) {
+        const SDRAM_SETTLES_MS: i64 = 600;
+
+        self.halt();
+        settle(SDRAM_SETTLES_MS);
     }
 
     fn start_sdram(&self) {

@@ -8,6 +8,7 @@ use kernel::{
     sync::Arc, //
 };
 
+use super::optional::OptionalDevice;
 use crate::{
     capture::{
         Consumer,
@@ -61,6 +62,9 @@ pub(super) fn register(
     dev_info!(card.parent(), "ivtv{} is ALSA card {}\n", instance, number);
     Ok(registration)
 }
+
+// ALSA suspends its streams by itself.
+impl OptionalDevice for alsa::Registration {}
 
 fn index(options: &SoundOptions, instance: usize) -> i32 {
     let index = options.index.get(instance).copied().unwrap_or(ANY_INDEX);

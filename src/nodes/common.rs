@@ -77,6 +77,10 @@ impl Access {
         set_name(&mut capabilities.driver, c"ivtv");
         set_name(&mut capabilities.card, self.card.identity.name);
         capabilities.capabilities |= card_capabilities(&self.card.identity);
+        match self.card.playback().is_ok_and(|it| it.has_framebuffer()) {
+            true => capabilities.capabilities |= VIDEO_OUTPUT_OVERLAY,
+            false => capabilities.capabilities &= !VIDEO_OUTPUT_OVERLAY,
+        }
     }
 
     pub(super) fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {

@@ -38,13 +38,21 @@ struct Registry {
     features: KVec<(Feature, Owner)>,
 }
 
+/// The registration of one of the devices.
+pub(super) trait OptionalDevice: Send {
+    /// Comes before the card is suspended.
+    fn suspend(&mut self) {}
+
+    /// Comes once the card can be reached again, and before it has its firmware.
+    fn resume(&mut self) {}
+}
+
 /// A bound card.
 struct Member {
     card: Arc<Card>,
     instance: usize,
     has_pcm: bool,
-    /// The registration of each feature's device.
-    devices: KVec<(Discriminant<Feature>, KBox<dyn Send>)>,
+    devices: KVec<(Discriminant<Feature>, KBox<dyn OptionalDevice>)>,
 }
 
 impl Member {
@@ -61,10 +69,17 @@ impl Member {
 
     fn try_equip(&mut self, feature: &Feature, owner: Owner) -> Result<bool> {
         let (card, instance) = (&self.card, self.instance);
-        let device: KBox<dyn Send> = match feature {
+        let device: KBox<dyn OptionalDevice> = match feature {
             #[cfg(IVTV_ALSA)]
             Feature::Sound(options) if self.has_pcm => {
                 let device = super::alsa::register(card, instance, options, owner)?;
+                KBox::new(device, GFP_KERNEL)?
+            }
+            #[cfg(IVTV_FB)]
+            Feature::Framebuffer(options)
+                if card.identity.board.has_decoder() && options.includes(instance) =>
+            {
+                let device = super::framebuffer::Registration::new(card, instance, options, owner)?;
                 KBox::new(device, GFP_KERNEL)?
             }
             _ => return Ok(false),
@@ -86,7 +101,8 @@ fn prune<T>(list: &mut KVec<T>, keep: impl FnMut(&mut T) -> bool) {
 exports::export_switchboard!(Registry);
 
 impl Switchboard for Registry {
-    /// Fails if there are cards for the feature, and it works on none of them.
+    /// Fails if there are cards for the feature, and it works on none of them. A framebuffer has
+    /// been asked for by the owner, so that fails too if there is no card for it.
     fn switch_on(feature: &Feature, owner: Owner) -> Result {
         REGISTRY.with(|registry| {
             registry
@@ -98,6 +114,10 @@ impl Switchboard for Registry {
                     Ok(is_equipped) => is_of_use |= is_equipped,
                     Err(error) => failure = Some(error),
                 }
+            }
+            if matches!(feature, Feature::Framebuffer(_)) && !is_of_use && failure.is_none() {
+                pr_err!("ivtvfb needs a card with a TV output, and none is bound or selected\n");
+                failure = Some(ENODEV);
             }
             failure.filter(|_| !is_of_use).map_or(Ok(()), |error| {
                 registry.withdraw(feature);
@@ -149,6 +169,23 @@ impl OptionalDevices {
             exports::request_module(c"ivtv-alsa");
         }
         Ok(Self { instance })
+    }
+
+    pub(crate) fn suspend(&self) {
+        self.for_each(|device| device.suspend());
+    }
+
+    pub(crate) fn resume(&self) {
+        self.for_each(|device| device.resume());
+    }
+
+    fn for_each(&self, action: impl Fn(&mut dyn OptionalDevice)) {
+        REGISTRY.with(|registry| {
+            let members = registry.members.iter_mut();
+            for member in members.filter(|it| it.instance == self.instance) {
+                member.devices.iter_mut().for_each(|it| action(&mut *it.1));
+            }
+        });
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod commands;
 mod frames;
+mod overlay;
 mod queue;
 mod routing;
 mod vbi;
@@ -125,6 +126,7 @@ impl v4l2::File for OutputFile {
         .with_outputs()
         .with_standards()
         .with_video_output()
+        .with_output_overlay()
         .with_decoding()
         .with_streaming();
 
@@ -168,6 +170,8 @@ impl v4l2::File for OutputFile {
 
     fn capabilities(&self, capabilities: &mut Capability) {
         self.access.capabilities(capabilities);
+        capabilities.device_caps &= !VIDEO_OUTPUT_OVERLAY;
+        capabilities.device_caps |= capabilities.capabilities & VIDEO_OUTPUT_OVERLAY;
     }
 
     fn log_status(&self) {

@@ -3,6 +3,7 @@
 //! The decoder's settings, and what it plays for whom.
 
 mod commands;
+mod overlay;
 mod sequences;
 mod settings;
 
@@ -17,6 +18,7 @@ use kernel::{
 pub(crate) use self::commands::Drain;
 use super::{
     Mode,
+    Osd,
     Playback,
     Port,
     Producer, //
@@ -74,6 +76,7 @@ pub(crate) struct Decoder {
     is_powered_down: bool,
     standard: Standard,
     mpeg_window: Rect,
+    osd: Osd,
     /// The size of what raw video is placed on, if that is not the screen.
     canvas: Option<(u32, u32)>,
     /// Outlasts a stop, until the producer lets go.
@@ -87,6 +90,7 @@ impl Decoder {
     pub(crate) fn new(playback: Arc<Playback>, frontend: &Frontend) -> Self {
         Self {
             chip: playback.chip.clone(),
+            osd: Osd::new(playback.chip.clone()),
             playback,
             outputs: frontend.identity().board.outputs,
             output: 0,
@@ -224,6 +228,7 @@ impl Decoder {
         self.playback.tv.switch(!self.is_powered_down);
         self.prime()?;
         self.send_standard(frontend)?;
+        self.osd.restore(self.standard)?;
         self.route(TvPicture::Decoder);
         self.playback.vbi_output.repeat();
         self.relaunch()
@@ -302,5 +307,6 @@ impl Decoder {
             Some(Mode::Passthrough) => "Passthrough",
         };
         pr_info!("{}: Output Mode: {}\n", name, mode);
+        self.osd.log_status(name);
     }
 }

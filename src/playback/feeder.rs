@@ -35,7 +35,8 @@ use crate::{
         interrupts::{
             Flip,
             VsyncWatch, //
-        }, //
+        },
+        Span, //
     },
     formats::scaler::Picture,
     subsys::{
@@ -108,6 +109,12 @@ pub(super) struct Feeder {
 }
 
 impl Playback {
+    /// Fills `target` with the start of `memory`, for the on-screen display.
+    pub(crate) fn upload(&self, target: Span, memory: &mut impl Memory) -> Result {
+        self.chip
+            .upload([(0, target)], memory, &self.counters.retries)
+    }
+
     /// Has the feeder serve a firmware that has begun to play from `port`.
     pub(super) fn start_feeding(&self, port: Port) {
         self.feeder.lock().outlet = Some(match port {

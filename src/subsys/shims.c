@@ -21,3 +21,7 @@
 #ifdef IVTV_ALSA
 #include "shims/alsa.c"
 #endif
+
+#ifdef IVTV_FB
+#include "shims/fb.c"
+#endif

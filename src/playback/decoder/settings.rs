@@ -43,7 +43,6 @@ impl Decoder {
     }
 
     /// Switches the TV signal off, or on again.
-    #[expect(dead_code, reason = "the framebuffer will use it")]
     pub(crate) fn power_down(&mut self, is_down: bool) {
         self.is_powered_down = is_down;
         self.playback.tv.switch(self.has_run && !is_down);
@@ -57,6 +56,7 @@ impl Decoder {
     pub(crate) fn follow_standard(&mut self, frontend: &Frontend) -> Result {
         self.standard = frontend.timing();
         self.mpeg_window = Rect::screen(self.standard);
+        self.place_osd();
         let mut format = self.playback.queue.raw_format();
         (format.standard, format.window) = (self.standard, self.mpeg_window);
         self.playback.queue.set_raw_format(format)?;
@@ -80,8 +80,7 @@ impl Decoder {
 
     /// Has raw video placed on a canvas of this size, and seen through this part of the screen; or
     /// on the screen itself.
-    #[expect(dead_code, reason = "the framebuffer will use it")]
-    pub(crate) fn set_viewport(&mut self, view: Option<(Viewport, (u32, u32))>) {
+    pub(super) fn set_viewport(&mut self, view: Option<(Viewport, (u32, u32))>) {
         self.canvas = view.map(|(_, canvas)| canvas);
         self.playback.screen.lock().viewport = view.map_or(Viewport::SCREEN, |it| it.0);
         self.chip.display_bell().ring();

@@ -66,7 +66,7 @@ pub(crate) trait File: Sized + Send + Sync + 'static {
     /// Tells that the file has subscribed to vertical syncs, or has ceased to.
     fn note_vsync_subscription(&self, _has_begun: bool) {}
 
-    /// Fills in the names, and the capabilities of the device as a whole.
+    /// Fills in the names, and the capabilities of the device as a whole. It may change the node's.
     fn capabilities(&self, capabilities: &mut Capability);
 
     fn log_status(&self);
@@ -321,6 +321,9 @@ impl<F: File> Handle<F> {
                 .and_then(|()| node.is_registered().then(dispatch).unwrap_or(Err(ENODEV)))
         } else if is(bindings::VIDIOC_S_CTRL) || is(bindings::VIDIOC_S_EXT_CTRLS) {
             this.file.change_controls(dispatch)
+        } else if is(bindings::VIDIOC_QUERYCAP) {
+            let _unchanging = node.capabilities.lock();
+            dispatch()
         } else {
             dispatch()
         };

@@ -8,6 +8,7 @@
 
 mod capture;
 mod output;
+mod overlay;
 mod streaming;
 
 use core::marker::PhantomData;
@@ -23,7 +24,8 @@ use kernel::{
 
 pub(crate) use self::{
     capture::*,
-    output::*, //
+    output::*,
+    overlay::*, //
 };
 use super::{
     file::Handle,
@@ -66,8 +68,14 @@ impl<F: File> Ioctls<F> {
         _: *mut c_void,
         capabilities: *mut Capability,
     ) -> c_int {
-        // SAFETY: The file is ours, and the argument is valid for the call.
-        unsafe { Handle::<F>::of(file).file.capabilities(&mut *capabilities) };
+        // SAFETY: The file is ours, and the argument is valid for the call. The core insists that
+        // the node's own word agrees. Our caller holds a lock that keeps other writers away, and
+        // a reader sees the old word or the new.
+        unsafe {
+            Handle::<F>::of(file).file.capabilities(&mut *capabilities);
+            let node = bindings::video_devdata(file);
+            (&raw mut (*node).device_caps).write_volatile((*capabilities).device_caps);
+        }
         0
     }
 
@@ -164,6 +172,8 @@ arguments!(values: i32, u32, u64);
 arguments!(references: u32, u64, Audio, EncoderCommand, EncoderIndex, FormatDescription, Fraction);
 arguments!(references: Frequency, Input, Selection, SlicedVbiCapabilities, Tuner);
 arguments!(references: AudioOutput, DecoderCommand, Output);
+arguments!(references: Overlay);
+arguments!(formats: win: OverlayWindow);
 arguments!(formats: pix: PixFormat, sliced: SlicedVbiFormat, vbi: RawVbiFormat);
 
 /// Defines a trait for a group of ioctls, and the method of [`Ioctls`] that adds them to a table.

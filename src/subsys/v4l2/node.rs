@@ -8,7 +8,11 @@ use kernel::{
     error::to_result,
     prelude::*,
     str::CString,
-    sync::Arc,
+    sync::{
+        new_mutex,
+        Arc,
+        Mutex, //
+    },
     types::Opaque, //
 };
 
@@ -59,6 +63,9 @@ pub(super) struct Node<F: File> {
     pub(super) queue: Option<Pin<KBox<vb2::Queue>>>,
     pub(super) shared: F::Shared,
     device: Arc<Device>,
+    /// Held for `VIDIOC_QUERYCAP`, whose answer the core compares with the node's capabilities.
+    #[pin]
+    pub(super) capabilities: Mutex<()>,
 }
 
 impl<F: File> Node<F> {
@@ -114,6 +121,7 @@ impl RegisteredNode {
             queue,
             shared,
             device,
+            capabilities <- new_mutex!(()),
             raw <- Opaque::ffi_init(|slot: *mut bindings::video_device| {
                 // SAFETY: The slot is ours to write, and all zeros are what registering expects.
                 let raw = unsafe {

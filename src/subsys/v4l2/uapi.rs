@@ -14,6 +14,7 @@ pub(crate) use crate::subsys::bindings::{
     v4l2_encoder_cmd as EncoderCommand,
     v4l2_fmtdesc as FormatDescription,
     v4l2_fract as Fraction,
+    v4l2_framebuffer as Overlay,
     v4l2_frequency as Frequency,
     v4l2_input as Input,
     v4l2_output as Output,
@@ -23,7 +24,8 @@ pub(crate) use crate::subsys::bindings::{
     v4l2_sliced_vbi_format as SlicedVbiFormat,
     v4l2_std_id as StandardId,
     v4l2_tuner as Tuner,
-    v4l2_vbi_format as RawVbiFormat, //
+    v4l2_vbi_format as RawVbiFormat,
+    v4l2_window as OverlayWindow, //
 };
 
 /// Defines modules of constants, each taken from the C name that is its own behind a prefix.
@@ -38,6 +40,8 @@ macro_rules! constants {
         }
     )*};
 }
+#[cfg(IVTV_FB)]
+pub(in crate::subsys) use constants;
 
 constants! {
     /// What an audio input can do.
@@ -59,7 +63,7 @@ constants! {
     /// What a device or a node can do.
     mod capability: u32 = V4L2_CAP_ {
         AUDIO DEVICE_CAPS RADIO READWRITE SLICED_VBI_CAPTURE STREAMING TUNER VBI_CAPTURE
-        VIDEO_CAPTURE SLICED_VBI_OUTPUT VIDEO_OUTPUT
+        VIDEO_CAPTURE SLICED_VBI_OUTPUT VIDEO_OUTPUT VIDEO_OUTPUT_OVERLAY
     }
 
     /// Colour spaces.
@@ -102,11 +106,23 @@ constants! {
     /// Types of video output.
     mod output_type: u32 = V4L2_OUTPUT_TYPE_ { ANALOG }
 
+    /// How a framebuffer can be mixed with video.
+    mod overlay_capability: u32 = V4L2_FBUF_CAP_ {
+        CHROMAKEY EXTERNOVERLAY GLOBAL_ALPHA LOCAL_ALPHA LOCAL_INV_ALPHA
+    }
+
+    /// How it is.
+    mod overlay_flag: u32 = V4L2_FBUF_FLAG_ {
+        CHROMAKEY GLOBAL_ALPHA LOCAL_ALPHA LOCAL_INV_ALPHA OVERLAY
+    }
+
     /// Ioctls that have no operation of their own.
     mod private_ioctl: u32 = VIDIOC_ { INT_RESET }
 
     /// Pixel formats.
-    mod pixel_format: u32 = V4L2_PIX_FMT_ { GREY MPEG NV12 NV12_16L16 }
+    mod pixel_format: u32 = V4L2_PIX_FMT_ {
+        GREY MPEG NV12 NV12_16L16 PAL8 RGB32 RGB444 RGB555 RGB565 YUV32 YUV444 YUV555 YUV565
+    }
 
     /// The clocks of an SAA7115.
     mod saa7115_clock: u32 = SAA7115_FREQ_ { FL_APLL FL_UCGC }

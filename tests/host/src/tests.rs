@@ -13,6 +13,7 @@ mod driver {
 
 mod embedded;
 mod hm12;
+mod osd;
 mod program_stream;
 mod random;
 mod scaler;

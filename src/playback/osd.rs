@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The on-screen display: all that the chip has been told of it, so that it can be told again.
+
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
+
+use crate::{
+    chip::{
+        commands::osd::{
+            Operation,
+            SetAlpha,
+            SetKey,
+            Show, //
+        },
+        osd::Framebuffer,
+        Chip, //
+    },
+    formats::{
+        osd::{
+            Area,
+            Mode,
+            PixelFormat, //
+        },
+        Standard, //
+    }, //
+};
+
+/// How the display is mixed with the video. It outlasts the framebuffer.
+#[derive(Clone, Copy)]
+pub(crate) struct Blending {
+    pub(crate) uses_global_alpha: bool,
+    pub(crate) global_alpha: u8,
+    pub(crate) uses_local_alpha: bool,
+    pub(crate) uses_key: bool,
+    /// The pixel value that is transparent.
+    pub(crate) key: u32,
+    /// Raw video is placed on the canvas, and so moves and is cut off with it.
+    pub(crate) holds_video: bool,
+}
+
+/// What there is while the card has a framebuffer.
+struct Layer {
+    buffer: Framebuffer,
+    /// The framebuffer's physical address.
+    address: usize,
+    /// None until the first is set.
+    mode: Option<Mode>,
+    palette: KVec<u32>,
+    is_shown: bool,
+}
+
+/// A card's on-screen display.
+pub(crate) struct Osd {
+    chip: Arc<Chip>,
+    blending: Blending,
+    layer: Option<Layer>,
+}
+
+impl Osd {
+    pub(super) fn new(chip: Arc<Chip>) -> Self {
+        let blending = Blending {
+            uses_global_alpha: true,
+            global_alpha: u8::MAX,
+            uses_local_alpha: false,
+            uses_key: false,
+            key: 0,
+            holds_video: true,
+        };
+        Self {
+            chip,
+            blending,
+            layer: None,
+        }
+    }
+
+    /// Starts using `buffer`. Nothing shows until there is a mode, and it is asked to.
+    pub(crate) fn attach(&mut self, buffer: Framebuffer, address: usize) -> Result {
+        self.layer = Some(Layer {
+            buffer,
+            address,
+            mode: None,
+            palette: KVec::from_elem(0, 1 << u8::BITS, GFP_KERNEL)?,
+            is_shown: false,
+        });
+        Ok(())
+    }
+
+    pub(crate) fn detach(&mut self) {
+        // A firmware that has to be reloaded starts without the display.
+        let _ = self.show(false);
+        self.layer = None;
+    }
+
+    /// Returns the framebuffer's physical address and its mode, if there is one.
+    pub(crate) fn framebuffer(&self) -> Option<(usize, Mode)> {
+        let layer = self.layer.as_ref()?;
+        Some((layer.address, layer.mode?))
+    }
+
+    fn canvas(&self) -> Result<(Framebuffer, Mode)> {
+        let layer = self.layer.as_ref().ok_or(ENODEV)?;
+        Ok((layer.buffer, layer.mode.ok_or(ENODEV)?))
+    }
+
+    fn active(&mut self) -> Result<(&Chip, &mut Layer, Mode)> {
+        let layer = self.layer.as_mut().ok_or(ENODEV)?;
+        let mode = layer.mode.ok_or(ENODEV)?;
+        Ok((&self.chip, layer, mode))
+    }
+
+    pub(crate) fn set_mode(&mut self, mode: Mode, tv: Standard) -> Result {
+        let layer = self.layer.as_mut().ok_or(ENODEV)?;
+        self.chip.set_osd_mode(layer.buffer, &mode, tv)?;
+        layer.mode = Some(mode);
+        Ok(())
+    }
+
+    /// Needs no firmware.
+    pub(crate) fn pan(&mut self, origin: (u32, u32)) -> Result {
+        let (chip, layer, mut mode) = self.active()?;
+        mode.visible.origin = origin;
+        chip.pan_osd(&mode)?;
+        layer.mode = Some(mode);
+        Ok(())
+    }
+
+    /// Defines a colour, and returns the pixel that shows it. Needs no firmware.
+    pub(crate) fn set_colour(&mut self, index: u8, colour: u32) -> Result<u32> {
+        let (chip, layer, mode) = self.active()?;
+        if mode.format != PixelFormat::Indexed {
+            return Ok(mode.format.pack(colour));
+        }
+        *layer.palette.get_mut(usize::from(index)).ok_or(EINVAL)? = colour;
+        chip.set_osd_colour(index, colour);
+        Ok(index.into())
+    }
+
+    pub(crate) fn show(&mut self, is_shown: bool) -> Result {
+        let (chip, layer, _) = self.active()?;
+        chip.send(Show(is_shown))?;
+        layer.is_shown = is_shown;
+        Ok(())
+    }
+
+    pub(crate) fn blending(&self) -> Blending {
+        self.blending
+    }
+
+    pub(crate) fn set_blending(&mut self, blending: Blending) -> Result {
+        self.chip.send(SetAlpha {
+            is_global: blending.uses_global_alpha,
+            global: blending.global_alpha,
+            is_local: blending.uses_local_alpha,
+        })?;
+        self.chip.send(SetKey {
+            is_on: blending.uses_key,
+            pixel: blending.key,
+        })?;
+        self.blending = blending;
+        Ok(())
+    }
+
+    pub(crate) fn fill(&self, area: Area, operation: Operation, pixel: u32) -> Result {
+        let (buffer, mode) = self.canvas()?;
+        self.chip.blit_fill(buffer, &mode, area, (operation, pixel))
+    }
+
+    pub(crate) fn copy(&self, from: Area, to: (u32, u32)) -> Result {
+        let (buffer, mode) = self.canvas()?;
+        self.chip.blit_copy(buffer, &mode, from, to)
+    }
+
+    /// Tells a firmware that has just been loaded.
+    pub(super) fn restore(&mut self, tv: Standard) -> Result {
+        if let Ok((chip, layer, mode)) = self.active() {
+            chip.set_osd_mode(layer.buffer, &mode, tv)?;
+            for (index, colour) in (0..=u8::MAX).zip(layer.palette.iter()) {
+                chip.set_osd_colour(index, *colour);
+            }
+            chip.send(Show(layer.is_shown))?;
+        }
+        self.set_blending(self.blending)
+    }
+
+    pub(super) fn log_status(&self, name: &CStr) {
+        let Some(Layer {
+            mode: Some(mode),
+            is_shown,
+            ..
+        }) = &self.layer
+        else {
+            return;
+        };
+        let on = |is_on: bool| if is_on { "on" } else { "off" };
+        let (size, blending) = (mode.visible.size, &self.blending);
+        pr_info!(
+            "{}: Overlay: {}, {}x{} {:?}{}, global alpha {}, local alpha {}, key {}\n",
+            name,
+            on(*is_shown),
+            size.0,
+            size.1,
+            mode.format,
+            if mode.is_yuv { " as YUV" } else { "" },
+            on(blending.uses_global_alpha),
+            on(blending.uses_local_alpha),
+            on(blending.uses_key)
+        );
+    }
+}

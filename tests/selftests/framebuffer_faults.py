@@ -1,0 +1,185 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr350
+# drivers: rust
+"""The framebuffer's limits, and what becomes of it when the firmware or the card goes."""
+
+import ctypes
+import mmap
+import os
+import random
+import signal
+from errno import EINVAL, ENODEV
+from pathlib import Path
+
+from lib import framebuffer as fb
+from lib.checks import equal, fails, same_bytes, wait_for
+from lib.framebuffer import SIZE, shows
+from lib.harness import case, main
+from lib.unbinding import Repeater, unbound
+
+PAGES = -(-SIZE // mmap.PAGESIZE) * mmap.PAGESIZE
+
+
+def signal_from(action):
+    """Runs it in a child, and returns the signal that ended that, or 0."""
+    if not (child := os.fork()):
+        action()
+        os._exit(0)
+    return os.WTERMSIG(os.waitpid(child, 0)[1])
+
+
+def boots(card):
+    return card.model.stats()["firmware_boots"]
+
+
+def dress(card, device):
+    """Sets all that there is to set, and returns what then shows."""
+    device.set_mode(320, 200, 8, yres_virtual=400, left_margin=11, vmode=fb.INTERLACED)
+    device.set_palette(0, [0xFF0000FF, 0xFFFF0000, 0x3300FF00, 0xFFFFFFFF])
+    device.draw(bytes([1, 2, 3]), 320 * 150)
+    device.ioctl(fb.PAN, yoffset=100)
+    flags = fb.FLAG_LOCAL_ALPHA | fb.FLAG_CHROMAKEY
+    fb.blend(fb.open_mixer(card, "mpeg_out"), flags, chromakey=3, global_alpha=255)
+    colours = {(9, 50): 0, (10, 50): 0xFF0000, (11, 50): 0x003300, (12, 50): 0, (13, 50): 0xFF}
+    shows(card, colours)
+    return colours
+
+
+@case
+def no_mapping_reaches_beyond_the_framebuffer(card):
+    device = fb.load(card)
+    parent = card.sysfs("mpeg") / "device"
+    bar = int((parent / "resource").read_text().split()[0], 16)
+    end = device.ioctl(fb.GET_FIXED).smem_start + SIZE - bar
+    # Root can see all of the card's memory through sysfs.
+    file = card.enter(open(parent / "resource0", "r+b"))  # noqa: SIM115
+    memory = card.enter(mmap.mmap(file.fileno(), end + 8192))
+    memory[end:] = b"\x5a" * 8192
+
+    mapping = device.map(PAGES)
+    equal(mapping[SIZE:], bytes(PAGES - SIZE))
+    mapping[:] = b"\xa5" * PAGES
+    same_bytes(device.contents(), b"\xa5" * SIZE)
+    same_bytes(memory[end - 4 :], b"\xa5" * 4 + b"\x5a" * 8192)
+
+    for size, offset in (PAGES + 1, 0), (1, PAGES), (2 * mmap.PAGESIZE, PAGES - mmap.PAGESIZE):
+        with fails(EINVAL):
+            device.map(size, offset=offset)
+    with fails(EINVAL):
+        device.map(flags=mmap.MAP_PRIVATE)
+    equal(device.map(flags=mmap.MAP_PRIVATE, prot=mmap.PROT_READ)[0], 0xA5)
+
+
+@case
+def the_last_pixels_of_a_mapping_show_after_a_pan(card):
+    device = fb.load(card)
+    device.set_mode(720, 480, 32, yres_virtual=592)
+    device.map()[SIZE - 4 :] = b"\xff\0\0\0"
+    device.ioctl(fb.PAN, yoffset=112)
+    shows(card, {(719, 479): 0xFF})
+
+
+@case
+def the_dma_ioctl_takes_a_32_bit_process_s_layout(card):
+    map_32bit = 0x40
+    device = fb.load(card)
+    low = mmap.mmap(-1, 8192, flags=mmap.MAP_PRIVATE | map_32bit)
+    low[:] = random.Random(1).randbytes(8192)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(low))
+    device.ioctl(fb.DMA_FRAME_32, address, 3, 8191)
+    same_bytes(device.contents(0, 8196), bytes(3) + low[:8191] + bytes(2))
+
+
+@case
+def writes_survive_dma_faults(card):
+    device = fb.load(card)
+    for seed, (fault, count) in enumerate([("dma-error", 2), ("dma-error", 4), ("dma-timeout", 1)]):
+        data, fired = random.Random(seed).randbytes(300_000), card.model.fired(fault)
+        card.model.arm(fault, count)
+        device.draw(data)
+        equal(card.model.fired(fault), fired + count, fault)
+        same_bytes(device.contents(0, len(data)), data)
+
+
+@case
+def the_picture_comes_back_after_the_firmware_has_died(card):
+    device = fb.load(card)
+    colours, before = dress(card, device), boots(card)
+    card.model.arm("firmware-hang")
+    card.open("mpeg").read_exactly(1000)
+    equal(boots(card), before + 1)
+    shows(card, colours)
+    equal(card.model.last_command("OSD_SET_FLICKER_STATE", 1), [0])
+    device.wait_for_vsync()
+
+
+@case
+def its_own_calls_revive_the_firmware_and_a_tv_that_is_off_stays_off(card):
+    device = fb.load(card)
+    before = boots(card)
+    device.blank(fb.POWERDOWN)
+    card.model.arm("decoder-hang")
+    device.set_mode(64, 64, 8)
+    equal(boots(card), before + 1)
+    equal(card.model.state()["chips"]["saa7127"]["enabled"], False)
+
+
+@case
+def the_picture_comes_back_after_a_suspend(card):
+    device = fb.load(card)
+    colours, before = dress(card, device), boots(card)
+    mapping = device.map()
+    mapping[SIZE - 2000 :] = random.Random(1).randbytes(2000)
+    expected = bytearray(device.contents())
+
+    card.model.arm("power-cut")
+    # The kernel's own test of suspend, which wakes by itself once the devices are down.
+    card.defer(Path("/sys/power/pm_test").write_text, "none")
+    Path("/sys/power/pm_test").write_text("devices")
+    Path("/sys/module/suspend/parameters/pm_test_delay").write_text("0")
+    Path("/sys/power/state").write_text("freeze")
+    # This comes before the firmware does, and must not be lost.
+    mapping[0] = expected[0] = 1
+    equal(card.model.stats()["faults"]["power-cut"]["armed"], 0)
+
+    wait_for(lambda: boots(card) > before, "the firmware")
+    device.wait_for_vsync()
+    device.ioctl(fb.GET_VBLANK)
+    same_bytes(device.contents(), expected)
+    shows(card, colours)
+
+
+@case
+def unbinding_cuts_off_files_and_mappings_and_a_rebind_works(card):
+    device = fb.load(card)
+    mapping = device.map()
+    mapping[0] = mapping[SIZE - 1] = 1
+    equal(signal_from(lambda: mapping[0]), 0)
+
+    actions = (
+        device.sees_vsync,
+        lambda: device.draw(bytes(500_000)),
+        lambda: device.contents(0, 8192),
+        lambda: (device.set_mode(64, 64, 8), device.set_mode(64, 64, 32)),
+    )
+    users = [Repeater(action) for action in actions]
+    with unbound(card):
+        equal([user.errno() for user in users], [ENODEV] * len(users))
+        for offset in 0, 4096, SIZE - 1:
+            equal(signal_from(lambda at=offset: mapping[at]), signal.SIGBUS)
+        with fails(ENODEV):
+            device.map()
+        assert not Path(device.path).exists()
+        equal(card.model.state()["pci"]["bus_master"], False)
+
+    successor = fb.find(card)
+    equal(signal_from(lambda: mapping[0]), signal.SIGBUS)
+    with fails(ENODEV):
+        device.screen()
+    mapping.close()
+    device.close()
+    dress(card, successor)
+
+
+main()
