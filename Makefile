@@ -6,7 +6,7 @@
 MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
 kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 
-.PHONY: module install uninstall deb demo test test-install lint format setup clean help
+.PHONY: module install uninstall deb demo test test-full test-install lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -30,10 +30,13 @@ demo: ## Record from a software card, and leave the results in build/demo
 
 test: ## Run the cargo tests, then the selftests on both drivers; or some: T=FILE DRIVER= CARD=
 ifeq ($(T)$(DRIVER)$(CARD),)
-	@scripts/test
+	@scripts/test --quick
 else
 	@scripts/selftest $(DRIVER:%=--driver %) $(CARD:%=--card %) $(T)
 endif
+
+test-full: ## As make test, with every selftest on all of its cards and drivers; takes long
+	@scripts/test
 
 test-install: ## Install from the package and from a clone, and boot the results; takes long
 	@tests/install/run

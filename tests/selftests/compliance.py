@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150
 # drivers: rust
+# quick: pvr350
 """v4l2-compliance, with streaming. Stock fails it."""
 
 import re

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150
 # drivers: stock rust
+# quick: rust/pvr350
 """Every control of the encoder and of the board's chips, followed all the way to the card."""
 
 from errno import EBUSY, EINVAL, ERANGE

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150 pvr350
 # drivers: stock rust
+# quick: rust/pvr150
 """Firmware that is missing or wrong, and then put right."""
 
 from errno import ENXIO

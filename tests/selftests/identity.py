@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150 pvr250-pal pvr500-pal
 # drivers: stock rust
+# quick: rust/pvr350 rust/pvr150 rust/pvr250-pal rust/pvr500-pal
 """Names, numbers and capabilities: what applications recognise the card by."""
 
 from collections import namedtuple

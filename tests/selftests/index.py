@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr500-pal
 # drivers: stock rust
+# quick: rust/pvr500-pal
 """The program index: where each picture lies in the recording."""
 
 from lib import mpeg, v4l2

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr500-pal
 # drivers: stock rust
+# quick: rust/pvr350
 """The ioctls of the MPEG node, and their errors, on an idle card and on a busy one."""
 
 import select

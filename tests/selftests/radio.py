@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr500-pal
 # drivers: stock rust
+# quick: rust/pvr350
 """FM radio: its node only selects and tunes, and the sound comes from the other nodes."""
 
 from errno import EBUSY, EINVAL

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: stock rust
+# quick: rust/pvr150
 """Runs the recipes of docs/recipes.md, and looks at what they leave."""
 
 import os

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150
 # drivers: stock rust
+# quick: rust/pvr350 rust/pvr150
 """The remote control, and the resets that ivtv-ctl offers."""
 
 import select

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr500-pal
 # drivers: stock rust
+# quick: rust/pvr350
 """Input, channel and audio input, as set, are what is seen and heard."""
 
 from pathlib import Path

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150
 # drivers: stock rust
+# quick: rust/pvr150
 """Uncompressed sound, from the PCM node and from ALSA. A cx23415 keeps it in decoder memory."""
 
 import subprocess

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr500-pal
 # drivers: stock rust
+# quick: rust/pvr350
 """MPEG, YUV, PCM and VBI at once, each started and stopped while the others go on."""
 
 from lib import picture, sound, vbi

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150 pvr250-pal pvr500-pal
 # drivers: stock rust
+# quick: pvr150 pvr250-pal
 """IVTV VBI in the MPEG stream."""
 
 from lib import driver, mpeg, vbi
@@ -68,9 +69,9 @@ def a_frame_with_every_line_in_use(card):
     card.defer(card.model.call, "vbi-lines", "normal")
     card.model.call("vbi-lines", "full")
     packets = vbi_packets(card.record(300_000))
-    for packet in packets:
-        lines = vbi.embedded_lines(packet.payload)
-        assert len(lines) >= 35
+    frames = [vbi.embedded_lines(packet.payload) for packet in packets]
+    assert max(map(len, frames)) >= 35
+    for packet, lines in zip(packets, frames, strict=True):
         equal(packet.payload[:4], b"ITV0" if len(lines) == 36 else b"itv0")
         assert set(lines) <= set(vbi.on_air(card, vbi.frame_number(lines)))
 

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr500-pal
 # drivers: stock rust
+# quick: rust/pvr350
 """Raw video through read(): HM12 as libv4lconvert understands it, and NV12."""
 
 from errno import EBUSY

@@ -23,6 +23,7 @@ NODE_NAMES = {
     "vbi_back": "decoder VBI",
     "vbi_out": "decoder VOUT",
 }
+RELOAD = "the firmware will be reloaded"
 NOT_A_SETTING = v4l2.CTRL_FLAG_READ_ONLY | v4l2.CTRL_FLAG_VOLATILE
 
 
@@ -89,16 +90,22 @@ class Card:
     @contextlib.contextmanager
     def borrowed(self):
         """Lends the card to one case. Afterwards its nodes are closed and its settings are back."""
-        violations = self._violations()
         with Node(self.path("mpeg")) as node:
             saved = _settings(node)
-        with self._undo:
-            self.defer(self._restore, saved)
-            yield self
-        equal(self._violations() - violations, 0, "protocol violations")
+        violations, faults = self._mishaps()
+        with contextlib.closing(KernelLog()) as log:
+            with self._undo:
+                self.defer(self._restore, saved)
+                yield self
+            violations_now, faults_now = self._mishaps()
+            equal(violations_now - violations, 0, "protocol violations")
+            if self._model and faults_now == faults:
+                # A reload can mend what the driver itself did wrong, and so hide it.
+                equal([line for line in log.lines() if RELOAD in line], [], "needless reloads")
 
-    def _violations(self):
-        return self._model.stats()["violations"] if self._model else 0
+    def _mishaps(self):
+        stats = self._model.stats() if self._model else {}
+        return stats.get("violations", 0), stats.get("faults")
 
     def _restore(self, saved):
         with Node(self.path("mpeg")) as node:

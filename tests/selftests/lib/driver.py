@@ -48,7 +48,10 @@ class KernelLog:
         """The messages so far that are at least as grave as `level`."""
         while True:
             try:
-                head, _, text = os.read(self._fd, 8192).decode().partition(";")
+                head, _, text = os.read(self._fd, 8192).decode(errors="replace").partition(";")
+            except BrokenPipeError:
+                self._records.append((0, "the kernel's log overflowed"))
+                continue
             except BlockingIOError:
                 return [text for priority, text in self._records if priority <= level]
-            self._records.append((int(head.split(",")[0]) & 7, text.splitlines()[0]))
+            self._records.append((int(head.split(",")[0]) & 7, text.partition("\n")[0]))
