@@ -23,6 +23,7 @@ BY_EMBEDDED_TYPE = {service.embedded_type: name for name, service in SERVICES.it
 RECORD_SIZE = ctypes.sizeof(v4l2.SlicedData)
 IO_SIZE = 36 * RECORD_SIZE
 EMBEDDED_LINE_SIZE = 43
+SELECT_CC3 = b"\x15\x20"
 
 Line = namedtuple("Line", "field line service data")
 
@@ -75,7 +76,7 @@ def frame_number(lines):
     for line in lines:
         text = bytes(byte & 0x7F for byte in line.data)
         if line.service == "caption" and line.field == 1:
-            return (text[0] & 63) << 6 | text[1] & 63
+            return 0 if text == SELECT_CC3 else (text[0] & 63) << 6 | text[1] & 63
         if line.service == "teletext" and (match := re.search(rb"FRAME (\d+)", text)):
             return int(match[1])
     raise AssertionError(f"no frame number in {lines}")

@@ -49,7 +49,12 @@ pub fn on_air(standard: Standard, frame: u64, full: bool) -> Vec<Line> {
         data: data.to_vec(),
     };
     if standard == Standard::Ntsc {
-        let counter = [frame >> 6, frame].map(|bits| 0x40 | bits as u8 & 0x3f);
+        // Without this in place of zero, a decoder would mix the count into the first channel's text.
+        const SELECT_CC3: [u8; 2] = [0x15, 0x20];
+        let counter = match frame % 4096 {
+            0 => SELECT_CC3,
+            count => [count >> 6, count].map(|bits| 0x40 | bits as u8 & 0x3f),
+        };
         return vec![
             line(0, 21, Service::Caption, &caption(frame).map(odd_parity)),
             line(1, 21, Service::Caption, &counter.map(odd_parity)),
