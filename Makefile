@@ -6,7 +6,7 @@
 MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
 kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 
-.PHONY: module install uninstall deb demo test test-full test-install lint format setup clean help
+.PHONY: module install uninstall deb demo test test-full test-install bench lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -40,6 +40,9 @@ test-full: ## As make test, with every selftest on all of its cards and drivers;
 
 test-install: ## Install from the package and from a clone, and boot the results; takes long
 	@tests/install/run
+
+bench: ## Measure what both drivers cost the host; results in build/bench
+	@scripts/bench
 
 lint: ## Check format and lints of all Rust, shell and Python
 	@scripts/lint

@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Turns the benchmark's samples into tables and a plot."""
+
+import math
+import statistics
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+from bench_rows import COUNTS, TIMES, Row, Series
+
+Sample = dict[str, Any]
+PERCENTILES = {"delay_50": 50, "delay_99": 99}
+
+
+class Spread(NamedTuple):
+    median: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Spread":
+        return cls(statistics.median(values), min(values), max(values))
+
+    def show(self, decimals: int) -> str:
+        median, low, high = (f"{round(value, decimals) + 0.0:,.{decimals}f}" for value in self)
+        return median if low == high else f"{median} ({low} to {high})"
+
+
+def _value(figures: dict[str, Any], name: str) -> float:
+    if name in PERCENTILES:
+        delays = sorted(figures["delays"])
+        return float(delays[math.ceil(len(delays) * PERCENTILES[name] / 100) - 1])
+    return float(figures[name])
+
+
+class Report:
+    def __init__(self, samples: Sequence[Sample]) -> None:
+        self._samples = [sample for sample in samples if "error" not in sample["figures"]]
+
+    def _by_round(self, series: Series, row: Row) -> dict[int, float]:
+        return {
+            sample["round"]: _value(sample["figures"], row.figure) * row.scale
+            for sample in self._samples
+            if Series(*(sample[field] for field in Series._fields)) == series
+        }
+
+    def _ratios(self) -> Iterator[tuple[Row, Spread]]:
+        """Each round's figure is divided by the base's of the same round."""
+        for row in TIMES:
+            ours, base = self._by_round(row.ours, row), self._by_round(row.base, row)
+            if ratios := [ours[turn] / base[turn] for turn in ours if base.get(turn)]:
+                yield row, Spread.of(ratios)
+
+    def _count_lines(self) -> Iterator[list[str]]:
+        for row in COUNTS:
+            rounds = [list(self._by_round(series, row).values()) for series in (row.base, row.ours)]
+            if not all(rounds):
+                continue
+            base, ours = map(Spread.of, rounds)
+            decimals = 0 if max(base.median, ours.median) >= 100 else 1
+            judged = round(ours.median, decimals)
+            if row.relative:
+                judged = round(ours.median / base.median, 2)
+            yield [row.label, base.show(decimals), ours.show(decimals), *_verdict(row, judged)]
+
+    def tables(self) -> str:
+        times = [
+            [row.label, ratio.show(2), *_verdict(row, round(ratio.median, 2))]
+            for row, ratio in self._ratios()
+        ]
+        return "\n".join(
+            [
+                _table(["Count", "Stock", "Ours", "Target", "Met"], list(self._count_lines())),
+                _table(["Time", "Ours / stock", "Target", "Met"], times),
+            ]
+        )
+
+    def plot(self) -> str:
+        """An SVG of the ratios, on a logarithmic scale on which stock is 1."""
+        left, octave, pitch, lowest, highest = 390, 50, 22, -6, 3
+        ratios = list(self._ratios())
+        width, bottom = left + (highest - lowest) * octave + 30, pitch * (len(ratios) + 1)
+
+        def x(ratio: float) -> float:
+            octaves = math.log2(min(max(ratio, 2**lowest), 2**highest))
+            return round(left + (octaves - lowest) * octave, 1)
+
+        def line(start: tuple[float, float], end: tuple[float, float], colour: str) -> str:
+            return f'<path d="M{start[0]} {start[1]}L{end[0]} {end[1]}" stroke="{colour}"/>'
+
+        def text(at: tuple[float, float], anchor: str, words: str) -> str:
+            return f'<text x="{at[0]}" y="{at[1]}" text-anchor="{anchor}">{escape(words)}</text>'
+
+        parts = ['<rect width="100%" height="100%" fill="white"/>']
+        for power in range(lowest, highest + 1):
+            at = x(2**power)
+            parts.append(line((at, pitch / 2), (at, bottom), "#ddd" if power else "black"))
+            name = f"1/{2**-power}" if power < 0 else str(2**power)
+            parts.append(text((at, bottom + 15), "middle", name))
+        for index, (row, ratio) in enumerate(ratios, 1):
+            y = index * pitch
+            parts.append(text((left - 10, y + 4), "end", row.label.replace("`", "")))
+            parts.append(line((x(ratio.low), y), (x(ratio.high), y), "#06a"))
+            parts.append(f'<circle cx="{x(ratio.median)}" cy="{y}" r="4" fill="#06a"/>')
+            if target := row.at_most or row.at_least:
+                parts.append(line((x(target), y - 8), (x(target), y + 8), "#c20"))
+        legend = "Ours / stock on the software card. Blue: median and range. Red: target."
+        parts.append(text((width / 2, bottom + 38), "middle", legend))
+        size = f'width="{width}" height="{bottom + 50}"'
+        head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} style="font: 12px sans-serif">'
+        return "\n".join([head, *parts, "</svg>\n"])
+
+
+def _verdict(row: Row, value: float) -> list[str]:
+    suffix = " of stock's" if row.relative else ""
+    if row.at_least is not None:
+        return [f"≥ {row.at_least:g}{suffix}", "yes" if value >= row.at_least else "**no**"]
+    if row.at_most is not None:
+        limit = f"≤ {row.at_most:g}{suffix}" if row.at_most else "0"
+        return [limit, "yes" if value <= row.at_most else "**no**"]
+    return ["", ""]
+
+
+def _table(head: list[str], lines: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(head, *lines, strict=True)]
+    rule = ["-" * width for width in widths]
+    return "".join(
+        "| " + " | ".join(map(str.ljust, cells, widths)) + " |\n" for cells in (head, rule, *lines)
+    )

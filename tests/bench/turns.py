@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The guest's half of scripts/bench: loads the drivers by turns, and prints a line for each result.
+
+usage: turns.py CLIENT PLAN
+  PLAN  JSON: {"cards", "rounds", "seconds", "turns": {DRIVER: [WORKLOAD...]}}
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+import cardctl
+import meters
+from workloads import SOURCE, WORKLOADS
+
+from lib import memory
+from lib.card import Card
+from lib.checks import run, wait_for
+from lib.node import Node
+
+# Which module, with which options.
+DRIVERS = {"stock": ("stock",), "rust": ("rust",), "chained": ("rust", "chain_dma=1")}
+MODULES = Path("/sys/module")
+
+
+def settle() -> None:
+    """Stock loads ivtv-alsa in the background."""
+    command = ["busybox", "pidof", "modprobe"]
+    wait_for(lambda: subprocess.run(command, capture_output=True).returncode, "modprobe to end")
+
+
+def code_size() -> int:
+    return sum(int(path.read_text()) for path in MODULES.glob("*/coresize"))
+
+
+def load(driver: str) -> meters.Figures:
+    """Replaces the driver, and measures it as far as the first byte of MPEG."""
+    module, *options = DRIVERS[driver]
+    run("switch-driver", "--no-load", module)
+    time.sleep(0.5)
+    before = memory.held_by_kernel() - code_size()
+    accesses, started = meters.register_accesses(), time.monotonic()
+    run("modprobe", "ivtv", *options)
+    with Node("/dev/video0", blocking=False) as node:
+        first = node.read_exactly(1)
+        taken = time.monotonic() - started
+        accesses = meters.register_accesses() - accesses
+        lost = first + node.read_exactly(9999) != SOURCE.first(10_000)
+    settle()
+    held = memory.held_by_kernel() - code_size() - before
+    return {"time": taken, "registers": accesses, "memory": held, "lost": int(lost)}
+
+
+def perform(workload: str, cards: Sequence[Card], seconds: float) -> meters.Figures:
+    try:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(
+                contextlib.chdir(stack.enter_context(tempfile.TemporaryDirectory()))
+            )
+            for card in cards:
+                stack.enter_context(card.borrowed())
+            return WORKLOADS[workload](cards, seconds)
+    except Exception:
+        return {"error": traceback.format_exc()}
+
+
+def main(client: str, plan_text: str) -> None:
+    plan = json.loads(plan_text)
+    shutil.copy(client, meters.CLIENT)
+    os.chdir("/tmp")
+    meters.prepare_tracing()
+    for index in range(plan["cards"]):
+        cardctl.call("source", card=index, data=SOURCE.data)
+    if any("load" in workloads for workloads in plan["turns"].values()):
+        # Otherwise the first turn would pay for reading and loading the modules that both need.
+        load("stock")
+        load("rust")
+
+    turns = list(plan["turns"].items())
+    for round_number in range(plan["rounds"]):
+        for driver, workloads in turns:
+            loading = load(driver)
+            cards = [Card(index) for index in range(plan["cards"])]
+            for name in workloads:
+                figures = loading if name == "load" else perform(name, cards, plan["seconds"])
+                sample = {"driver": driver, "workload": name, "round": round_number}
+                print(json.dumps(sample | {"figures": figures}), flush=True)
+        turns.reverse()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
