@@ -57,9 +57,9 @@ pub(super) fn register(
     card: &Arc<Card>,
     first: u16,
 ) -> Result {
-    for (port, offset) in [(Port::Mpeg, 16), (Port::Raw, 48)] {
+    let add = |registration: &mut v4l2::Registration, port, offset| -> Result {
         if card.playback()?.budget(port) == 0 {
-            continue;
+            return Ok(());
         }
         let config = NodeConfig {
             kind: NodeKind::Video,
@@ -70,8 +70,12 @@ pub(super) fn register(
             queue: Some(queue::config(card, port)?),
         };
         registration.add_node::<OutputFile>(config, (card.clone(), port))?;
-    }
-    vbi::register(registration, card, first)
+        Ok(())
+    };
+    // The order gives each node its index, by which udev names the links in /dev/v4l/by-path.
+    add(registration, Port::Mpeg, 16)?;
+    vbi::register(registration, card, first)?;
+    add(registration, Port::Raw, 48)
 }
 
 /// An open file of one of the two video nodes.
