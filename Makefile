@@ -6,7 +6,7 @@
 MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
 kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 
-.PHONY: module install uninstall deb demo test test-full test-install bench lint format setup clean help
+.PHONY: module install uninstall deb demo test test-full test-install compare bench lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -40,6 +40,9 @@ test-full: ## As make test, with every selftest on all of its cards and drivers;
 
 test-install: ## Install from the package and from a clone, and boot the results; takes long
 	@tests/install/run
+
+compare: ## Hold this driver against the C driver on every board, or on some: S=PATTERN; takes long
+	@set -f; tests/compare/run $(S)
 
 bench: ## Measure what both drivers cost the host; results in build/bench
 	@scripts/bench

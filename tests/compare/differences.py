@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Finds where two recordings of a scenario differ. It excuses nothing."""
+
+import difflib
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import events
+
+
+class Difference(NamedTuple):
+    subject: str
+    step: str
+    # "user" or "state" for a value; "stock only" or "ours only" for an event or a step.
+    view: str
+    what: str
+    stock: Any = None
+    ours: Any = None
+
+    def __str__(self):
+        values = "" if "only" in self.view else f": stock {self.stock!r}, ours {self.ours!r}"
+        return f"{self.step}: {self.view}: {self.what}{values}"
+
+
+def _unequal(stock, ours):
+    """Where one driver gave an error and the other a structure, that is one difference."""
+    lone = stock.keys() ^ ours.keys()
+    errors = {key for key in lone if isinstance((stock | ours)[key], str)}
+    for key in stock | ours:
+        is_field = key in lone and any(key.startswith(f"{error}.") for error in errors)
+        if stock.get(key) != ours.get(key) and not is_field:
+            yield key, stock.get(key), ours.get(key)
+
+
+def _unequal_events(stock, ours):
+    for lane in stock:
+        left, right = stock[lane], ours[lane]
+        matcher = difflib.SequenceMatcher(None, left, right, autojunk=False)
+        for tag, *bounds in matcher.get_opcodes():
+            if tag != "equal":
+                yield from (("stock only", event) for event in left[bounds[0] : bounds[1]])
+                yield from (("ours only", event) for event in right[bounds[2] : bounds[3]])
+
+
+def between(subject, stock, ours):
+    standing, pins = [], defaultdict(dict)
+    for step in stock | ours:
+        if step not in stock or step not in ours:
+            view = "stock only" if step in stock else "ours only"
+            yield Difference(subject, step, view, "the step")
+            continue
+        theirs, mine = stock[step], ours[step]
+        for found in _unequal(theirs["user"], mine["user"]):
+            yield Difference(subject, step, "user", *found)
+
+        # A register that differs is reported in the step that made it so.
+        before, standing = standing, list(_unequal(theirs["state"], mine["state"]))
+        for found in standing:
+            if found not in before:
+                yield Difference(subject, step, "state", *found)
+        for card, traces in enumerate(zip(theirs["traces"], mine["traces"], strict=True)):
+            sequences = (
+                events.sequences(trace, theirs["state"], pins[driver, card])
+                for driver, trace in enumerate(traces)
+            )
+            for found in _unequal_events(*sequences):
+                yield Difference(subject, step, *found)

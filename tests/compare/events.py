@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Turns a card's trace into sequences that do not depend on the moment."""
+
+import re
+
+GPIO_REGISTERS = (0x900C, 0x9020)
+# The interrupt mask is compared as state. The rest belong to transfers, which the card paces.
+PACED_REGISTERS = (0x04, 0x08, 0x0C, 0x44, 0x48)
+PACED_COMMANDS = ("DEC_SCHED_DMA_FROM_HOST", "DEC_GET_TIMING_INFO")
+# What the I2C chips are told has to keep its place among these.
+LANDMARKS = ("ENC_INITIALIZE_INPUT", "ENC_START_CAPTURE", "ENC_STOP_CAPTURE", "ENC_MUTE_AUDIO")
+# Its driver works in a thread of its own, so only its state is compared.
+MSP3400 = 0x40
+CX25840 = SAA7127 = 0x44
+
+
+def text(event):
+    match event["kind"]:
+        case "command":
+            return " ".join([event["name"], *(f"{word:#x}" for word in event["params"])])
+        case "register":
+            return f"register {event['offset']:#x} {event['value']:#x}"
+        case "i2c":
+            return f"i2c {event['address']:#x} {bytes(event['bytes']).hex()}".strip()
+    return event["kind"]
+
+
+def _only_selects_a_register(event, has_cx25840):
+    """The first half of a read."""
+    return len(event["bytes"]) <= (2 if has_cx25840 and event["address"] == CX25840 else 1)
+
+
+def _lanes(event, has_cx25840):
+    match event["kind"]:
+        case "command" if event["name"] in LANDMARKS:
+            return "chip", "board"
+        case "command" if event["name"] not in PACED_COMMANDS:
+            return ("chip" if event["name"].startswith("ENC") else "output",)
+        case "register" if event["offset"] in GPIO_REGISTERS:
+            return ("board",)
+        case "register" if event["offset"] not in PACED_REGISTERS:
+            return ("chip",)
+        case "i2c" if event["address"] == MSP3400 or _only_selects_a_register(event, has_cx25840):
+            return ()
+        case "i2c":
+            return ("output" if event["address"] == SAA7127 and not has_cx25840 else "board",)
+    return ()
+
+
+def sequences(trace, state, pins):
+    """In order: what was told to the codec, to the chips before it, and to the TV output.
+
+    `pins` remembers the GPIO registers from step to step. A write that moves no pin is left out.
+    """
+    has_cx25840 = any(re.match(r"card\d\.chips\.cx25840\.", key) for key in state)
+    found = {"chip": [], "board": [], "output": []}
+    for event in trace:
+        if event.get("offset") in GPIO_REGISTERS:
+            if pins.get(event["offset"]) == event["value"]:
+                continue
+            pins[event["offset"]] = event["value"]
+        for lane in _lanes(event, has_cx25840):
+            found[lane].append(text(event))
+    return found
