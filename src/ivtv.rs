@@ -88,6 +88,21 @@ kernel::pci_device_table!(
     ]
 );
 
+/// Numbers the cards in the order in which they are first found. Options and node numbers go by
+/// this, so a card that is bound again keeps them.
+fn instance_of(device: &pci::Device) -> Result<usize> {
+    const MOST_CARDS: usize = 64;
+    const FREE: u64 = u64::MAX;
+    static ADDRESSES: [Atomic<u64>; MOST_CARDS] = [const { Atomic::new(FREE) }; MOST_CARDS];
+
+    let address = subsys::pci::address(device);
+    let is_ours = |slot: &Atomic<u64>| match slot.cmpxchg(FREE, address, Relaxed) {
+        Ok(_) => true,
+        Err(taken) => taken == address,
+    };
+    ADDRESSES.iter().position(is_ours).ok_or(ENOSPC)
+}
+
 /// Stops a card's hardware when dropped.
 struct ShutDown(Arc<Card>);
 
@@ -113,10 +128,7 @@ struct Binding<'bound> {
 
 impl<'bound> Binding<'bound> {
     fn new(device: &'bound pci::Device<Core<'_>>, model: Model) -> Result<Self> {
-        /// Options and node numbers go by the order in which cards are found.
-        static CARDS_FOUND: Atomic<usize> = Atomic::new(0);
-
-        let instance = CARDS_FOUND.fetch_add(1, Relaxed);
+        let instance = instance_of(device)?;
         let Some(options) = CardOptions::of(instance) else {
             dev_info!(device, "leaving this card alone, as cardtype=-1 asks\n");
             return Err(ENODEV);

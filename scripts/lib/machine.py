@@ -186,11 +186,17 @@ def card_devices(cards: Sequence[str]) -> list[str]:
     return arguments
 
 
-def share(tag: str, path: Path, mode: str = "") -> list[str]:
+def virtio(kind: str, function: int, **properties: object) -> list[str]:
+    """Behind a PCIe port, a device can say that it keeps its state while the guest sleeps."""
+    place = {"bus": "virtio", "addr": f"0.{function}", "multifunction": True}
+    return device(f"virtio-{kind}-pci", **place, **properties, **{"x-pcie-pm-no-soft-reset": True})
+
+
+def share(function: int, tag: str, path: Path, mode: str = "") -> list[str]:
     escaped = str(path).replace(",", ",,")
     return [
         *("-fsdev", f"local,id={tag},path={escaped},security_model=none,multidevs=remap{mode}"),
-        *device("virtio-9p-pci", fsdev=tag, mount_tag=tag),
+        *virtio("9p", function, fsdev=tag, mount_tag=tag),
     ]
 
 
@@ -299,10 +305,11 @@ def qemu_command(args: argparse.Namespace, initrd: Path, streams: Streams, logs:
         *qemu_base(args.boot, choose_accelerator(args.cache), args.dma),
         *("-initrd", str(initrd), "-serial", f"file:{logs / 'console.log'}"),
         *("-drive", f"if=none,id=root,format=raw,readonly=on,file={root}"),
-        *device("virtio-blk-pci", drive="root"),
-        *share("checkout", CHECKOUT, ",readonly=on"),
-        *share("directory", Path.cwd()),
-        *device("virtio-serial-pci", max_ports=8),
+        *device("pcie-root-port", id="virtio", addr="1e", hotplug=False),
+        *virtio("blk", 0, drive="root"),
+        *share(1, "checkout", CHECKOUT, ",readonly=on"),
+        *share(2, "directory", Path.cwd()),
+        *virtio("serial", 3, max_ports=8),
         *port("cardctl", f"socket,path={RUN / 'control.sock'}"),
         *port("status", f"file,path={RUN / 'status'}"),
         *streams.arguments,

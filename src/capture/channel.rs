@@ -168,7 +168,11 @@ impl Channel {
 
     /// Lets the consumer have what is left, and then tells it of the `end`.
     pub(super) fn end(&self, end: End) {
-        self.with_session(|session| *session.end.get_or_insert(end));
+        self.buffers
+            .set_failure(match self.with_session(|it| *it.end.get_or_insert(end)) {
+                Some(End::Failed(error)) => Some(error),
+                _ => None,
+            });
         self.announce();
     }
 

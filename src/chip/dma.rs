@@ -64,7 +64,8 @@ const CAUTIOUS_SEGMENT: usize = 32 * 1024;
 const DESCRIPTOR_LEN: usize = 3 * size_of::<u32>();
 const LAST_DESCRIPTOR: u32 = 1 << 31;
 
-const RETRIES: usize = 3;
+/// Errors come in bursts, and a retry costs far less than a gap in a recording.
+const RETRIES: usize = 7;
 /// How long the end of a transfer is waited for.
 const PATIENCE: Delta = Delta::from_millis(300);
 /// How much longer one may take that is seen to be still running.

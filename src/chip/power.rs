@@ -52,13 +52,15 @@ impl Chip {
     }
 
     fn quiesce(&self) -> MutexGuard<'_, Option<Engine>> {
+        let offers = Interrupt::Captured | Interrupt::VbiCaptured;
+        self.mask(offers);
+        self.discard(offers);
         // A transfer that is under way needs the firmware and the interrupt to end.
         let engine = self.engine.lock();
         if self.encoder.is_found() {
             self.halt();
         }
         self.mask_all();
-        self.discard(Interrupt::Captured | Interrupt::VbiCaptured);
         subsys::pci::set_bus_master(&self.device, false);
         engine
     }

@@ -30,6 +30,13 @@ fn raw(device: &pci::Device) -> *mut bindings::pci_dev {
     core::ptr::from_ref(device).cast_mut().cast()
 }
 
+/// Returns a device's domain, bus, slot and function as one number.
+pub(crate) fn address(device: &pci::Device) -> u64 {
+    // SAFETY: The device is valid.
+    let domain = unsafe { bindings::ivtv_shim_pci_domain_nr(raw(device)) };
+    (u64::from(domain) << u16::BITS) | u64::from(device.dev_id())
+}
+
 /// Restricts DMA to the first 4 GiB.
 pub(crate) fn limit_dma_to_32_bits(device: &pci::Device<Core<'_>>) -> Result {
     // SAFETY: This is the mask that a PCI device starts with, so the call checks it but changes

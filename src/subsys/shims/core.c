@@ -27,6 +27,11 @@ void ivtv_shim_set_freezable(void)
 	set_freezable();
 }
 
+u32 ivtv_shim_pci_domain_nr(struct pci_dev *dev)
+{
+	return pci_domain_nr(dev->bus);
+}
+
 u64 ivtv_shim_ktime_get_ns(void)
 {
 	return ktime_get_ns();

@@ -9,6 +9,7 @@ use kernel::{
     scatterlist::SGTable,
     sync::{
         atomic::{
+            Atomic,
             AtomicFlag,
             Relaxed, //
         },
@@ -59,8 +60,8 @@ impl Active {
 pub(crate) struct Buffers {
     pub(super) is_attached: AtomicFlag,
     pub(super) exist: AtomicFlag,
-    /// The latest buffer was the last, because the stream failed.
-    pub(super) has_failed: AtomicFlag,
+    /// The negative error number that ended the stream, or 0.
+    pub(super) failure: Atomic<c_int>,
     /// Held by whoever may take buffers out of `waiting`.
     #[pin]
     turn: Mutex<()>,
@@ -76,7 +77,7 @@ impl Buffers {
         let this = pin_init!(Self {
             is_attached: AtomicFlag::new(false),
             exist: AtomicFlag::new(false),
-            has_failed: AtomicFlag::new(false),
+            failure: Atomic::new(0),
             turn <- new_mutex!(()),
             waiting <- new_spinlock!(waiting),
         });
@@ -86,6 +87,12 @@ impl Buffers {
     /// Whether a process has allocated any, queued or not.
     pub(crate) fn exist(&self) -> bool {
         self.exist.load(Relaxed)
+    }
+
+    /// Sets the error that a process gets, in place of `EPIPE`, after the last buffer.
+    pub(crate) fn set_failure(&self, failure: Option<Error>) {
+        self.failure
+            .store(failure.map_or(0, Error::to_errno), Relaxed);
     }
 
     /// Borrows the oldest buffer, after waiting for any other borrower.
@@ -165,8 +172,6 @@ impl Buffer<'_> {
                 (*raw).flags |= bindings::V4L2_BUF_FLAG_LAST;
             }
         }
-        let has_failed = filled.is_last && filled.is_damaged;
-        self.buffers.has_failed.store(has_failed, Relaxed);
         let state = if filled.is_damaged {
             bindings::vb2_buffer_state_VB2_BUF_STATE_ERROR
         } else {

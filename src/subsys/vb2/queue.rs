@@ -140,12 +140,12 @@ impl Queue {
         self.config.buffers.exist()
     }
 
-    /// Turns the `result` of a dequeue past the last buffer into `EIO`, if the stream failed.
+    /// Turns the `result` of a dequeue past the last buffer into the stream's failure, if any.
     pub(in crate::subsys) fn explain(&self, result: c_int) -> c_int {
-        if result == EPIPE.to_errno() && self.config.buffers.has_failed.load(Relaxed) {
-            return EIO.to_errno();
+        match self.config.buffers.failure.load(Relaxed) {
+            failure @ ..0 if result == EPIPE.to_errno() => failure,
+            _ => result,
         }
-        result
     }
 
     /// Runs an `ioctl` that allocates or frees buffers.
