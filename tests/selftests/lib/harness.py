@@ -14,9 +14,10 @@ import ksft
 from . import driver
 from .card import Card
 from .checks import Skip
+from .effort import amount
 
 # Generous, as it only has to end a hang.
-CASE_TIME_LIMIT = 400
+CASE_TIME_LIMIT = amount(400, 4 * 3600)
 
 _cases = []
 
@@ -46,6 +47,11 @@ def case(function=None, /, *, driver=None, each=None, boards=None, hertz=None):
         return function
 
     return register(function) if function else register
+
+
+def note(text):
+    """Leaves a figure in the log."""
+    ksft.print_msg(text)
 
 
 def main():

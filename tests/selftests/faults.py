@@ -1,0 +1,149 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr150
+# drivers: rust
+"""A card that misbehaves costs a recording nothing, or no more than it must."""
+
+from errno import EIO, ENXIO
+
+from lib import machine, v4l2
+from lib.checks import equal, fails, run, same_bytes, wait_for
+from lib.effort import SEED, amount
+from lib.harness import case, main
+from lib.recording import Recording
+
+QUICK_FAULTS = ["dma-error", "dma-error-irq", "dma-early-error", "dma-shift", "dma-shift-far"]
+SLOW_FAULTS = ["dma-timeout", "dma-late"]
+
+
+def fired(card, names):
+    faults = card.model.stats()["faults"]
+    return sum(faults[name]["fired"] for name in names if name in faults)
+
+
+def chaos(card, percent, *names):
+    card.defer(card.model.call, "clear")
+    card.model.call("chaos", SEED, percent, *names)
+
+
+def records_exactly(card):
+    source = card.model.play(seed=9)
+    with card.open("mpeg") as node:
+        same_bytes(node.read_exactly(100_000), source.first(100_000))
+
+
+@case
+def a_thousand_random_dma_faults(card):
+    recording = Recording(card)
+    before = fired(card, QUICK_FAULTS + SLOW_FAULTS)
+    chaos(card, 2, *SLOW_FAULTS)
+    chaos(card, 40, *QUICK_FAULTS)
+    while fired(card, QUICK_FAULTS + SLOW_FAULTS) < before + amount(1000, 5000):
+        recording.advance(500_000)
+    card.model.call("clear")
+    recording.drain()
+    recording.advance()
+    recording.check_intact()
+    assert machine.counters(card, "encoder MPEG")["retries"] > 0
+
+
+@case(each={name: name for name in ("posted-write", "irq-storm", "i2c-stuck", "zilog-hang")})
+def costs_nothing(card, name):
+    recording = Recording(card)
+    before = card.model.fired(name)
+    card.model.arm(name)
+    recording.until(lambda: card.model.fired(name) > before)
+    recording.node.tune(3124)
+    recording.advance(1_000_000)
+    recording.check_intact()
+
+
+@case
+def a_hung_infrared_chip_can_be_reset(card):
+    node = card.open("mpeg")
+    node.tune(1076)
+    before = card.model.fired("zilog-hang")
+    card.model.arm("zilog-hang")
+    wait_for(lambda: card.model.fired("zilog-hang") > before, "the hang")
+    node.tune(3124)
+    equal(card.model.route()["frequency"], 1076, "frequency, with the bus held")
+    node.ioctl(v4l2.INT_RESET, v4l2.RESET_IR)
+    node.tune(3124)
+    equal(card.model.route()["frequency"], 3124)
+
+
+@case
+def an_offer_beyond_card_memory_is_passed_over(card):
+    recording = Recording(card)
+    log = card.watch_log()
+    lost = machine.counters(card, "encoder MPEG")["lost"]
+    card.model.arm("bad-offset", 3)
+    recording.until(lambda: machine.counters(card, "encoder MPEG")["lost"] == lost + 3)
+    recording.drain()
+    recording.advance()
+    equal(recording.damage().foreign, 0, "foreign data")
+    equal(len(log.lines(log.WARNING)), 1, "warnings")
+
+
+@case
+def random_answers_do_no_lasting_harm(card):
+    before = card.model.fired("random-reply")
+    chaos(card, 30, "random-reply")
+    while card.model.fired("random-reply") < before + amount(100, 3000):
+        nodes = [card.open(kind, blocking=False) for kind in ("mpeg", "yuv", "pcm", "vbi")]
+        for node in nodes * 20:
+            try:
+                node.poll(timeout=0.05)
+                node.read(1 << 20)
+                nodes[0].ioctl(v4l2.G_ENC_INDEX)
+            except BlockingIOError:
+                pass
+            except OSError as error:
+                equal(error.errno, EIO)
+        for node in nodes:
+            node.close()
+    card.model.call("clear")
+    records_exactly(card)
+
+
+@case
+def a_card_that_vanishes(card):
+    slot = machine.Slot(card)
+    recording = Recording(card)
+    log = card.watch_log()
+    try:
+        card.model.arm("vanish")
+        with fails(EIO):
+            recording.until(lambda: False)
+        equal(sum("vanished" in line for line in log.lines()), 1, "lines that say so")
+        with fails(ENXIO), card.open("mpeg") as node:
+            node.read(1)
+    finally:
+        recording.node.close()
+        slot.unbind()
+        card.model.call("clear")
+        # QEMU has kept what was written back to the command register, all ones but for a bit.
+        run("setpci", "-s", slot.address, "COMMAND=2")
+        slot.bind()
+    records_exactly(card)
+
+
+@case
+def a_stalled_reader_loses_whole_packs(card):
+    card.open("mpeg").set(video_bitrate=27_000_000, video_peak_bitrate=27_000_000)
+    recording = Recording(card)
+    log = card.watch_log()
+    for _ in range(2):
+        before = machine.counters(card, "encoder MPEG")["dropped"]
+        wait_for(
+            lambda before=before: machine.counters(card, "encoder MPEG")["dropped"] > before + 20,
+            "an overflow",
+        )
+        recording.advance(5 << 20)
+    damage = recording.damage()
+    assert damage.gaps > 0
+    equal((damage.cut, damage.foreign), (0, 0), "partial packs, and foreign data")
+    equal(len(log.lines(log.WARNING)), 1, "warnings")
+
+
+main()

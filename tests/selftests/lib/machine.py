@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What can happen to a card from outside its driver: removal and system sleep."""
+
+import re
+from pathlib import Path
+
+DRIVER = Path("/sys/bus/pci/drivers/ivtv")
+
+
+class Slot:
+    """A card's place on the bus."""
+
+    def __init__(self, card):
+        self.address = (card.sysfs("mpeg") / "device").resolve().name
+        self._device = Path("/sys/bus/pci/devices", self.address)
+
+    def is_bound(self):
+        return (DRIVER / self.address).exists()
+
+    def unbind(self):
+        (DRIVER / "unbind").write_text(self.address)
+
+    def unplug(self):
+        (self._device / "remove").write_text("1")
+
+    def bind(self):
+        """Undoes either, if need be."""
+        if not self._device.exists():
+            Path("/sys/bus/pci/rescan").write_text("1")
+        if not self.is_bound():
+            (DRIVER / "bind").write_text(self.address)
+
+
+def sleep(card):
+    """Suspends the machine for a moment, during which the card has no power."""
+    card.model.arm("power-cut")
+    # The kernel's test mode puts every device to sleep, and needs nothing to wake the machine.
+    Path("/sys/module/suspend/parameters/pm_test_delay").write_text("1")
+    Path("/sys/power/pm_test").write_text("platform")
+    Path("/sys/power/state").write_text("freeze")
+
+
+def counters(card, title):
+    """One line of the card's counters in debugfs."""
+    text = Path(f"/sys/kernel/debug/ivtv{card.index}/counters").read_text()
+    line = re.search(rf"^{title}: (.*)", text, re.MULTILINE)[1]
+    return {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", line)}

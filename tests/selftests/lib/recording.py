@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A recording of a known source, and an account of what became of its packs."""
+
+import errno
+from collections import namedtuple
+
+from .checks import same_bytes
+from .model import Source
+
+Damage = namedtuple("Damage", "gaps cut foreign")
+Damage.__doc__ = "Jumps between packs; packs that end early; pieces that are no pack's start."
+
+
+class Recording:
+    def __init__(self, card, seed=0):
+        self.source = card.model.play(seed)
+        self.node = card.open("mpeg", blocking=False)
+        self.data = bytearray()
+        self.advance()
+
+    def advance(self, size=100_000):
+        goal = len(self.data) + size
+        while len(self.data) < goal:
+            assert self.node.poll(), "the recording has stopped"
+            self.take()
+
+    def until(self, condition):
+        while not condition():
+            self.advance(20_000)
+
+    def take(self):
+        """Adds what is there. Returns whether that was anything."""
+        try:
+            piece = self.node.read(1 << 20)
+        except BlockingIOError:
+            return False
+        if not piece:
+            raise OSError(errno.ENODATA, "the recording has ended")
+        self.data += piece
+        return True
+
+    def drain(self):
+        """Catches up, so that whatever comes next was captured after now."""
+        while self.take():
+            pass
+
+    def check_intact(self):
+        same_bytes(self.data, self.source.first(len(self.data)))
+
+    def damage(self):
+        packs = self.source.data.split(Source.PACK_HEADER)[1:]
+        numbers = {pack: number for number, pack in enumerate(packs)}
+        before, *pieces, _unfinished = bytes(self.data).split(Source.PACK_HEADER)
+        gaps, cut, foreign, expected = 0, 0, int(bool(before)), 0
+        for piece in pieces:
+            if piece in numbers:
+                gaps += numbers[piece] != expected
+                expected = (numbers[piece] + 1) % len(packs)
+            elif (packs[expected] + Source.PACK_HEADER).startswith(piece):
+                cut += 1
+            else:
+                foreign += 1
+        return Damage(gaps, cut, foreign)

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Settings that no reset would arrive at, and seeing whether the card still has them."""
+
+from . import v4l2
+
+CONTROLS = {
+    "brightness": 90,
+    "hue": -20,
+    "volume": 40_000,
+    "video_bitrate": 7_000_000,
+    "video_gop_size": 6,
+    "audio_sampling_frequency": 0,
+}
+
+
+def apply(card, node):
+    node.tune(3124)
+    node.ioctl(v4l2.S_INPUT, 2)
+    node.ioctl(v4l2.S_STD, card.other_standard)
+    node.ioctl(v4l2.S_AUDIO, index=2)
+    node.set_format(width=480, height=480)
+    node.set(**CONTROLS)
+
+
+def seen_by(card):
+    """What a card that is recording has been told."""
+    state = card.model.state()
+    return {"route": state["route"], "encoder": state["encoder"], **state["chips"]}

@@ -1,0 +1,146 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr500-pal
+# drivers: rust
+"""A firmware that dies is reloaded, and whoever was capturing goes on."""
+
+import os
+from errno import EIO, ENXIO
+
+from lib import machine, mpeg, picture, unusual, v4l2
+from lib.buffers import Queue
+from lib.card import Card
+from lib.checks import equal, fails, wait_for
+from lib.effort import amount
+from lib.harness import case, main
+from lib.recording import Recording
+
+DEATHS = ["firmware-hang", "encoder-silent"]
+
+
+def boots(card):
+    return card.model.stats()["firmware_boots"]
+
+
+def strike(card, death, count=1):
+    before = card.model.fired(death)
+    card.model.arm(death, count)
+    wait_for(lambda: card.model.fired(death) > before, death)
+
+
+@case
+def the_same_descriptor_goes_on_with_the_same_settings(card):
+    unusual.apply(card, card.open("mpeg"))
+    recording = Recording(card)
+    told = unusual.seen_by(card)
+    resets = machine.counters(card, "encoder MPEG")["resets"]
+    deaths = amount(2, 100)
+    for number in range(deaths):
+        strike(card, DEATHS[number % 2])
+        recording.drain()
+        recording.advance(300_000)
+        equal(machine.counters(card, "encoder MPEG")["resets"], resets + number + 1, "resets")
+        equal(unusual.seen_by(card), told)
+    damage = recording.damage()
+    assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= deaths, damage
+
+
+@case
+def the_other_unit_does_not_notice(card):
+    bystander = Recording(card.enter(Card(1).borrowed()), seed=1)
+    recording = Recording(card)
+    before = boots(card)
+    strike(card, "firmware-hang")
+    bystander.until(lambda: boots(card) > before)
+    recording.drain()
+    while not recording.take():
+        bystander.advance(20_000)
+    bystander.check_intact()
+
+
+@case
+def streaming_goes_on(card):
+    node = card.open("yuv")
+    pix = node.set_format(width=160, height=128)
+    with Queue(node) as queue:
+        queue.start()
+        sequence = queue.take().buffer.sequence
+        before = boots(card)
+        strike(card, "firmware-hang")
+        while boots(card) == before:
+            queue.take()
+        for _ in range(10):
+            frame = queue.take()
+            assert frame.buffer.sequence > sequence
+            sequence = frame.buffer.sequence
+        picture.check(card, node, frame.data, pix)
+
+
+@case
+def a_paused_capture_is_watched_and_stays_paused(card):
+    recording = Recording(card)
+    recording.node.command(v4l2.ENC_CMD_PAUSE)
+    before = boots(card)
+    strike(card, "firmware-hang")
+    wait_for(lambda: boots(card) > before and card.model.state()["encoder"]["paused"], "a reload")
+    recording.drain()
+    recording.node.command(v4l2.ENC_CMD_RESUME)
+    recording.advance()
+
+
+@case
+def a_death_while_idle_is_found_at_the_next_start(card):
+    node = card.open("mpeg")
+    node.tune(3124)
+    strike(card, "firmware-hang")
+    equal(node.read(4), mpeg.PACK_START)
+    equal(card.model.route()["frequency"], 3124)
+
+
+@case
+def a_boot_without_mailboxes_is_repeated(card):
+    recording = Recording(card)
+    before = card.model.fired("no-mailbox")
+    card.model.arm("no-mailbox")
+    strike(card, "firmware-hang")
+    recording.drain()
+    recording.advance(300_000)
+    equal(card.model.fired("no-mailbox"), before + 1, "faults")
+
+
+@case
+def a_firmware_that_never_starts_is_one_error_for_each_open(card):
+    card.record(1)
+    card.model.arm("no-mailbox", 1000)
+    strike(card, "firmware-hang")
+    log = card.watch_log()
+    with card.open("mpeg") as node:
+        for _ in range(3):
+            with fails(ENXIO):
+                node.read(1)
+    equal(len(log.lines(log.WARNING - 1)), 1, "errors in the log")
+    card.model.call("clear")
+    equal(card.open("mpeg").read(4), mpeg.PACK_START)
+
+
+@case
+def recovery_gives_up_and_the_next_open_tries_afresh(card):
+    reader, streamer = card.open("mpeg"), card.open("vbi")
+    reader.read(1)
+    with Queue(streamer, kind=v4l2.BUF_TYPE_VBI_CAPTURE) as queue:
+        queue.start()
+        before = boots(card)
+        strike(card, "encoder-silent", 1000)
+        with fails(EIO):
+            while os.read(reader.fd, 1 << 20):
+                pass
+        with fails(EIO):
+            while True:
+                queue.put(queue.dequeue().index)
+    equal(boots(card) - before, 3, "reloads")
+    reader.close()
+    card.model.call("clear")
+    Recording(card).check_intact()
+
+
+main()

@@ -1,0 +1,109 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr150
+# drivers: rust
+"""The card can be taken away at any moment. Everyone is told, and it can come back."""
+
+import random
+import select
+import time
+from concurrent.futures import ThreadPoolExecutor
+from errno import ENODEV
+from pathlib import Path
+
+from lib import v4l2
+from lib.buffers import Queue
+from lib.checks import PATIENCE, equal, fails, same_bytes, wait_for
+from lib.effort import SEED, amount
+from lib.harness import case, main
+from lib.machine import Slot
+
+
+def endlessly(action, *arguments):
+    while True:
+        action(*arguments)
+
+
+def cycle(queue):
+    queue.put(queue.dequeue().index)
+
+
+def retune(node):
+    node.tune(3124)
+    node.set(brightness=node.get("brightness") ^ 1)
+    node.ioctl(v4l2.G_ENC_INDEX)
+
+
+def remove_under_load(card, remove, delay):
+    mpeg, yuv, pcm, vbi, tuner, listener = nodes = [
+        card.open(kind) for kind in ("mpeg", "yuv", "pcm", "vbi", "mpeg", "mpeg")
+    ]
+    listener.ioctl(v4l2.SUBSCRIBE_EVENT, type=v4l2.EVENT_CTRL, id=tuner.controls["hue"].id)
+    queue = Queue(vbi, kind=v4l2.BUF_TYPE_VBI_CAPTURE)
+    queue.start()
+    with ThreadPoolExecutor(8) as pool:
+        waiters = [
+            *(pool.submit(endlessly, node.read, 1 << 20) for node in (mpeg, yuv, pcm)),
+            pool.submit(endlessly, cycle, queue),
+            pool.submit(endlessly, retune, tuner),
+            pool.submit(listener.ioctl, v4l2.DQEVENT),
+        ]
+        poller = pool.submit(listener.poll, select.POLLPRI)
+        time.sleep(delay)
+        remove()
+        for waiter in waiters:
+            with fails(ENODEV):
+                waiter.result(PATIENCE)
+        assert poller.result(PATIENCE) & select.POLLERR
+
+    state = card.model.state()
+    assert state["dma_idle"] and not state["pci"]["bus_master"]
+    equal(state["firmware"], "off")
+    equal(list(Path("/sys/class/video4linux").iterdir()), [], "nodes left behind")
+    # A mapping outlives the card.
+    queue.mappings[0][:4] = b"mine"
+    equal(queue.mappings[0][:4], b"mine")
+    return nodes, queue
+
+
+@case(each={"unbind": (Slot.unbind, amount(2, 200)), "unplug": (Slot.unplug, amount(1, 20))})
+def under_load(card, manner):
+    remove, rounds = manner
+    chance = random.Random(SEED)
+    source = card.model.play()
+    slot, path = Slot(card), card.path("mpeg")
+    card.defer(slot.bind)
+    for _ in range(rounds):
+        nodes, queue = remove_under_load(card, lambda: remove(slot), chance.uniform(0, 1))
+        # While the old files are still open.
+        slot.bind()
+        with fails(ENODEV):
+            nodes[0].read(1)
+        queue.unmap()
+        for node in nodes:
+            node.close()
+        with card.open("mpeg") as node:
+            same_bytes(node.read_exactly(20_000), source.first(20_000))
+    # Open files hold on to a node's number. With none, the card gets its own again.
+    slot.unbind()
+    slot.bind()
+    equal(card.path("mpeg"), path)
+
+
+@case
+def during_a_transfer_that_is_late(card):
+    slot = Slot(card)
+    card.defer(slot.bind)
+    node = card.open("yuv")
+    queue = Queue(node)
+    queue.start()
+    queue.take()
+    queue.unmap()
+    before = card.model.fired("dma-late")
+    card.model.arm("dma-late", 1000)
+    wait_for(lambda: card.model.fired("dma-late") > before, "a late transfer")
+    slot.unbind()
+    assert card.model.state()["dma_idle"]
+
+
+main()
