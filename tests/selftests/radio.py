@@ -41,6 +41,7 @@ def plays_until_the_last_close(card):
 
 @case
 def is_recorded_with_a_blank_picture(card):
+    card.open("mpeg").set_format(width=352, height=card.height // 2)  # Quicker to decode.
     tune_in(card)
     Path("radio.mpg").write_bytes(card.record(30_000))
     equal(sound.heard_in_file("radio.mpg"), "radio")

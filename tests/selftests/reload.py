@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-# cards: pvr150
+# cards: pvr250-pal pvr150
 # drivers: stock rust
+# quick: pvr250-pal
 """The module can be loaded, used and unloaded again and again."""
 
 from pathlib import Path

@@ -19,9 +19,23 @@ def settle(card, audio):
     wait_for(lambda: card.model.route()["audio"] == audio, f"the sound of {audio}")
 
 
+def open_frugally(card):
+    """A small picture is quick to decode, and at a low rate a slow reader loses nothing."""
+    node = card.open("mpeg")
+    node.set_format(width=352, height=card.height // 2)
+    node.set(video_bitrate=600_000, video_peak_bitrate=800_000)
+    return node
+
+
 def saved(data):
     Path("route.mpg").write_bytes(data)
     return "route.mpg"
+
+
+def read_groups(node, data, count):
+    while len(mpeg.groups(data)) < count:
+        data += node.read_exactly(30_000)
+    return data
 
 
 @case
@@ -39,27 +53,26 @@ def every_input(card):
 
 @case
 def input_and_audio_input_in_a_recording(card):
-    node = card.open("mpeg")
+    node = open_frugally(card)
     node.ioctl(v4l2.S_INPUT, 2)
     node.ioctl(v4l2.S_AUDIO, index=2)
-    recording = saved(card.record(300_000))
+    recording = saved(card.record(50_000))
     equal(picture.codes_in_file(recording).input, 2)
     equal(sound.heard_in_file(recording), "line2")
 
 
 @case
 def a_channel_change_in_the_middle_of_a_recording(card):
-    node, tuner = card.open("mpeg"), card.open("mpeg")
+    node, tuner = open_frugally(card), card.open("mpeg")
     tuner.tune(3124)
-    data = node.read_exactly(200_000)
+    data = before = read_groups(node, b"", 2)
     tuner.tune(8020)
     settle(card, "tuner")
     groups = len(mpeg.groups(card.model.sent("mpeg")))
-    while len(mpeg.groups(data)) < groups + 3:
-        data += node.read_exactly(300_000)
+    data = read_groups(node, data, groups + 3)
     node.command(v4l2.ENC_CMD_STOP, v4l2.ENC_CMD_STOP_AT_GOP_END)
     data += node.read_to_end()
-    equal(picture.codes_in_file(saved(data[:200_000])).frequency, 3124, "before")
+    equal(picture.codes_in_file(saved(before)).frequency, 3124, "before")
     equal(picture.codes_in_file(saved(data)).frequency, 8020, "after")
     equal(sound.heard_in_file(saved(data)), "tuner")
 
