@@ -129,8 +129,8 @@ def sequence_numbers_show_dropped_frames(card):
     queue.start()
     before = [queue.take(give_back=False) for _ in queue.mappings]
     spare = (2 << 20) // node.format().sizeimage + 1  # What enc_yuv_buffers holds back.
-    offered = card.model.stats()["requests"]
-    wait_for(lambda: card.model.stats()["requests"] > offered + spare + 2, "frames with nowhere to go")
+    enough = card.model.stats()["requests"] + spare + 2
+    wait_for(lambda: card.model.stats()["requests"] > enough, "frames with nowhere to go")
     queue.put(0)
     after = queue.take()
     assert after.buffer.sequence > before[-1].buffer.sequence + 1
