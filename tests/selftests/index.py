@@ -30,7 +30,8 @@ def entries_describe_the_recording(card):
             data += node.read_exactly(100_000)
             entries += new_entries(node)
             assert len(data) < 4_000_000
-        data += node.read_exactly(200_000)
+        # The index can be far ahead of a slow reader.
+        data += node.read_exactly(max(entries[-1].offset - len(data), 0) + 200_000)
         node.command(v4l2.ENC_CMD_STOP)
 
         kinds = "".join("IPB"[entry.flags & v4l2.ENC_IDX_FRAME_MASK] for entry in entries)
