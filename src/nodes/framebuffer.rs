@@ -59,6 +59,7 @@ impl Registration {
     ) -> Result<Self> {
         let attachment = Attachment::new(card, options.uses_blitter)?;
         let device = attachment.0.clone();
+        device.clear()?;
         let config = fb::Config {
             name: c"cx23415 TV out",
             window: device.window.clone(),

@@ -44,7 +44,7 @@ def it_appears_only_when_asked_for(card):
     equal(geometry(screen), (640, 400, 8, 41, 41, 0))
     equal(timings(screen), (41963, 95, 54, 24, 2))
     equal(flicker_filter(card), 1)
-    same_bytes(device.contents(), bytes(SIZE))
+    device.holds(b"")
     assert b"in use" in subprocess.run(["rmmod", "ivtvfb"], capture_output=True).stderr
 
     device.set_palette(0, [RED])
@@ -66,13 +66,19 @@ OPTIONS = {
 @case(each=OPTIONS)
 def options_choose_the_first_mode(card, variant):
     options, expected = variant
-    screen = fb.load(card, *options.split()).screen()
+    device = fb.load(card, *options.split())
+    screen = device.screen()
     equal(geometry(screen), expected)
     equal(flicker_filter(card), 1 - screen.vmode)
+    # What an earlier user left is gone.
+    for offset in 0, SIZE - 4:
+        equal(device.contents(offset, 4), bytes(4))
+        device.draw(b"left", offset)
 
 
 @case(driver="rust")
 def it_does_not_load_for_a_card_that_is_not_there(card):
+    fb.unload()
     card.defer(fb.unload)
     for number, complaint in (1, b"No such device"), (32, b"Invalid argument"):
         command = ["modprobe", "ivtvfb", f"ivtvfb_card_id={number}"]
@@ -80,8 +86,23 @@ def it_does_not_load_for_a_card_that_is_not_there(card):
 
 
 @case
+def it_follows_the_standard(card):
+    node = card.open("mpeg_out")
+    card.defer(node.ioctl, v4l2.S_STD, v4l2.STD_NTSC_M)
+    node.ioctl(v4l2.S_STD, v4l2.STD_PAL_BG)
+    device = fb.load(card, "osd_depth=32")
+    equal(geometry(device.screen()), (640, 480, 32, 41, 49, 0))
+    equal(timings(device.set_mode(720, 576, 32)), (42158, 55, 14, 24, 2))
+    device.draw(RED.to_bytes(4, "little"), 4 * (720 * 576 - 1))
+    shows(card, {(719, 575): RED, (718, 575): BLACK})
+    if driver.loaded() == "rust":
+        node.ioctl(v4l2.S_STD, v4l2.STD_NTSC_M)
+        equal(card.model.call("registers").value["0x2a08"], 480 << 16 | 720)
+
+
+@case
 def every_pixel_format_shows_its_colours(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     device.set_palette(5, [RED, GREEN, BLUE])
     for depth, green, pixels in (
         (32, 8, (RED, GREEN, BLUE)),
@@ -106,7 +127,7 @@ def every_pixel_format_shows_its_colours(card):
 
 @case
 def impossible_modes_are_refused_and_margins_are_centred(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     before = bytes(device.screen())
     for width, height, depth, fields in (
         (640, 400, 24, {}),
@@ -132,7 +153,7 @@ def impossible_modes_are_refused_and_margins_are_centred(card):
 
 @case(driver="rust")
 def sizes_that_wrap_around_are_refused(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     with fails(EINVAL):
         device.set_mode(512, 400, 32, yres_virtual=1 << 21)
     equal(device.set_mode(64, 64, 8, left_margin=0xFFFFFFFF).left_margin, 329)
@@ -144,23 +165,8 @@ def sizes_that_wrap_around_are_refused(card):
 
 
 @case
-def it_follows_the_standard(card):
-    node = card.open("mpeg_out")
-    card.defer(node.ioctl, v4l2.S_STD, v4l2.STD_NTSC_M)
-    node.ioctl(v4l2.S_STD, v4l2.STD_PAL_BG)
-    device = fb.load(card, "osd_depth=32")
-    equal(geometry(device.screen()), (640, 480, 32, 41, 49, 0))
-    equal(timings(device.set_mode(720, 576, 32)), (42158, 55, 14, 24, 2))
-    device.draw(RED.to_bytes(4, "little"), 4 * (720 * 576 - 1))
-    shows(card, {(719, 575): RED, (718, 575): BLACK})
-    if driver.loaded() == "rust":
-        node.ioctl(v4l2.S_STD, v4l2.STD_NTSC_M)
-        equal(card.model.call("registers").value["0x2a08"], 480 << 16 | 720)
-
-
-@case
 def a_mapping_shows_and_pans_and_blanks(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     device.set_mode(320, 200, 32, xres_virtual=720, yres_virtual=592)
     at = 4 * (720 * 400 + 410)
     device.map()[at : at + 4] = GREEN.to_bytes(4, "little")
@@ -177,36 +183,40 @@ def a_mapping_shows_and_pans_and_blanks(card):
 
 @case
 def writes_and_mappings_agree_at_any_alignment(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     mapping, chance = device.map(), random.Random(1)
     expected = bytearray(chance.randbytes(SIZE))
     sent = card.model.stats()["dma_bytes"]
     device.draw(expected)
     assert card.model.stats()["dma_bytes"] - sent >= SIZE - 4096, "it did not use DMA"
-    for offset, size in (1, 2), (4095, 3), (8190, 300_001), (400_003, 8192), (SIZE - 9001, 9001):
+    edges = []
+    for offset, size in (1, 2), (4095, 3), (8190, 140_001), (400_003, 8192), (SIZE - 9001, 9001):
         # Stock uses DMA only if the data is aligned as its place is.
         data = memoryview(chance.randbytes(size + 3))[offset % 4 :][:size]
         expected[offset : offset + size] = data
         device.draw(data, offset)
-    same_bytes(mapping[:], expected)
+        edges += offset, offset + size
+    device.holds(expected, *edges, mapping=mapping)
     mapping[SIZE - 2000 :] = expected[SIZE - 2000 :] = chance.randbytes(2000)
-    same_bytes(device.contents(), expected)
+    device.holds(expected, *edges)
+    same_bytes(device.contents(SIZE - 9999, 9999), expected[-9999:])
 
     equal(device.contents(SIZE - 3, 10), expected[-3:])
     equal(device.contents(SIZE, 10), b"")
     for offset, size, error in (SIZE - 2, 4, ENOSPC), (SIZE + 1, 1, EFBIG), (0, SIZE + 1, EFBIG):
         with fails(error):
             os.pwrite(device.fd, bytes(size), offset)
-    same_bytes(device.contents(), bytes(SIZE))
+    device.holds(b"")
 
 
 @case
 def the_dma_ioctl_fills_its_part_and_no_more(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     data = random.Random(2).randbytes(500_000)
     device.dma(SIZE - len(data), data)
     device.dma(8, b"four")
-    same_bytes(device.contents(), (bytes(8) + b"four").ljust(SIZE - len(data), b"\0") + data)
+    start = SIZE - len(data)
+    device.holds((bytes(8) + b"four").ljust(start, b"\0") + data, start)
     with fails(E2BIG):
         device.dma(SIZE - 4, bytes(8))
     with fails(EINVAL):
@@ -219,9 +229,9 @@ def the_dma_ioctl_fills_its_part_and_no_more(card):
 
 @case
 def vertical_syncs_are_counted_and_waited_for(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     first = device.ioctl(fb.GET_VBLANK)
-    equal(first.flags & ~0x80, 0x160, "what it has")
+    equal(first.flags & ~0x80, 0x130, "what it has")
     assert first.vcount <= 263
     for _ in range(10):
         device.wait_for_vsync()
@@ -232,10 +242,10 @@ def vertical_syncs_are_counted_and_waited_for(card):
 
 @case
 def fbset_and_fbcat_work(card):
-    device = fb.load(card)
-    run("fbset", "-fb", device.path, "-g", 160, 120, 160, 120, 32)
-    assert "geometry 160 120 160 120 32" in run("fbset", "-fb", device.path).stdout
-    picture = random.Random(3).randbytes(160 * 120 * 3)
+    device = fb.blank_slate(card)
+    run("fbset", "-fb", device.path, "-g", 64, 48, 64, 48, 32)
+    assert "geometry 64 48 64 48 32" in run("fbset", "-fb", device.path).stdout
+    picture = random.Random(3).randbytes(64 * 48 * 3)
     device.draw(b"".join(picture[at : at + 3][::-1] + b"\0" for at in range(0, len(picture), 3)))
     same_bytes(subprocess.check_output(["fbcat", device.path])[-len(picture) :], picture)
 

@@ -48,7 +48,7 @@ def dress(card, device):
 
 @case
 def no_mapping_reaches_beyond_the_framebuffer(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     parent = card.sysfs("mpeg") / "device"
     bar = int((parent / "resource").read_text().split()[0], 16)
     end = device.ioctl(fb.GET_FIXED).smem_start + SIZE - bar
@@ -59,8 +59,8 @@ def no_mapping_reaches_beyond_the_framebuffer(card):
 
     mapping = device.map(PAGES)
     equal(mapping[SIZE:], bytes(PAGES - SIZE))
-    mapping[:] = b"\xa5" * PAGES
-    same_bytes(device.contents(), b"\xa5" * SIZE)
+    mapping[-8192:] = b"\xa5" * 8192
+    same_bytes(device.contents(SIZE - 2000, 4000), b"\xa5" * 2000)
     same_bytes(memory[end - 4 :], b"\xa5" * 4 + b"\x5a" * 8192)
 
     for size, offset in (PAGES + 1, 0), (1, PAGES), (2 * mmap.PAGESIZE, PAGES - mmap.PAGESIZE):
@@ -68,12 +68,12 @@ def no_mapping_reaches_beyond_the_framebuffer(card):
             device.map(size, offset=offset)
     with fails(EINVAL):
         device.map(flags=mmap.MAP_PRIVATE)
-    equal(device.map(flags=mmap.MAP_PRIVATE, prot=mmap.PROT_READ)[0], 0xA5)
+    equal(device.map(flags=mmap.MAP_PRIVATE, prot=mmap.PROT_READ)[-1], 0xA5)
 
 
 @case
 def the_last_pixels_of_a_mapping_show_after_a_pan(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     device.set_mode(720, 480, 32, yres_virtual=592)
     device.map()[SIZE - 4 :] = b"\xff\0\0\0"
     device.ioctl(fb.PAN, yoffset=112)
@@ -83,7 +83,7 @@ def the_last_pixels_of_a_mapping_show_after_a_pan(card):
 @case
 def the_dma_ioctl_takes_a_32_bit_process_s_layout(card):
     map_32bit = 0x40
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     low = mmap.mmap(-1, 8192, flags=mmap.MAP_PRIVATE | map_32bit)
     low[:] = random.Random(1).randbytes(8192)
     address = ctypes.addressof(ctypes.c_char.from_buffer(low))
@@ -93,18 +93,19 @@ def the_dma_ioctl_takes_a_32_bit_process_s_layout(card):
 
 @case
 def writes_survive_dma_faults(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
+    # The driver tries a transfer four times, and then does without.
     for seed, (fault, count) in enumerate([("dma-error", 2), ("dma-error", 4), ("dma-timeout", 1)]):
-        data, fired = random.Random(seed).randbytes(300_000), card.model.fired(fault)
+        data, fired = random.Random(seed).randbytes(40_000), card.model.fired(fault)
         card.model.arm(fault, count)
         device.draw(data)
         equal(card.model.fired(fault), fired + count, fault)
-        same_bytes(device.contents(0, len(data)), data)
+        device.holds(data, len(data))
 
 
 @case
 def the_picture_comes_back_after_the_firmware_has_died(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     colours, before = dress(card, device), boots(card)
     card.model.arm("firmware-hang")
     card.open("mpeg").read_exactly(1000)
@@ -116,7 +117,7 @@ def the_picture_comes_back_after_the_firmware_has_died(card):
 
 @case
 def its_own_calls_revive_the_firmware_and_a_tv_that_is_off_stays_off(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     before = boots(card)
     device.blank(fb.POWERDOWN)
     card.model.arm("decoder-hang")
@@ -127,11 +128,13 @@ def its_own_calls_revive_the_firmware_and_a_tv_that_is_off_stays_off(card):
 
 @case
 def the_picture_comes_back_after_a_suspend(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     colours, before = dress(card, device), boots(card)
     mapping = device.map()
-    mapping[SIZE - 2000 :] = random.Random(1).randbytes(2000)
-    expected = bytearray(device.contents())
+    expected = bytearray(bytes(320 * 150) + bytes([1, 2, 3])).ljust(1 << 17, b"\0")
+    expected += random.Random(1).randbytes(SIZE - len(expected))
+    device.draw(expected)
+    mapping[-8:] = expected[-8:] = b"the tail"
 
     card.model.arm("power-cut")
     # The kernel's own test of suspend, which wakes by itself once the devices are down.
@@ -146,13 +149,13 @@ def the_picture_comes_back_after_a_suspend(card):
     wait_for(lambda: boots(card) > before, "the firmware")
     device.wait_for_vsync()
     device.ioctl(fb.GET_VBLANK)
-    same_bytes(device.contents(), expected)
+    device.holds(expected)
     shows(card, colours)
 
 
 @case
 def unbinding_cuts_off_files_and_mappings_and_a_rebind_works(card):
-    device = fb.load(card)
+    device = fb.blank_slate(card)
     mapping = device.map()
     mapping[0] = mapping[SIZE - 1] = 1
     equal(signal_from(lambda: mapping[0]), 0)

@@ -34,15 +34,16 @@ def show_white(card, node, colours):
     wait_for(is_up, f"the video, with {colours}")
 
 
-@case(each={"mpeg": "mpeg_out", "raw": "yuv_out"})
-def the_ioctls_come_and_go_with_the_framebuffer(card, kind):
-    node = card.open(kind)
+@case
+def the_ioctls_come_and_go_with_the_framebuffer(card):
+    node = card.open("mpeg_out")
 
     def is_offered():
         capabilities = node.ioctl(v4l2.QUERYCAP)
         whole = card.open("mpeg").ioctl(v4l2.QUERYCAP)
         assert not whole.device_caps & fb.CAP_VIDEO_OUTPUT_OVERLAY
-        found = capabilities.device_caps, capabilities.capabilities, whole.capabilities
+        raw = card.open("yuv_out").ioctl(v4l2.QUERYCAP).device_caps
+        found = capabilities.device_caps, capabilities.capabilities, whole.capabilities, raw
         return {bool(it & fb.CAP_VIDEO_OUTPUT_OVERLAY) for it in found}
 
     def is_absent():
@@ -65,7 +66,7 @@ def the_ioctls_come_and_go_with_the_framebuffer(card, kind):
 
 @case
 def they_describe_the_mode_and_the_blending(card):
-    device, node = fb.load(card), open_mixer(card, "mpeg_out")
+    device, node = fb.blank_slate(card), open_mixer(card, "mpeg_out")
     equal(node.ioctl(fb.G_FBUF).flags, fb.FLAG_OVERLAY | fb.FLAG_GLOBAL_ALPHA)
     blend(node, fb.FLAG_LOCAL_ALPHA | fb.FLAG_CHROMAKEY, chromakey=0x1234, global_alpha=7)
     for depth, green, is_yuv, code, capability, flag in (
@@ -93,7 +94,7 @@ def they_describe_the_mode_and_the_blending(card):
 
 @case
 def a_translucent_keyed_display_lies_over_video(card):
-    device, node = fb.load(card), open_mixer(card, "yuv_out")
+    device, node = fb.blank_slate(card), open_mixer(card, "yuv_out")
     device.set_mode(720, 480, 32)
     pixels = 0xFF000000 | RED, 0x33000000 | RED, 0xFF000000 | GREEN
     device.draw(b"".join(it.to_bytes(4, "little") for it in pixels), 4 * (720 * 100 + 100))
@@ -111,7 +112,7 @@ def a_translucent_keyed_display_lies_over_video(card):
 
 @case
 def raw_video_moves_with_the_display_unless_told_not_to(card):
-    device, node = fb.load(card), open_mixer(card, "yuv_out")
+    device, node = fb.blank_slate(card), open_mixer(card, "yuv_out")
     device.set_mode(400, 300, 8, xres_virtual=600, left_margin=101, upper_margin=61)
     blend(node, fb.FLAG_OVERLAY | fb.FLAG_GLOBAL_ALPHA, global_alpha=0)
 
@@ -138,7 +139,7 @@ def raw_video_moves_with_the_display_unless_told_not_to(card):
 
 @case(driver="rust")
 def v4l2_compliance_accepts_the_overlay(card):
-    fb.load(card)
+    fb.blank_slate(card)
     node = open_mixer(card, "mpeg_out")
     report = run("v4l2-compliance", "-d", node.path).stdout
     assert "test VIDIOC_G_FBUF: OK\n" in report and "Failed: 0," in report, report

@@ -40,22 +40,35 @@ pub(super) const DMA_FRAME_32: u32 = _IOW::<[u32; 3]>(IOCTL_TYPE, IOCTL_NUMBER);
 
 impl Device {
     /// Writes all of `data`, which must fit, at any alignment.
-    pub(super) fn write_pixels(&self, mut offset: usize, mut data: UserSliceReader) -> Result {
+    pub(super) fn write_pixels(&self, offset: usize, mut data: UserSliceReader) -> Result {
+        self.put(offset, data.len(), |piece| data.read_slice(piece))
+    }
+
+    pub(super) fn clear(&self) -> Result {
+        self.put(0, self.window.len(), |piece| {
+            piece.fill(0);
+            Ok(())
+        })
+    }
+
+    /// Writes `len` bytes, which `next` supplies piece by piece.
+    fn put(&self, mut offset: usize, len: usize, mut next: impl FnMut(&mut [u8]) -> Result) -> Result {
+        let end = offset.checked_add(len).ok_or(EINVAL)?;
         if !self.card.has_firmware() {
             // Waits for a reload to end, as it restarts the card's memory.
             drop(self.card.lock());
         }
         let mut guard = self.stage.lock();
         let stage = Option::as_mut(&mut guard).ok_or(ENODEV)?;
-        while !data.is_empty() {
-            let len = data.len().min(STAGE_LEN);
+        while offset < end {
+            let len = (end - offset).min(STAGE_LEN);
             let words = len.min(self.window.tail_offset().saturating_sub(offset)) / WORD;
             let (len, is_transfer) = match offset % WORD {
                 0 if words * WORD >= SHORTEST_TRANSFER => (words * WORD, true),
                 0 => (len, false),
                 misalignment => (len.min(WORD - misalignment), false),
             };
-            data.read_slice(stage.get_mut(..len).ok_or(EINVAL)?)?;
+            next(stage.get_mut(..len).ok_or(EINVAL)?)?;
             // If the engine fails, the processor still reaches the card.
             if !is_transfer || self.transfer(offset, len, stage).is_err() {
                 self.window.write(offset, stage.get(..len).ok_or(EINVAL)?)?;

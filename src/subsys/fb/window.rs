@@ -69,7 +69,7 @@ struct MappedNode {
 unsafe impl Send for MappedNode {}
 
 impl Window {
-    /// Maps and zeroes `len` bytes of a device's first BAR, from the page at `offset`.
+    /// Maps `len` bytes of a device's first BAR, from the page at `offset`.
     pub(crate) fn new(device: &pci::Device, offset: usize, len: usize) -> Result<Arc<Self>> {
         let bar_len = usize::try_from(device.resource_len(0)?)?;
         if len == 0 || offset % PAGE_SIZE != 0 || len > bar_len.saturating_sub(offset) {
@@ -89,10 +89,7 @@ impl Window {
             start: map().ok_or(ENOMEM)?,
             write_combining: combine_writes(base as usize, *len),
         });
-        let this: Arc<Self> = Arc::pin_init(this, GFP_KERNEL)?;
-        // SAFETY: By the invariants the range is mapped.
-        unsafe { bindings::ivtv_shim_memset_io(this.as_ptr().cast(), 0, len) };
-        Ok(this)
+        Arc::pin_init(this, GFP_KERNEL)
     }
 
     /// Returns the physical address.

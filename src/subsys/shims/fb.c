@@ -42,11 +42,6 @@ void ivtv_shim_memcpy_toio(void *to, const void *from, size_t len)
 	memcpy_toio((void __iomem __force *)to, from, len);
 }
 
-void ivtv_shim_memset_io(void *to, int value, size_t len)
-{
-	memset_io((void __iomem __force *)to, value, len);
-}
-
 int ivtv_shim_arch_phys_wc_add(unsigned long start, unsigned long len)
 {
 	return arch_phys_wc_add(start, len);

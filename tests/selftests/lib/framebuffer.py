@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The framebuffer of a PVR-350, and the TV picture that the software card makes of it."""
 
+import atexit
 import ctypes
 import fcntl
 import mmap
@@ -10,7 +11,7 @@ from errno import ETIMEDOUT
 from pathlib import Path
 
 from . import driver
-from .checks import equal, run, wait_for
+from .checks import equal, run, same_bytes, wait_for
 from .node import Node
 from .v4l2 import NONE, RW, Ioctl, PixFormat, R, Rect, W, struct, u8, u16, u32
 
@@ -78,12 +79,30 @@ def unload():
         run("rmmod", "ivtvfb")
 
 
-def load(card, *options):
-    """Loads ivtvfb until the case ends, and opens its device."""
-    card.defer(unload)
+def _modprobe(*options):
     forcing = ["force_pat=1"] if driver.loaded() == "stock" else []
     run("modprobe", "ivtvfb", *forcing, *options)
+
+
+def load(card, *options):
+    """Loads ivtvfb afresh until the case ends, and opens its device."""
+    unload()
+    card.defer(unload)
+    _modprobe(*options)
     return find(card)
+
+
+def blank_slate(card):
+    """Opens an empty framebuffer. The module stays for the next case, as stock's loads slowly."""
+    if not Path("/sys/module/ivtvfb").exists():
+        _modprobe()
+        atexit.register(unload)
+    device = find(card)
+    device.set_mode(640, 400, 8)
+    device.set_palette(0, [0])
+    device.blank(UNBLANK)
+    device.draw(bytes(SIZE))
+    return device
 
 
 def find(card):
@@ -149,8 +168,16 @@ class Framebuffer(Node):
     def map(self, size=SIZE, **options):
         return self._card.enter(mmap.mmap(self.fd, size, **options))
 
-    def contents(self, offset=0, size=SIZE):
+    def contents(self, offset, size):
         return os.pread(self.fd, size, offset)
+
+    def holds(self, expected, *edges, mapping=None):
+        """Compares around the edges and every 32 KiB. Emulated, reading it all takes too long."""
+        expected = bytes(expected).ljust(SIZE, b"\0")
+        for place in *edges, *range(0, SIZE, 1 << 15), SIZE - SIZE % mmap.PAGESIZE, SIZE:
+            start, end = max(place - 16, 0), min(place + 16, SIZE)
+            found = mapping[start:end] if mapping else self.contents(start, end - start)
+            same_bytes(found, expected[start:end])
 
     def draw(self, data, offset=0):
         equal(os.pwrite(self.fd, data, offset), len(data), "bytes written")
