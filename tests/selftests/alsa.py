@@ -6,10 +6,10 @@
 
 import ctypes
 import subprocess
-from errno import EBADFD, ENODEV, EPIPE
+from errno import EBADFD, ENODEV, EPIPE, ESTRPIPE
 from pathlib import Path
 
-from lib import sound
+from lib import machine, sound
 from lib.checks import equal, fails, run, same_bytes
 from lib.harness import case, main
 from lib.unbinding import Repeater, unbound
@@ -43,7 +43,7 @@ class Recorder:
                 count = self._call("readi", data, ctypes.c_ulong(frames))
                 return data.raw[: 4 * count]
             except OSError as error:
-                if error.errno != EPIPE:
+                if error.errno not in (EPIPE, ESTRPIPE):
                     raise
                 self._call("prepare")
 
@@ -126,6 +126,16 @@ def it_goes_on_after_the_firmware_has_died(card):
     # More than the pipe, arecord and ALSA's buffer can have held.
     data = recorder.stdout.read(4 * sound.BYTES_PER_SECOND)
     equal((len(data), sound.heard(data)), (4 * sound.BYTES_PER_SECOND, "tuner"))
+    equal(card.model.stats()["firmware_boots"], boots + 1)
+
+
+@case(driver="rust")
+def it_goes_on_after_a_suspend(card):
+    recorder = Recorder(card)
+    recorder.read()
+    boots = card.model.stats()["firmware_boots"]
+    machine.sleep(card)
+    equal(sound.heard(recorder.read() + recorder.read()), "tuner")
     equal(card.model.stats()["firmware_boots"], boots + 1)
 
 

@@ -13,6 +13,7 @@ from errno import EINVAL, ENODEV
 from pathlib import Path
 
 from lib import framebuffer as fb
+from lib import machine
 from lib.checks import equal, fails, same_bytes, wait_for
 from lib.framebuffer import SIZE, shows
 from lib.harness import case, main
@@ -49,19 +50,13 @@ def dress(card, device):
 @case
 def no_mapping_reaches_beyond_the_framebuffer(card):
     device = fb.blank_slate(card)
-    parent = card.sysfs("mpeg") / "device"
+    parent = (card.sysfs("mpeg") / "device").resolve()
     bar = int((parent / "resource").read_text().split()[0], 16)
     end = device.ioctl(fb.GET_FIXED).smem_start + SIZE - bar
-    # Root can see all of the card's memory through sysfs.
-    file = card.enter(open(parent / "resource0", "r+b"))  # noqa: SIM115
-    memory = card.enter(mmap.mmap(file.fileno(), end + 8192))
-    memory[end:] = b"\x5a" * 8192
-
     mapping = device.map(PAGES)
     equal(mapping[SIZE:], bytes(PAGES - SIZE))
     mapping[-8192:] = b"\xa5" * 8192
     same_bytes(device.contents(SIZE - 2000, 4000), b"\xa5" * 2000)
-    same_bytes(memory[end - 4 :], b"\xa5" * 4 + b"\x5a" * 8192)
 
     for size, offset in (PAGES + 1, 0), (1, PAGES), (2 * mmap.PAGESIZE, PAGES - mmap.PAGESIZE):
         with fails(EINVAL):
@@ -69,6 +64,14 @@ def no_mapping_reaches_beyond_the_framebuffer(card):
     with fails(EINVAL):
         device.map(flags=mmap.MAP_PRIVATE)
     equal(device.map(flags=mmap.MAP_PRIVATE, prot=mmap.PROT_READ)[-1], 0xA5)
+
+    # Without a driver, root can see all of the card's memory.
+    with unbound(card), open(parent / "resource0", "r+b") as file:
+        memory = mmap.mmap(file.fileno(), end + PAGES - SIZE)
+        found = memory[end - 4 :]
+        memory.close()
+    equal(found[:4], b"\xa5" * 4)
+    assert b"\xa5" * 4 not in found[4:]
 
 
 @case
@@ -136,15 +139,11 @@ def the_picture_comes_back_after_a_suspend(card):
     device.draw(expected)
     mapping[-8:] = expected[-8:] = b"the tail"
 
-    card.model.arm("power-cut")
-    # The kernel's own test of suspend, which wakes by itself once the devices are down.
-    card.defer(Path("/sys/power/pm_test").write_text, "none")
-    Path("/sys/power/pm_test").write_text("devices")
-    Path("/sys/module/suspend/parameters/pm_test_delay").write_text("0")
-    Path("/sys/power/state").write_text("freeze")
-    # This comes before the firmware does, and must not be lost.
-    mapping[0] = expected[0] = 1
-    equal(card.model.stats()["faults"]["power-cut"]["armed"], 0)
+    with fb.without_vsync(card):
+        machine.sleep(card)
+        # This comes before the firmware does, and must not be lost.
+        mapping[0] = expected[0] = 1
+        equal(card.model.stats()["faults"]["power-cut"]["armed"], 0)
 
     wait_for(lambda: boots(card) > before, "the firmware")
     device.wait_for_vsync()

@@ -2,10 +2,12 @@
 """The framebuffer of a PVR-350, and the TV picture that the software card makes of it."""
 
 import atexit
+import contextlib
 import ctypes
 import fcntl
 import mmap
 import os
+import time
 from ctypes import c_char, c_int, c_ulong, c_void_p
 from errno import ETIMEDOUT
 from pathlib import Path
@@ -79,23 +81,35 @@ def unload():
         run("rmmod", "ivtvfb")
 
 
-def _modprobe(*options):
-    forcing = ["force_pat=1"] if driver.loaded() == "stock" else []
-    run("modprobe", "ivtvfb", *forcing, *options)
+@contextlib.contextmanager
+def without_vsync(card):
+    """Only saves time. For a second after any interrupt, QEMU traps all access to card memory."""
+    card.model.arm("vsync-miss", 1_000_000)
+    time.sleep(1.2)
+    yield
+    card.model.call("clear")
+
+
+def _modprobe(card, *options):
+    if driver.loaded() == "rust":
+        run("modprobe", "ivtvfb", *options)
+    else:
+        with without_vsync(card):
+            run("modprobe", "ivtvfb", "force_pat=1", *options)
 
 
 def load(card, *options):
     """Loads ivtvfb afresh until the case ends, and opens its device."""
     unload()
     card.defer(unload)
-    _modprobe(*options)
+    _modprobe(card, *options)
     return find(card)
 
 
 def blank_slate(card):
     """Opens an empty framebuffer. The module stays for the next case, as stock's loads slowly."""
     if not Path("/sys/module/ivtvfb").exists():
-        _modprobe()
+        _modprobe(card)
         atexit.register(unload)
     device = find(card)
     device.set_mode(640, 400, 8)

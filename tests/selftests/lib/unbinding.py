@@ -3,22 +3,20 @@
 
 import contextlib
 import threading
-from pathlib import Path
 
 from .checks import PATIENCE, wait_for
-
-DRIVER = Path("/sys/bus/pci/drivers/ivtv")
+from .machine import Slot
 
 
 @contextlib.contextmanager
 def unbound(card):
     """The driver lets go of the card for the length of the block."""
-    address = (card.sysfs("mpeg") / "device").resolve().name
-    (DRIVER / "unbind").write_text(address)
+    slot = Slot(card)
+    slot.unbind()
     try:
         yield
     finally:
-        (DRIVER / "bind").write_text(address)
+        slot.bind()
 
 
 class Repeater(threading.Thread):
