@@ -14,6 +14,7 @@ from lib.harness import case, main
 from lib.unbinding import unbound
 
 WIDTH, HEIGHT = 64, 32
+SMALL_SCREEN = "osd_depth=32", "osd_xres=160", "osd_yres=64", "osd_left=1", "osd_upper=1"
 
 
 def blits(card):
@@ -67,15 +68,15 @@ def the_blitter_fills_and_copies_at_every_depth(card):
 
 @case(each={"by_default": [], "with_the_blitter": ["osd_blitter=1"]})
 def the_console_draws_until_the_card_goes(card, options):
-    device = fb.load(card, "osd_depth=32", *options)
+    device = fb.load(card, *SMALL_SCREEN, *options)
     blits(card)
     if not options:
         with fails(EINVAL):
             device.ioctl(fb.FILL, 0, 0, 8, 8)
     device.ioctl(fb.MAP_CONSOLE, 1, int(device.path.removeprefix("/dev/fb")))
-    # No cursor; a blue screen; a grey block at the top left.
-    Path("/dev/tty1").write_text("\033[?25l\033[44m\033[2J\033[H\033[47m \033[m")
-    fb.shows(card, {(41, 41): 0xAAAAAA, (400, 300): 0x0000AA})
+    # No cursor; a blue line inserted at the top, which is a fill; a grey character in it.
+    Path("/dev/tty1").write_text("\033[?25l\033[2J\033[H\033[44m\033[L\033[47m \033[m")
+    fb.shows(card, {(1, 1): 0xAAAAAA, (150, 1): 0x0000AA, (150, 60): 0})
     equal(blits(card), {"OSD_BLT_FILL"} if options else set())
     with unbound(card):
         Path("/dev/tty1").write_text("\033[2Jnobody sees this\n")
