@@ -25,7 +25,7 @@ uninstall: ## Undo make install, which brings the C driver back
 deb: ## Make a DKMS package, which rebuilds the driver for each new kernel
 	@packaging/make-deb
 
-demo: ## Record from a software card, and leave the results in build/demo
+demo: ## Record from a software card and play it back; the results are in build/demo
 	@scripts/demo
 
 test: ## Run the cargo tests, then the selftests on both drivers; or some: T=FILE DRIVER= CARD=

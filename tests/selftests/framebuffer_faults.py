@@ -97,8 +97,8 @@ def the_dma_ioctl_takes_a_32_bit_process_s_layout(card):
 @case
 def writes_survive_dma_faults(card):
     device = fb.blank_slate(card)
-    # The driver tries a transfer four times, and then does without.
-    for seed, (fault, count) in enumerate([("dma-error", 2), ("dma-error", 4), ("dma-timeout", 1)]):
+    # The driver tries a transfer eight times, and then does without.
+    for seed, (fault, count) in enumerate([("dma-error", 2), ("dma-error", 8), ("dma-timeout", 1)]):
         data, fired = random.Random(seed).randbytes(40_000), card.model.fired(fault)
         card.model.arm(fault, count)
         device.draw(data)

@@ -52,7 +52,12 @@ impl Device {
     }
 
     /// Writes `len` bytes, which `next` supplies piece by piece.
-    fn put(&self, mut offset: usize, len: usize, mut next: impl FnMut(&mut [u8]) -> Result) -> Result {
+    fn put(
+        &self,
+        mut offset: usize,
+        len: usize,
+        mut next: impl FnMut(&mut [u8]) -> Result,
+    ) -> Result {
         let end = offset.checked_add(len).ok_or(EINVAL)?;
         if !self.card.has_firmware() {
             // Waits for a reload to end, as it restarts the card's memory.
