@@ -70,9 +70,12 @@ def a_frame_with_every_line_in_use(card):
     card.model.call("vbi-lines", "full")
     packets = vbi_packets(card.record(300_000))
     frames = [vbi.embedded_lines(packet.payload) for packet in packets]
-    assert max(map(len, frames)) >= 35
+    # A cx25840 cannot slice line 6. Line 16 is set for VPS, and the very last line for nothing.
+    first = 7 if "cx25840" in card.chips() else 6
+    places = {(field, line) for field in (0, 1) for line in range(first, 24)} - {(0, 16), (1, 23)}
+    equal({line[:2] for lines in frames for line in lines}, places, "lines")
     for packet, lines in zip(packets, frames, strict=True):
-        equal(packet.payload[:4], b"ITV0" if len(lines) == 36 else b"itv0")
+        equal(packet.payload[:4], b"itv0")
         assert set(lines) <= set(vbi.on_air(card, vbi.frame_number(lines)))
 
 
