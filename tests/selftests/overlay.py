@@ -134,6 +134,8 @@ def raw_video_moves_with_the_display_unless_told_not_to(card):
 
     blend(node, fb.FLAG_GLOBAL_ALPHA, global_alpha=0)
     equal(bounds(), (720, 480))
+    # Stock notices only at the next change of geometry.
+    device.ioctl(fb.PAN, xoffset=100)
     show_white(card, node, spans(200, 560, 44))
 
 
