@@ -19,7 +19,7 @@ use crate::{
         Playback,
         Producer, //
     },
-    subsys::wait::sleep_interruptibly, //
+    subsys::wait::doze_interruptibly, //
 };
 
 impl Card {
@@ -65,8 +65,11 @@ impl Card {
     pub(crate) fn play_out(&self, last_pts: Option<u64>, still: Still) -> Result {
         let mut drain = self.lock().decoder()?.begin_drain(last_pts);
         loop {
-            let is_interrupted = sleep_interruptibly(Drain::PERIOD).is_err();
+            let is_interrupted = doze_interruptibly(Drain::PERIOD).is_err();
             let mut state = self.lock();
+            if state.is_removed {
+                return Err(ENODEV);
+            }
             let decoder = state.decoder()?;
             if !decoder.is_draining(&drain) {
                 return self.playback()?.queue.take_error();

@@ -7,6 +7,7 @@
 use kernel::{
     fmt,
     prelude::*,
+    sizes::SZ_16K,
     sync::atomic::{
         Atomic,
         Relaxed, //
@@ -81,7 +82,8 @@ struct Ring {
     picture: Option<Picture>,
     /// For each buffer, whether its first rows hold the padding.
     is_padded: [bool; FrameBuffer::COUNT],
-    zeros: Option<dma::Buffer>,
+    /// Enough for the padding.
+    zeros: dma::Buffer,
     _flipping: VsyncWatch,
 }
 
@@ -116,18 +118,19 @@ impl Playback {
     }
 
     /// Has the feeder serve a firmware that has begun to play from `port`.
-    pub(super) fn start_feeding(&self, port: Port) {
+    pub(super) fn start_feeding(&self, port: Port) -> Result {
         self.feeder.lock().outlet = Some(match port {
             Port::Mpeg => Outlet::Mpeg(None),
             Port::Raw => Outlet::Raw(Ring {
                 next: FrameBuffer::FIRST,
                 picture: None,
                 is_padded: Default::default(),
-                zeros: None,
+                zeros: dma::Buffer::new(self.chip.device().as_ref(), SZ_16K)?,
                 _flipping: VsyncWatch::new(&self.chip),
             }),
         });
         self.chip.feeder_bell().ring();
+        Ok(())
     }
 
     /// Waits for any transfer to end, and has the feeder leave the card alone.
@@ -357,13 +360,12 @@ impl Playback {
     fn pad(&self, ring: &mut Ring, len: usize) -> Result {
         let is_padded = ring.is_padded.get_mut(ring.next.index()).ok_or(EIO)?;
         if len > 0 && !*is_padded {
-            let zeros = match &mut ring.zeros {
-                Some(zeros) => zeros,
-                none => none.insert(dma::Buffer::new(self.chip.device().as_ref(), len)?),
-            };
             let (luma, _) = self.chip.frame_planes(ring.next)?;
-            self.chip
-                .upload([(0, luma.part(0, len)?)], zeros, &self.counters.retries)?;
+            self.chip.upload(
+                [(0, luma.part(0, len)?)],
+                &mut ring.zeros,
+                &self.counters.retries,
+            )?;
         }
         *is_padded = len > 0;
         Ok(())

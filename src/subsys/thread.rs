@@ -51,6 +51,13 @@ pub(crate) fn is_being_killed() -> bool {
     unsafe { (*current!().as_ptr()).exit_code & SIGNAL_BITS != 0 }
 }
 
+/// Whether a signal could wake the current task, as it could no kernel thread, nor one that exits.
+pub(crate) fn takes_signals() -> bool {
+    // SAFETY: The current task is valid, and only it changes its flags.
+    let flags = unsafe { (*current!().as_ptr()).flags };
+    flags & (kernel::bindings::PF_EXITING | kernel::bindings::PF_KTHREAD) == 0
+}
+
 type Body = KBox<dyn FnMut(&Stop) + Send>;
 
 /// A running thread. Dropping this asks it to stop, and waits until it has.

@@ -12,6 +12,7 @@ use kernel::{
     },
     task::{
         MAX_SCHEDULE_TIMEOUT,
+        TASK_INTERRUPTIBLE,
         TASK_NORMAL, //
     },
     time::{
@@ -107,13 +108,14 @@ impl WaitQueue {
 }
 
 /// Sleeps for `time`, or fails with `EINTR` once there is a signal.
-pub(crate) fn sleep_interruptibly(time: Delta) -> Result {
-    let millis = u32::try_from(time.as_millis_ceil())?;
-    // SAFETY: The caller may sleep.
-    match unsafe { bindings::msleep_interruptible(millis) } {
-        0 => Ok(()),
-        _ => Err(EINTR),
-    }
+///
+/// The caller holds no lock, and so may be frozen here without being interrupted.
+pub(crate) fn doze_interruptibly(time: Delta) -> Result {
+    pin_init::stack_pin_init!(let queue = WaitQueue::new());
+    let signal = || current!().signal_pending().then_some(Err(EINTR));
+    queue
+        .sleep(TASK_INTERRUPTIBLE | TASK_FREEZABLE, Some(time), signal)
+        .unwrap_or(Ok(()))
 }
 
 /// Tells one thread that it has work. Rings that come before it looks count as one.

@@ -21,12 +21,15 @@ use crate::{
         Pace,
         Speed, //
     },
-    playback::Mode, //
+    playback::Mode,
+    subsys::thread::takes_signals, //
 };
 
 /// A playback that is running out.
 pub(crate) struct Drain {
     session: Option<u64>,
+    /// Only a pause that someone else begins is sat out, and only if a signal can end the wait.
+    outlasts_pause: bool,
     /// The bytes sent, and those unplayed.
     progress: Option<(u64, u32)>,
     /// Looks in a row that saw no change in that.
@@ -122,6 +125,7 @@ impl Decoder {
         }
         Drain {
             session: self.playback.queue.begin_draining(),
+            outlasts_pause: takes_signals() && self.activity.is_some_and(|it| it.pause.is_none()),
             progress: None,
             idle_looks: 0,
             late_looks: 0,
@@ -138,7 +142,7 @@ impl Decoder {
     pub(crate) fn has_drained(&self, drain: &mut Drain) -> bool {
         let playback = &self.playback;
         let Some(activity) = self.activity.filter(|it| it.pause.is_none()) else {
-            return true;
+            return !drain.outlasts_pause;
         };
         let has_backlog = playback.has_backlog(activity.mode) || self.chip.has_flips();
         let sent = playback.counters.bytes.load(Relaxed);

@@ -114,8 +114,7 @@ impl Decoder {
             stop.map(|it| chip.send(it)).transpose()?;
             chip.unmask(Interrupt::MpegWanted | Interrupt::VbiFound);
         }
-        self.playback.start_feeding(port);
-        Ok(())
+        self.playback.start_feeding(port)
     }
 
     /// Stops the firmware playing. One that fails here is reloaded before it is needed again.

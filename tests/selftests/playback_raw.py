@@ -1,0 +1,164 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr350
+# drivers: stock rust
+"""Raw video on the TV, by write() and by IVTV_IOC_DMA_FRAME."""
+
+import cmath
+import errno
+import math
+import os
+
+from lib import playback, v4l2
+from lib.checks import equal, fails, wait_for
+from lib.films import FRAMES, Film
+from lib.harness import case, main
+from lib.playback import DMA_FRAME, RawFrame, Screen, open_raw
+
+MAP_32BIT = 0x40
+FLIP_REGISTER = 0x82C
+
+
+def flips(card):
+    """The times of the flips since the last call."""
+    events = card.model.call("trace").value
+    return [it["t"] for it in events if it["kind"] == "register" and it["offset"] == FLIP_REGISTER]
+
+
+@case(each={"whole": 1 << 20, "in_pieces": 50_000})
+def frames_are_written(card, piece):
+    node = open_raw(card)
+    pix = playback.output_format(node)
+    equal((pix.pixelformat, pix.sizeimage), (v4l2.PIX_FMT_HM12, 518_400))
+    first, last = RawFrame(720, 480, 1), RawFrame(720, 480, 2)
+    for frame in (first, first, last, last):
+        playback.write(node, frame.data, piece)
+    last.await_on_screen(card)
+    node.close()
+    assert Screen(card).is_black()
+
+
+@case
+def a_small_frame_is_scaled_to_its_window(card):
+    node = open_raw(card)
+    pix = playback.output_format(node, width=352, height=230, field=playback.FIELD_NONE)
+    equal((pix.bytesperline, pix.sizeimage, pix.field), (720, 1080 * 256, playback.FIELD_NONE))
+    window = playback.compose(node, 100, 60, 500, 360)
+    frame = RawFrame(352, 230)
+    playback.write(node, frame.data, len(frame.data))
+    frame.await_on_screen(card, window)
+    playback.write(node, bytes(100))
+    with fails(errno.EBUSY):
+        playback.output_format(node, height=480)
+
+
+@case(
+    each={
+        "enlarged": ((80, 40, 400, 300), (20, 20, 600, 400)),
+        "reduced": ((0, 0, 720, 480), (300, 200, 240, 160)),
+        "partly_off_the_screen": ((0, 0, 720, 480), (-200, 100, 720, 480)),
+    }
+)
+def single_frames_bring_their_geometry(card, geometry):
+    crop, window = geometry
+    frame = RawFrame(720, 480)
+    open_raw(card).ioctl(DMA_FRAME, **frame.request(crop, window))
+    frame.await_on_screen(card, window, crop)
+
+
+@case
+def a_window_off_the_screen_hides_the_video(card):
+    node, frame = open_raw(card), RawFrame(720, 480)
+    for _ in range(2):
+        node.ioctl(DMA_FRAME, **frame.request())
+        frame.await_on_screen(card)
+        node.ioctl(DMA_FRAME, **frame.request(window=(3000, 2000, 720, 480)))
+        wait_for(lambda: Screen(card).is_black(), "a black screen")
+
+
+@case
+def mpeg_plays_as_before_afterwards(card):
+    film, frame = Film(), RawFrame(720, 480)
+    playback.play(node := card.open("mpeg_out"), playback.complete(film.data))
+    node.close()
+    before = playback.registers(card)
+    with open_raw(card) as node:
+        with fails(errno.EFAULT):
+            node.ioctl(DMA_FRAME, **frame.request() | {"chroma": 8})
+        with fails(errno.EINVAL):
+            node.ioctl(DMA_FRAME, **frame.request() | {"type": 1})
+        node.ioctl(DMA_FRAME, **frame.request(window=(50, 50, 300, 200)))
+        frame.await_on_screen(card, (50, 50, 300, 200))
+        with fails(errno.EBUSY):
+            card.open("mpeg_out")
+        with fails(errno.EBUSY):
+            playback.command(node, playback.PAUSE)
+    after = playback.registers(card)
+    scaler = [f"{offset:#x}" for offset in (*range(0x2834, 0x2898, 4), *range(0x2918, 0x2974, 4))]
+    equal([after.get(it, 0) for it in scaler], [before.get(it, 0) for it in scaler], "the scaler")
+    playback.play(card.open("mpeg_out"), playback.complete(film.data))
+    equal(film.frames_like(Screen(card)), [FRAMES - 1])
+
+
+@case
+def writing_and_single_frames_exclude_each_other(card):
+    with open_raw(card) as node:
+        node.ioctl(DMA_FRAME, type=playback.BUF_TYPE_VIDEO_OUTPUT)
+        with fails(errno.EBUSY):
+            os.write(card.open("yuv_out").fd, bytes(4))
+
+
+@case(driver="rust")
+def absurd_geometry_is_refused_or_hidden(card):
+    node, frame = open_raw(card), RawFrame(720, 576)
+    request = frame.request()
+    for crop in ((0, 0, 721, 480), (0, 500, 720, 480), (0, 0, 720, 2**32 - 1), (0, 2**31 - 1, 2, 2)):
+        with fails(errno.EINVAL):
+            node.ioctl(DMA_FRAME, **request | {"crop": v4l2.Rect(*crop)})
+    for odd in ((0, 0, 0, 0), (-(2**31), 2**31 - 1, 2**32 - 1, 2**32 - 1), (0, 0, 1, 1)):
+        node.ioctl(DMA_FRAME, **request | {"window": v4l2.Rect(*odd)})
+    node.ioctl(DMA_FRAME, **request | {"crop": v4l2.Rect(0, 0, 0, 0), "height": 2**32 - 1})
+    with fails(errno.EBUSY):
+        os.write(node.fd, bytes(4))
+    node.ioctl(playback.DMA_FRAME_32, **frame.request(window=(0, 0, 720, 480), flags=MAP_32BIT))
+    frame.await_on_screen(card)
+
+
+@case(driver="rust")
+def every_written_frame_is_shown_at_the_cost_of_one_transfer(card):
+    count, frame = 12, RawFrame(720, 576)
+    with open_raw(card) as node:
+        playback.output_format(node, height=576)
+        playback.write(node, frame.data[:4])
+        flips(card)
+        starts = card.model.stats()["dma_starts"]
+        playback.write(node, (frame.data * count)[4:], 1 << 23)
+    equal(len(flips(card)), count, "flips")
+    equal(card.model.stats()["dma_starts"] - starts, count, "transfers")
+
+
+@case(driver="rust")
+def the_field_order_can_go_by_height(card):
+    node = open_raw(card)
+    for height, field in ((479, playback.FIELD_NONE), (480, playback.FIELD_INTERLACED_TB)):
+        equal(playback.output_format(node, height=height, field=playback.FIELD_ANY).field, field)
+
+
+@case
+def the_two_field_orders_flip_on_different_fields(card):
+    """The model's clock tells when in a frame a flip came. Most are on time even on a busy host."""
+    period, frame = 1001 / 30_000, RawFrame(720, 32)
+    node, phases = open_raw(card), []
+    request = frame.request()
+    for order in (playback.FIELD_INTERLACED_TB, playback.FIELD_INTERLACED_BT):
+        playback.output_format(node, height=32, field=order)
+        times = []
+        flips(card)
+        while len(times) < 24:
+            node.ioctl(DMA_FRAME, **request)
+            times += flips(card)
+        phases.append(sum(cmath.rect(1, math.tau * time / period) for time in times[4:]))
+    assert abs(cmath.phase(phases[0] / phases[1])) > math.pi / 2, phases
+
+
+main()
