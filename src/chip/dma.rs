@@ -56,8 +56,8 @@ use crate::{
 
 /// Captured data moves in multiples of this.
 const GRAIN: usize = 256;
-/// The most that a descriptor's 18-bit count holds.
-const LONGEST_SEGMENT: usize = (1 << 18) - GRAIN;
+/// With a last grain added, the most that a descriptor's 18-bit count holds.
+const LONGEST_SEGMENT: usize = (1 << 18) - 2 * GRAIN;
 /// A length that is known to work on every mainboard.
 const CAUTIOUS_SEGMENT: usize = 32 * 1024;
 

@@ -7,6 +7,7 @@ use kernel::{
     prelude::*, //
 };
 
+use super::GRAIN;
 use crate::subsys::dma::{
     Memory,
     Run, //
@@ -41,7 +42,10 @@ pub(super) fn check(extents: &[Extent], memory: &impl Memory) -> Result {
     extents.iter().all(fits).then_some(()).ok_or(EOVERFLOW)
 }
 
-/// Returns the segments of `extents`, which have passed [`check`], none longer than `limit`.
+/// Returns the segments of `extents`, which have passed [`check`], cut at `limit`.
+///
+/// A last [`GRAIN`] is never cut off. It may hold no data, and the firmware moves on once all
+/// of that has been fetched, which is too early for a retry.
 pub(super) fn split<'a>(
     extents: &'a [Extent],
     memory: &'a impl Memory,
@@ -54,7 +58,12 @@ pub(super) fn split<'a>(
             rest = *later.next()?;
         }
         let run = run_from(memory, rest.offset)?;
-        let len = rest.len.min(run.len).min(limit);
+        let wanted = if rest.len <= limit + GRAIN {
+            rest.len
+        } else {
+            limit
+        };
+        let len = wanted.min(run.len);
         let segment = Segment {
             card: rest.card,
             host: run.address as u32,
