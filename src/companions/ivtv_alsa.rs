@@ -29,8 +29,7 @@ use crate::{
         param::{
             parameters,
             Int,
-            Ints,
-            Unsigned, //
+            Ints, //
         }, //
     }, //
 };
@@ -42,7 +41,7 @@ parameters! {
     static INDEX: Ints<MAX_CARDS, true> = "index", ANY_INDEX,
         "ALSA card number of each card: -1 takes the first that is free";
     static DEBUG: Int = "debug", 0, "Has no effect; see the same option of ivtv";
-    static PCM_DEBUG: Unsigned = "pcm_debug", 0, "Has no effect; see the debug option of ivtv";
+    static PCM_DEBUG: Int = "pcm_debug", 0, "Has no effect; see the debug option of ivtv";
 }
 
 struct Companion {

@@ -156,6 +156,14 @@ impl Playback {
         buffer.is_some() || self.queue.has_backlog()
     }
 
+    /// Returns the field order of the port's format, as V4L2 names it.
+    pub(crate) fn field(&self, port: Port) -> u32 {
+        match port {
+            Port::Mpeg => field::INTERLACED,
+            Port::Raw => self.queue.raw_format().field(),
+        }
+    }
+
     pub(crate) fn buffer_queued(&self) {
         self.chip.feeder_bell().ring();
     }
@@ -225,10 +233,7 @@ impl Playback {
         buffer.finish(vb2::Filled {
             len,
             sequence: intake.sequence,
-            field: match port {
-                Port::Mpeg => field::INTERLACED,
-                Port::Raw => self.queue.raw_format().field(),
-            },
+            field: self.field(port),
             timestamp: monotonic_nanos(),
             is_damaged,
             is_last: false,

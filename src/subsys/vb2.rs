@@ -32,6 +32,11 @@ pub(crate) trait Stream: Send + Sync {
     /// Returns the sizes of buffer that the present format calls for, or why there can be none.
     fn buffer_size(&self) -> Result<BufferSize>;
 
+    /// Returns the field order of the present format, for an output queue.
+    fn output_field(&self) -> u32 {
+        super::v4l2::uapi::field::NONE
+    }
+
     fn start(&self) -> Result;
 
     /// Stops the hardware. The buffers are returned afterwards.

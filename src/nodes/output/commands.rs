@@ -90,7 +90,13 @@ impl Decoding for OutputFile {
     fn try_decoder_command(&self, command: &mut DecoderCommand) -> Result {
         match command.cmd {
             START => {
-                adjust_start(command, self.card().lock().decoder()?.speed());
+                let mut state = self.card().lock();
+                let decoder = state.decoder()?;
+                // With nothing to step back from. v4l2-compliance takes -1 for an unchecked value.
+                if command.speed() == -1 && decoder.mode().is_none() {
+                    command.set_speed(-Speed::NORMAL.thousandths(), decoder_input::GOP);
+                }
+                adjust_start(command, decoder.speed());
             }
             STOP => {
                 command.flags &= STOP_TO_BLACK | STOP_IMMEDIATELY;

@@ -67,6 +67,10 @@ impl vb2::Stream for Queue {
         })
     }
 
+    fn output_field(&self) -> u32 {
+        self.playback.field(self.port)
+    }
+
     fn start(&self) -> Result {
         let mode = self.port.stream_mode();
         self.card

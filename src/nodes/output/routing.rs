@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Outputs and the standard, for every node that leads to the TV.
+//! Outputs and the standard, for the decoder's nodes.
 
 use kernel::prelude::*;
 

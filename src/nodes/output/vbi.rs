@@ -25,22 +25,25 @@ use crate::{
         FileId,
         Playback, //
     },
-    subsys::v4l2::{
-        self,
-        ioctl::{
-            FixedStandard,
-            Ioctls,
-            SlicedVbiCapture,
-            SlicedVbiOutput, //
-        },
-        uapi::{
-            capability::*,
-            *, //
-        },
-        NodeConfig,
-        NodeKind,
-        Poll,
-        Readiness, //
+    subsys::{
+        set_name,
+        v4l2::{
+            self,
+            ioctl::{
+                Ioctls,
+                SilentInputs,
+                SlicedVbiCapture,
+                SlicedVbiOutput, //
+            },
+            uapi::{
+                capability::*,
+                *, //
+            },
+            NodeConfig,
+            NodeKind,
+            Poll,
+            Readiness, //
+        }, //
     }, //
 };
 
@@ -146,7 +149,8 @@ impl v4l2::File for ReturnFile {
     type Shared = Arc<Card>;
 
     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
-        .with_fixed_standard()
+        .with_silent_inputs()
+        .with_standards()
         .with_sliced_vbi_capture();
 
     fn open(card: &Arc<Card>) -> Result<Self> {
@@ -168,10 +172,29 @@ impl v4l2::File for ReturnFile {
     card_methods!();
 }
 
-impl FixedStandard for ReturnFile {
-    fn standard(&self, standard: &mut StandardId) -> Result {
-        *standard = self.0.access.card.lock().frontend.standard();
+impl AsRef<Access> for ReturnFile {
+    fn as_ref(&self) -> &Access {
+        &self.0.access
+    }
+}
+
+/// V4L2 requires an input of every node that captures. This one's is the decoder.
+impl SilentInputs for ReturnFile {
+    fn describe_input(&self, input: &mut Input) -> Result {
+        self.set_input(input.index)?;
+        set_name(&mut input.name, c"Decoder");
+        input.type_ = input_type::CAMERA;
+        input.std = standard::ALL;
         Ok(())
+    }
+
+    fn input(&self, index: &mut u32) -> Result {
+        *index = 0;
+        Ok(())
+    }
+
+    fn set_input(&self, index: u32) -> Result {
+        (index == 0).then_some(()).ok_or(EINVAL)
     }
 }
 

@@ -83,6 +83,7 @@ impl Queue {
 
     const OPERATIONS: &bindings::vb2_ops = &bindings::vb2_ops {
         queue_setup: Some(Self::queue_setup),
+        buf_out_validate: Some(Self::buf_out_validate),
         buf_prepare: Some(Self::buf_prepare),
         buf_queue: Some(Self::buf_queue),
         start_streaming: Some(Self::start_streaming),
@@ -270,6 +271,18 @@ impl Queue {
             }
             Ok(0)
         })
+    }
+
+    /// # Safety
+    ///
+    /// Only videobuf2 calls this.
+    unsafe extern "C" fn buf_out_validate(buffer: *mut bindings::vb2_buffer) -> c_int {
+        // SAFETY: The queue is ours and locked. The buffer begins a `vb2_v4l2_buffer`.
+        unsafe {
+            let field = Self::config((*buffer).vb2_queue).stream.output_field();
+            (*buffer.cast::<bindings::vb2_v4l2_buffer>()).field = field;
+        }
+        0
     }
 
     /// # Safety

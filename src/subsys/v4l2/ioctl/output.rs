@@ -17,9 +17,11 @@ ioctl_group! {
 }
 
 ioctl_group! {
-    /// The TV standard, on a node that follows it and cannot set it.
-    trait FixedStandard, with_fixed_standard {
-        vidioc_g_std => fn standard(standard: &mut StandardId);
+    /// The inputs of a node that has no sound.
+    trait SilentInputs, with_silent_inputs {
+        vidioc_enum_input => fn describe_input(input: &mut Input);
+        vidioc_g_input => fn input(index: &mut u32);
+        vidioc_s_input => fn set_input(index: u32);
     }
 }
 
