@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: stock rust
+# quick: rust/pvr150
 """The ALSA device and its module. sound.py has what it shares with the PCM node."""
 
 import ctypes
@@ -12,7 +13,8 @@ from pathlib import Path
 from lib import machine, sound
 from lib.checks import equal, fails, run, same_bytes
 from lib.harness import case, main
-from lib.unbinding import Repeater, unbound
+from lib.machine import unbound
+from lib.threads import Repeater
 
 ALSA = ctypes.CDLL("libasound.so.2")
 STREAM_CAPTURE, FORMAT_S16_LE, ACCESS_RW_INTERLEAVED = 1, 2, 3
@@ -29,6 +31,7 @@ class Recorder:
         # Periods are short, and there are as many as there can be.
         layout = FORMAT_S16_LE, ACCESS_RW_INTERLEAVED, 2, sound.RATE
         assert self._call("set_params", *layout, 0, 250_000) == 0
+        self._call("start")
 
     def _call(self, name, *arguments):
         result = getattr(ALSA, f"snd_pcm_{name}")(self._pcm, *arguments)
@@ -46,6 +49,7 @@ class Recorder:
                 if error.errno not in (EPIPE, ESTRPIPE):
                     raise
                 self._call("prepare")
+                self._call("start")
 
     def close(self):
         if self._pcm:
@@ -116,7 +120,7 @@ def an_open_device_holds_its_module(card):
     assert b"in use" in refusal.stderr
 
 
-@case(driver="rust")
+@case(driver="rust", quick=False)
 def it_goes_on_after_the_firmware_has_died(card):
     recorder = card.enter(subprocess.Popen(arecord(card, "-q"), stdout=subprocess.PIPE))
     card.defer(recorder.kill)
@@ -129,7 +133,7 @@ def it_goes_on_after_the_firmware_has_died(card):
     equal(card.model.stats()["firmware_boots"], boots + 1)
 
 
-@case(driver="rust")
+@case(driver="rust", quick=False)
 def it_goes_on_after_a_suspend(card):
     recorder = Recorder(card)
     recorder.read()

@@ -31,7 +31,7 @@ def verdict(card, kind, *options):
     return re.findall(r"test (.*): FAIL", output), int(total[1]), remarks
 
 
-@case(each={kind: kind for kind in ("mpeg", "yuv", "vbi", "radio")})
+@case(each={kind: kind for kind in ("mpeg", "yuv", "vbi", "radio")}, quick=["mpeg", "radio"])
 def no_failure_and_no_warning(card, kind):
     failed, warnings, remarks = verdict(card, kind, "--streaming=5")
     assert not failed and not warnings, remarks

@@ -85,7 +85,7 @@ def an_offer_beyond_card_memory_is_passed_over(card):
     equal(len(log.lines(log.WARNING)), 1, "warnings")
 
 
-@case
+@case(quick=False)
 def random_answers_do_no_lasting_harm(card):
     before = card.model.fired("random-reply")
     chaos(card, 30, "random-reply")
@@ -106,7 +106,7 @@ def random_answers_do_no_lasting_harm(card):
     records_exactly(card)
 
 
-@case
+@case(quick=False)
 def a_card_that_vanishes(card):
     slot = machine.Slot(card)
     recording = Recording(card)

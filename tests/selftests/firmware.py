@@ -42,7 +42,11 @@ def refused_then_mended(card, name, damage):
     assert card.model.stats()["firmware_boots"] > boots
 
 
-@case(boards=["PVR-150"], each={"missing": None, "truncated": lambda good: good[:-4]})
+@case(
+    boards=["PVR-150"],
+    each={"missing": None, "truncated": lambda good: good[:-4]},
+    quick=["missing"],
+)
 def encoder_file(card, damage):
     refused_then_mended(card, ENCODER, damage)
 
@@ -60,12 +64,13 @@ def missing_decoder_file(card):
         "oversized": lambda good: good + bytes(4),
         "of_the_right_size": lambda good: good[::-1],
     },
+    quick=False,
 )
 def wrong_file(card, damage):
     refused_then_mended(card, ENCODER, damage)
 
 
-@case(driver="rust", boards=["PVR-150"])
+@case(driver="rust", boards=["PVR-150"], quick=False)
 def loads_on_first_real_use_and_only_then(card):
     driver.reload()
     boots = card.model.stats()["firmware_boots"]

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: stock rust
+# quick: rust/pvr350
 """The framebuffer of ivtvfb, judged by the TV picture."""
 
 import ctypes

@@ -11,7 +11,7 @@ from pathlib import Path
 from lib import framebuffer as fb
 from lib.checks import equal, fails, same_bytes
 from lib.harness import case, main
-from lib.unbinding import unbound
+from lib.machine import unbound
 
 WIDTH, HEIGHT = 64, 32
 SMALL_SCREEN = "osd_depth=32", "osd_xres=160", "osd_yres=64", "osd_left=1", "osd_upper=1"
@@ -66,7 +66,7 @@ def the_blitter_fills_and_copies_at_every_depth(card):
     equal(blits(card), set())
 
 
-@case(each={"by_default": [], "with_the_blitter": ["osd_blitter=1"]})
+@case(each={"by_default": [], "with_the_blitter": ["osd_blitter=1"]}, quick=False)
 def the_console_draws_until_the_card_goes(card, options):
     device = fb.load(card, *SMALL_SCREEN, *options)
     blits(card)

@@ -17,7 +17,8 @@ from lib import machine
 from lib.checks import equal, fails, same_bytes, wait_for
 from lib.framebuffer import SIZE, shows
 from lib.harness import case, main
-from lib.unbinding import Repeater, unbound
+from lib.machine import unbound
+from lib.threads import Repeater
 
 PAGES = -(-SIZE // mmap.PAGESIZE) * mmap.PAGESIZE
 
@@ -106,7 +107,7 @@ def writes_survive_dma_faults(card):
         device.holds(data, len(data))
 
 
-@case
+@case(quick=False)
 def the_picture_comes_back_after_the_firmware_has_died(card):
     device = fb.blank_slate(card)
     colours, before = dress(card, device), boots(card)
@@ -118,7 +119,7 @@ def the_picture_comes_back_after_the_firmware_has_died(card):
     device.wait_for_vsync()
 
 
-@case
+@case(quick=False)
 def its_own_calls_revive_the_firmware_and_a_tv_that_is_off_stays_off(card):
     device = fb.blank_slate(card)
     before = boots(card)
@@ -129,7 +130,7 @@ def its_own_calls_revive_the_firmware_and_a_tv_that_is_off_stays_off(card):
     equal(card.model.state()["chips"]["saa7127"]["enabled"], False)
 
 
-@case
+@case(quick=False)
 def the_picture_comes_back_after_a_suspend(card):
     device = fb.blank_slate(card)
     colours, before = dress(card, device), boots(card)
@@ -152,7 +153,7 @@ def the_picture_comes_back_after_a_suspend(card):
     shows(card, colours)
 
 
-@case
+@case(quick=False)
 def unbinding_cuts_off_files_and_mappings_and_a_rebind_works(card):
     device = fb.blank_slate(card)
     mapping = device.map()

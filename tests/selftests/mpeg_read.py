@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: stock rust
+# quick: rust/pvr150
 """read(), poll() and the encoder commands, on which MythTV, VDR and GStreamer depend."""
 
 import ctypes

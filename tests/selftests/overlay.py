@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: stock rust
+# quick: rust/pvr350
 """Mixing the framebuffer with video, through the output nodes."""
 
 import os
@@ -139,7 +140,7 @@ def raw_video_moves_with_the_display_unless_told_not_to(card):
     show_white(card, node, spans(200, 560, 44))
 
 
-@case(driver="rust")
+@case(driver="rust", quick=False)
 def v4l2_compliance_accepts_the_overlay(card):
     fb.blank_slate(card)
     node = open_mixer(card, "mpeg_out")

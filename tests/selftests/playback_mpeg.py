@@ -29,6 +29,7 @@ from lib.playback import (
     complete,
     noise,
 )
+from lib.threads import Background
 
 TICKS_PER_FRAME = 3003
 
@@ -64,7 +65,9 @@ def every_byte_arrives_at_write_size(card, sizes):
     same_bytes(playback.received(card), data)
 
 
-@case(each={"mpeg2": ("mpeg2", 0), "mpeg1": ("mpeg1", 0), "dvd": ("dvd", 0), "cut": ("mpeg2", 9001)})
+@case(
+    each={"mpeg2": ("mpeg2", 0), "mpeg1": ("mpeg1", 0), "dvd": ("dvd", 0), "cut": ("mpeg2", 9001)}
+)
 def a_stop_at_the_end_leaves_the_last_picture(card, variant):
     name, cut = variant
     film = Film(name)
@@ -191,7 +194,7 @@ def a_stop_at_the_end_sits_out_a_pause_but_does_not_begin_in_one(card):
 
     command(node, START, speed=20)
     playback.write(node, film.data)
-    stop = playback.Background(command, node, STOP)
+    stop = Background(command, node, STOP)
     await_state(card, received=len(film.data))
     command(node, PAUSE)
     stop.join(0.5)

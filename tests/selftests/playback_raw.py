@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: stock rust
+# quick: rust/pvr350
 """Raw video on the TV, by write() and by IVTV_IOC_DMA_FRAME."""
 
 import cmath
@@ -112,7 +113,12 @@ def writing_and_single_frames_exclude_each_other(card):
 def absurd_geometry_is_refused_or_hidden(card):
     node, frame = open_raw(card), RawFrame(720, 576)
     request = frame.request()
-    for crop in ((0, 0, 721, 480), (0, 500, 720, 480), (0, 0, 720, 2**32 - 1), (0, 2**31 - 1, 2, 2)):
+    for crop in (
+        (0, 0, 721, 480),
+        (0, 500, 720, 480),
+        (0, 0, 720, 2**32 - 1),
+        (0, 2**31 - 1, 2, 2),
+    ):
         with fails(errno.EINVAL):
             node.ioctl(DMA_FRAME, **request | {"crop": v4l2.Rect(*crop)})
     for odd in ((0, 0, 0, 0), (-(2**31), 2**31 - 1, 2**32 - 1, 2**32 - 1), (0, 0, 1, 1)):

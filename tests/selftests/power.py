@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150 pvr350
 # drivers: rust
-# quick: pvr350
+# quick: pvr150
 """System sleep cuts the card's power. Afterwards all is as it was."""
 
 from lib import machine, mpeg, unusual, v4l2
@@ -28,7 +28,7 @@ def while_recording(card):
     assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= sleeps, damage
 
 
-@case(boards=["PVR-350"])
+@case(boards=["PVR-350"], quick=False)
 def while_idle_with_the_radio_on(card):
     node, radio = card.open("mpeg"), card.open("radio")
     node.ioctl(v4l2.SUBSCRIBE_EVENT, type=v4l2.EVENT_CTRL, id=node.controls["hue"].id)

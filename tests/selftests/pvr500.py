@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr500-pal
 # drivers: stock rust
+# quick: rust/pvr500-pal
 """The two halves of a PVR-500 are two cards that leave each other alone."""
 
 from lib import v4l2

@@ -45,7 +45,7 @@ def the_same_descriptor_goes_on_with_the_same_settings(card):
     assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= deaths, damage
 
 
-@case
+@case(quick=False)
 def the_other_unit_does_not_notice(card):
     bystander = Recording(card.enter(Card(1).borrowed()), seed=1)
     recording = Recording(card)
@@ -58,7 +58,7 @@ def the_other_unit_does_not_notice(card):
     bystander.check_intact()
 
 
-@case
+@case(quick=False)
 def streaming_goes_on(card):
     node = card.open("yuv")
     pix = node.set_format(width=160, height=128)
@@ -76,7 +76,7 @@ def streaming_goes_on(card):
         picture.check(card, node, frame.data, pix)
 
 
-@case
+@case(quick=False)
 def a_paused_capture_is_watched_and_stays_paused(card):
     recording = Recording(card)
     recording.node.command(v4l2.ENC_CMD_PAUSE)
@@ -97,7 +97,7 @@ def a_death_while_idle_is_found_at_the_next_start(card):
     equal(card.model.route()["frequency"], 3124)
 
 
-@case
+@case(quick=False)
 def a_boot_without_mailboxes_is_repeated(card):
     recording = Recording(card)
     before = card.model.fired("no-mailbox")
@@ -108,7 +108,7 @@ def a_boot_without_mailboxes_is_repeated(card):
     equal(card.model.fired("no-mailbox"), before + 1, "faults")
 
 
-@case
+@case(quick=False)
 def a_firmware_that_never_starts_is_one_error_for_each_open(card):
     card.record(1)
     card.model.arm("no-mailbox", 1000)
@@ -123,7 +123,7 @@ def a_firmware_that_never_starts_is_one_error_for_each_open(card):
     equal(card.open("mpeg").read(4), mpeg.PACK_START)
 
 
-@case
+@case(quick=False)
 def recovery_gives_up_and_the_next_open_tries_afresh(card):
     reader, streamer = card.open("mpeg"), card.open("vbi")
     reader.read(1)

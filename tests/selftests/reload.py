@@ -2,21 +2,22 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr250-pal pvr150
 # drivers: stock rust
-# quick: pvr250-pal
+# quick: rust/pvr250-pal
 """The module can be loaded, used and unloaded again and again."""
 
 from pathlib import Path
 
 from lib import driver
 from lib.checks import equal, run, same_bytes
+from lib.effort import QUICK
 from lib.harness import case, main
 
 
 @case
-def twenty_cycles_leave_a_clean_log(card):
+def repeated_cycles_leave_a_clean_log(card):
     source = card.model.play()
     log = card.watch_log()
-    for _ in range(20):
+    for _ in range(2 if QUICK else 20):
         driver.unload()
         equal(list(Path("/sys/class/video4linux").iterdir()), [], "nodes left behind")
         run("modprobe", "ivtv")

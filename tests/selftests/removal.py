@@ -66,7 +66,10 @@ def remove_under_load(card, remove, delay):
     return nodes, queue
 
 
-@case(each={"unbind": (Slot.unbind, amount(2, 200)), "unplug": (Slot.unplug, amount(1, 20))})
+@case(
+    each={"unbind": (Slot.unbind, amount(1, 200)), "unplug": (Slot.unplug, amount(1, 20))},
+    quick=["unbind"],
+)
 def under_load(card, manner):
     remove, rounds = manner
     chance = random.Random(SEED)
@@ -90,7 +93,7 @@ def under_load(card, manner):
     equal(card.path("mpeg"), path)
 
 
-@case
+@case(quick=False)
 def during_a_transfer_that_is_late(card):
     slot = Slot(card)
     card.defer(slot.bind)

@@ -35,7 +35,7 @@ def the_node_follows_the_sampling_rate(card):
     equal(sound.heard(node.read_exactly(32000), rate=32000), "tuner")
 
 
-@case(boards=["PVR-150"])
+@case(boards=["PVR-150"], quick=False)
 def alsa_works_as_the_card_s_first_user(card):
     driver.reload()
     run(*arecord(card.alsa_device(), "--samples=72000", "alsa.raw"))

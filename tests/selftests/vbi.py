@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150 pvr250-pal pvr500-pal
 # drivers: stock rust
-# quick: pvr350 pvr500-pal
+# quick: pvr350 rust/pvr500-pal
 """Raw and sliced VBI, from both digitisers and in both standards."""
 
 import contextlib

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150 pvr250-pal pvr500-pal
 # drivers: stock rust
-# quick: pvr150 pvr250-pal
+# quick: pvr150 rust/pvr250-pal
 """IVTV VBI in the MPEG stream."""
 
 from lib import driver, mpeg, vbi

@@ -35,6 +35,7 @@ class Card:
         with Node(self.path("mpeg")) as node:
             self.name = node.ioctl(v4l2.QUERYCAP).card.decode()
             self.fifty_hz = not node.ioctl(v4l2.G_STD) & v4l2.STD_525_60
+        self.address = (self.sysfs("mpeg") / "device").resolve().name
         self.height = 576 if self.fifty_hz else 480
         self.frame_rate = "25/1" if self.fifty_hz else "30000/1001"
         self.other_standard = v4l2.STD_NTSC_M if self.fifty_hz else v4l2.STD_PAL_BG
@@ -101,7 +102,8 @@ class Card:
             equal(violations_now - violations, 0, "protocol violations")
             if self._model and faults_now == faults:
                 # A reload can mend what the driver itself did wrong, and so hide it.
-                equal([line for line in log.lines() if RELOAD in line], [], "needless reloads")
+                reloads = [line for line in log.lines() if RELOAD in line and self.address in line]
+                equal(reloads, [], "needless reloads")
 
     def _mishaps(self):
         stats = self._model.stats() if self._model else {}

@@ -15,6 +15,10 @@ class Skip(Exception):
 
 
 def equal(found, expected, what=""):
+    if isinstance(found, dict) and isinstance(expected, dict) and found.keys() == expected.keys():
+        # Names the entry, which the whole might be too long to show.
+        for key in found:
+            equal(found[key], expected[key], f"{what}[{key!r}]")
     assert found == expected, f"{what}: found {found!r:.600}, expected {expected!r:.600}"
 
 

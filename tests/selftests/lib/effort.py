@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-"""How long the tests that repeat themselves go on. `make soak` sets SELFTEST_SOAK."""
+"""How much is tested. `make test` sets SELFTEST_QUICK, and `make soak` SELFTEST_SOAK."""
 
 import os
 
 SOAKING = bool(os.environ.get("SELFTEST_SOAK"))
+QUICK = bool(os.environ.get("SELFTEST_QUICK"))
 SEED = int(os.environ.get("SELFTEST_SEED") or 1)
 
 

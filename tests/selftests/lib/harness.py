@@ -8,13 +8,14 @@ import sys
 import tempfile
 import time
 import traceback
+from functools import partial
 
 import ksft
 
 from . import driver
 from .card import Card
 from .checks import Skip
-from .effort import amount
+from .effort import QUICK, amount
 
 # Generous, as it only has to end a hang.
 CASE_TIME_LIMIT = amount(400, 4 * 3600)
@@ -22,18 +23,20 @@ CASE_TIME_LIMIT = amount(400, 4 * 3600)
 _cases = []
 
 
-def case(function=None, /, *, driver=None, each=None, boards=None, hertz=None):
+def case(function=None, /, *, driver=None, each=None, boards=None, hertz=None, quick=True):
     """Makes a function a test case. It is given the card.
 
     driver  "rust" for what only this driver promises
     each    a dictionary of variants: the key extends the name, the value is a second argument
     boards  only for cards whose name has one of these words
     hertz   only for cards with this field rate, 50 or 60
+    quick   False to leave it to `make test-full`; or the variants that `make test` runs
     """
 
-    def applies(card, loaded):
+    def applies(key, card, loaded):
         return (
             driver in (None, loaded)
+            and (not QUICK or quick is True or key in (quick or ()))
             and hertz in (None, 50 if card.fifty_hz else 60)
             and (not boards or any(word in card.name for word in boards))
         )
@@ -41,9 +44,9 @@ def case(function=None, /, *, driver=None, each=None, boards=None, hertz=None):
     def register(function):
         name = function.__name__
         if each is None:
-            _cases.append((name, function, (), applies))
+            _cases.append((name, function, (), partial(applies, None)))
         for key, value in (each or {}).items():
-            _cases.append((f"{name}.{key}", function, (value,), applies))
+            _cases.append((f"{name}.{key}", function, (value,), partial(applies, key)))
         return function
 
     return register(function) if function else register

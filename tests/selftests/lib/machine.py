@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What can happen to a card from outside its driver: removal and system sleep."""
 
+import contextlib
 import re
 from pathlib import Path
 
@@ -11,7 +12,7 @@ class Slot:
     """A card's place on the bus."""
 
     def __init__(self, card):
-        self.address = (card.sysfs("mpeg") / "device").resolve().name
+        self.address = card.address
         self._device = Path("/sys/bus/pci/devices", self.address)
 
     def is_bound(self):
@@ -29,6 +30,17 @@ class Slot:
             Path("/sys/bus/pci/rescan").write_text("1")
         if not self.is_bound():
             (DRIVER / "bind").write_text(self.address)
+
+
+@contextlib.contextmanager
+def unbound(card):
+    """The driver lets go of the card for the length of the block."""
+    slot = Slot(card)
+    slot.unbind()
+    try:
+        yield
+    finally:
+        slot.bind()
 
 
 def sleep(card):

@@ -6,14 +6,13 @@ import mmap
 import os
 import random
 import select
-import threading
 from ctypes import c_int32 as s32
 from ctypes import c_uint32 as u32
 from ctypes import c_uint64 as u64
 
 from . import driver, v4l2
 from .buffers import address_of
-from .checks import PATIENCE, equal, wait_for
+from .checks import equal, wait_for
 
 BUF_TYPE_VIDEO_OUTPUT, BUF_TYPE_SLICED_VBI_OUTPUT = 2, 7
 FIELD_ANY, FIELD_NONE, FIELD_TOP, FIELD_BOTTOM = range(4)
@@ -138,28 +137,6 @@ def open_raw(card, blocking=True):
 def next_event(node):
     assert node.poll(select.POLLPRI) == select.POLLPRI, "no event"
     return node.ioctl(v4l2.DQEVENT)
-
-
-class Background(threading.Thread):
-    """Runs something that blocks."""
-
-    def __init__(self, function, *arguments):
-        super().__init__(daemon=True)
-        self._call, self._error = lambda: function(*arguments), None
-        self.start()
-
-    def run(self):
-        try:
-            self._call()
-        except Exception as error:
-            self._error = error
-
-    def finish(self):
-        """Waits for it, and raises what it raised."""
-        self.join(PATIENCE)
-        assert not self.is_alive(), "it is still blocked"
-        if self._error:
-            raise self._error
 
 
 class Screen:

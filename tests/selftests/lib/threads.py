@@ -1,22 +1,31 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Taking the card away from a process that waits for it."""
+"""Calls that block, made beside a test."""
 
-import contextlib
 import threading
 
 from .checks import PATIENCE, wait_for
-from .machine import Slot
 
 
-@contextlib.contextmanager
-def unbound(card):
-    """The driver lets go of the card for the length of the block."""
-    slot = Slot(card)
-    slot.unbind()
-    try:
-        yield
-    finally:
-        slot.bind()
+class Background(threading.Thread):
+    """Runs something that blocks."""
+
+    def __init__(self, function, *arguments):
+        super().__init__(daemon=True)
+        self._call, self._error = lambda: function(*arguments), None
+        self.start()
+
+    def run(self):
+        try:
+            self._call()
+        except Exception as error:
+            self._error = error
+
+    def finish(self):
+        """Waits for it, and raises what it raised."""
+        self.join(PATIENCE)
+        assert not self.is_alive(), "it is still blocked"
+        if self._error:
+            raise self._error
 
 
 class Repeater(threading.Thread):

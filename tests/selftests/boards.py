@@ -1,0 +1,68 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr150
+# drivers: rust
+"""Boards that are not quite what they should be. `make compare` holds them against stock."""
+
+from pathlib import Path
+
+from lib import driver, v4l2
+from lib.checks import equal, run, same_bytes
+from lib.harness import case, main
+
+COMPOSITE_1 = 2
+
+
+def refit(card, board, *options):
+    """Makes the card another board, until the case ends. Returns the driver's warnings."""
+    function = (card.sysfs("mpeg") / "device").resolve()
+
+    def become(board, *options):
+        driver.unload()
+        card.model.call("refit", board)
+        (function / "remove").write_text("1")
+        Path("/sys/bus/pci/rescan").write_text("1")
+        run("modprobe", "ivtv", *options)
+
+    log = card.watch_log()
+    card.defer(become, "pvr150")
+    become(board, *options)
+    return [line for line in log.lines(log.WARNING) if line.startswith("ivtv")]
+
+
+def check_records(card):
+    source = card.model.play()
+    with card.open("mpeg") as node:
+        node.ioctl(v4l2.S_INPUT, COMPOSITE_1)
+        same_bytes(node.read_exactly(50_000), source.first(50_000))
+    equal(card.model.route()["input"], COMPOSITE_1)
+
+
+@case(
+    each={
+        "unknown_subsystem": "pvr150,subsystem=1234:5678,eeprom=foreign",
+        "foreign_eeprom": "pvr150,eeprom=foreign",
+        "unknown_model": "pvr150,model=99999",
+        "absent_chip": "pvr150,-tuner",
+    },
+    quick=["unknown_subsystem"],
+)
+def loads_with_one_pointer_to_cardtype(card, board):
+    (warning,) = refit(card, board)
+    assert "cardtype=" in warning
+    equal(card.open("mpeg").ioctl(v4l2.QUERYCAP).card, b"Hauppauge WinTV PVR-150")
+    check_records(card)
+
+
+@case(quick=False)
+def an_unknown_tuner_can_be_named(card):
+    (warning,) = refit(card, "pvr150,tuner=255")
+    assert "tuner=" in warning
+    check_records(card)
+    driver.unload()
+    run("modprobe", "ivtv", "tuner=43")
+    card.open("mpeg").tune(3124)
+    equal(card.model.route()["frequency"], 3124)
+
+
+main()

@@ -1,0 +1,178 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr150
+# drivers: stock rust
+"""What a capture costs, in counts. `make bench` has the times."""
+
+import statistics
+import time
+from pathlib import Path
+
+from lib import driver, memory, picture
+from lib.buffers import Queue
+from lib.checks import equal, same_bytes
+from lib.harness import case, main
+
+FRAMES = 12
+REGISTERS, I2C_LINES = 0x200_0000, range(0x200_7000, 0x200_7010)
+TRACING = Path("/sys/kernel/debug/tracing")
+# More than memory.held_by_kernel() wavers by, and less than any stream's buffers.
+SLACK = 768 * 1024
+
+
+def starts_per_request(card):
+    """The usual number since the last trace: on a starved host, stock gives transfers up."""
+    kinds = "".join(event["kind"] for event in card.model.call("trace").value)
+    return statistics.median_low(part.count("dma") for part in kinds.split("request")[1:-1])
+
+
+def frame_costs(card):
+    """DMA starts, interrupts and register accesses for each frame of a running capture."""
+    node = card.open("yuv")
+    size = node.format().sizeimage
+    node.read_exactly(size, size)
+    card.model.call("trace", "request")
+    before = card.model.stats()
+    card.model.call("accesses")
+    for _ in range(FRAMES):
+        node.read_exactly(size, size)
+    accesses = card.model.call("accesses").value
+    after = card.model.stats()
+    node.close()
+
+    registers = sum(
+        sum(counts.values())
+        for address, counts in accesses.items()
+        if int(address, 16) >= REGISTERS and int(address, 16) not in I2C_LINES
+    )
+    # One frame may have been under way at the start.
+    frames = after["requests"] - before["requests"] + 1
+    interrupts = after["interrupts"] - before["interrupts"]
+    return starts_per_request(card), interrupts / frames, registers / frames
+
+
+@case(driver="stock")
+def stock_is_the_yardstick(card):
+    starts, interrupts, registers = frame_costs(card)
+    equal(starts, 17, "DMA starts")
+    assert 4 < interrupts <= 18 and 26 < registers <= 4 * 26 + 4, (interrupts, registers)
+
+
+@case(driver="rust")
+def a_raw_frame(card):
+    starts, interrupts, registers = frame_costs(card)
+    equal(starts, 3, "DMA starts")
+    assert interrupts <= 4 and registers <= 26, (interrupts, registers)
+
+
+@case
+def eighty_kib_of_mpeg(card):
+    source = card.model.play()
+    node = card.open("mpeg")
+    node.set(video_bitrate_mode=1, video_bitrate=19_641_000, video_peak_bitrate=19_641_000)
+    card.model.call("trace", "request")
+    size = FRAMES * 80 * 1024
+    same_bytes(node.read_exactly(size), source.first(size))
+    node.close()
+    # A card that was kept waiting offers up to 112 KiB at once.
+    assert starts_per_request(card) in ({1} if driver.loaded() == "rust" else {3, 4})
+
+
+@case(driver="rust")
+def mapped_frames_arrive_by_dma(card):
+    node = card.open("yuv")
+    node.set_format(height=96)
+    with Queue(node, count=FRAMES) as queue:
+        pages = [page for mapping in queue.mappings for page in memory.page_frames(mapping)]
+        card.defer(card.model.call, "watch")
+        card.model.call("watch", *pages)
+        before = card.model.stats()["dma_bytes_watched"]
+        queue.start()
+        frames = [queue.take(give_back=False) for _ in queue.mappings]
+    pix = node.format()
+    equal(picture.check(card, node, frames[-1].data, pix), len(frames) - 1, "frame number")
+    assert card.model.stats()["dma_bytes_watched"] - before >= len(frames) * pix.sizeimage
+
+
+def driver_threads():
+    names = {path.parent: path.read_text() for path in Path("/proc").glob("[0-9]*/comm")}
+    threads = [path for path, name in names.items() if name.startswith("ivtv")]
+    assert threads, "the driver has no threads"
+    return threads
+
+
+def activity(card):
+    stats = card.model.stats()
+    counters = "interrupts", "register_reads", "register_writes", "memory_reads"
+    switches = [(thread / "schedstat").read_text().split()[2] for thread in driver_threads()]
+    return [stats[name] for name in counters], switches
+
+
+@case(driver="rust")
+def an_idle_card_wakes_nothing(card):
+    with card.open("mpeg") as node:
+        node.read_exactly(1)
+    # What was set going by the capture may take a while to end, but not for ever.
+    for _ in range(10):
+        before = activity(card)
+        time.sleep(2.5)
+        if (after := activity(card)) == before:
+            break
+    equal(after, before)
+
+
+def allocations_by_driver_threads(action):
+    (TRACING / "trace").write_text("")
+    (TRACING / "set_event_pid").write_text(" ".join(path.name for path in driver_threads()))
+    try:
+        (TRACING / "set_event").write_text("kmalloc kmem_cache_alloc mm_page_alloc sched_switch")
+        action()
+    finally:
+        (TRACING / "set_event").write_text("")
+        (TRACING / "set_event_pid").write_text("")
+    trace = (TRACING / "trace").read_text()
+    assert "sched_switch" in trace, "the trace does not even show the threads running"
+    return [line for line in trace.splitlines() if "call_site=" in line or "mm_page_alloc" in line]
+
+
+@case(driver="rust")
+def a_recording_takes_memory_only_at_its_start(card):
+    source = card.model.play()
+    piece = 200_000
+    expected = source.first(11 * piece)
+    idle = memory.held_by_kernel()
+    node = card.open("mpeg")
+    same_bytes(node.read_exactly(piece), expected[:piece])
+    early = memory.held_by_kernel()
+    same_bytes(node.read_exactly(10 * piece), expected[piece:])
+    late = memory.held_by_kernel()
+    node.close()
+    after = memory.held_by_kernel()
+    assert early - idle > SLACK, "the meter does not see the stream's buffers"
+    assert late - early < SLACK and after - idle < SLACK, (idle, early, late, after)
+
+
+@case(driver="rust")
+def transfers_allocate_nothing(card):
+    nodes = [card.open(kind) for kind in ("mpeg", "yuv", "pcm", "vbi")]
+    nodes[1].set_format(height=32)
+
+    def read_all():
+        for node in nodes:
+            node.read_exactly(100_000)
+
+    read_all()
+    equal(allocations_by_driver_threads(read_all), [], "allocations")
+
+
+@case(driver="rust")
+def a_chained_frame(card):
+    option = driver.MODULE / "parameters/chain_dma"
+    card.defer(option.write_text, "0")
+    option.write_text("1")
+    starts, interrupts, _ = frame_costs(card)
+    equal(starts, 1, "DMA starts")
+    assert interrupts <= 2, interrupts
+
+
+main()

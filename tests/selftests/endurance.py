@@ -1,0 +1,78 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr350
+# drivers: rust
+# quick: none
+"""All streams at once while everything that can be survived goes wrong, and memory stays level."""
+
+import os
+import re
+import select
+import time
+from pathlib import Path
+
+from lib import machine, playback
+from lib.checks import PATIENCE, equal
+from lib.effort import SEED, amount
+from lib.harness import case, main, note
+
+FAULTS = {
+    5: ["dma-error", "dma-error-irq", "dma-shift", "dma-shift-far", "vbi-confusion"],
+    1: ["dma-early-error", "dma-timeout", "dma-late", "bad-offset", "vsync-miss", "vsync-repeat"],
+}
+DEATHS = ["firmware-hang", "encoder-silent", "decoder-hang"]
+ROUND_SECONDS = amount(5, 60)
+ROUNDS = amount(3, 60)
+# What the kernel's own caches wander by.
+SLACK_KIB = 2048
+PLAYED = playback.noise(playback.BLOCK)
+
+
+def kernel_kib():
+    # Shrinking also empties KASAN's quarantine.
+    for cache in Path("/sys/kernel/slab").glob("kmalloc-*/shrink"):
+        cache.write_text("1")
+    text = Path("/proc/meminfo").read_text()
+    return sum(map(int, re.findall(r"^(?:SUnreclaim|VmallocUsed): +(\d+)", text, re.MULTILINE)))
+
+
+def serve(inputs, output, seconds):
+    """Reads and writes for that long, and then until each node has been served once more."""
+    end, silent = time.monotonic() + seconds, {*inputs, output}
+    while silent:
+        readable, writable, _ = select.select(inputs, [output], [], PATIENCE)
+        assert time.monotonic() < end + PATIENCE, [node.path for node in silent]
+        for node in readable:
+            assert node.read(1 << 20), f"{node.path} ended"
+        if writable:
+            assert os.write(output.fd, PLAYED)
+        if time.monotonic() > end:
+            silent.difference_update(readable, writable)
+
+
+@case
+def all_streams_with_faults(card):
+    card.open("mpeg").set_format(width=352, height=240)
+    card.model.play()
+    nodes = [card.open(kind, blocking=False) for kind in ("mpeg", "yuv", "pcm", "vbi")]
+    output = card.open("mpeg_out", blocking=False)
+    serve(nodes, output, 0)
+    resets = machine.counters(card, "encoder MPEG")["resets"]
+    card.defer(card.model.call, "clear")
+    for percent, names in FAULTS.items():
+        card.model.call("chaos", SEED, percent, *names)
+
+    used = []
+    for number in range(ROUNDS):
+        card.model.arm(DEATHS[number % len(DEATHS)])
+        while machine.counters(card, "encoder MPEG")["resets"] <= resets + number:
+            serve(nodes, output, 1)
+        serve(nodes, output, ROUND_SECONDS)
+        used.append(kernel_kib())
+    fired = sum(fault["fired"] for fault in card.model.stats()["faults"].values())
+    note(f"{fired} faults so far; kernel memory after each round, in KiB: {used}")
+    assert used[-1] < used[ROUNDS // 10] + SLACK_KIB
+    equal(card.model.streams(), {"mpeg", "yuv", "pcm", "vbi"})
+
+
+main()

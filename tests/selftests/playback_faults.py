@@ -1,0 +1,142 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr350
+# drivers: rust
+"""Playback goes on through faults of the card, and ends cleanly if the card goes."""
+
+import errno
+import os
+import select
+
+from lib import machine, playback, v4l2
+from lib.checks import equal, fails, same_bytes, wait_for
+from lib.harness import case, main
+from lib.playback import BLOCK, PAUSE, RESUME, START, STOP, RawFrame, command, noise
+from lib.threads import Background
+
+INTERRUPTIONS = {
+    "a_dead_decoder": lambda card: card.model.arm("decoder-hang"),
+    "system_sleep": machine.sleep,
+}
+
+
+def boots(card):
+    return card.model.stats()["firmware_boots"]
+
+
+def interrupt(card, how):
+    before = boots(card)
+    how(card)
+    wait_for(lambda: boots(card) > before, "a reload")
+
+
+@case(each={name: name for name in ("dma-error", "dma-error-irq", "dma-timeout", "bad-offset")})
+def no_byte_is_lost_to(card, fault):
+    node, data = card.open("mpeg_out"), noise(6 * BLOCK + 5)
+    command(node, START)
+    before = boots(card), card.model.fired(fault)
+    card.model.arm(fault, 3)
+    playback.play(node, data)
+    same_bytes(playback.received(card), data)
+    equal((boots(card), card.model.fired(fault)), (before[0], before[1] + 3))
+
+
+@case(each=INTERRUPTIONS, quick=["a_dead_decoder"])
+def mpeg_goes_on_with_its_settings_after(card, how):
+    node, data = card.open("mpeg_out"), noise(16 * BLOCK)
+    card.defer(node.ioctl, playback.S_OUTPUT, 0)
+    card.defer(playback.compose, node, 0, 0, 720, 480)
+    node.ioctl(playback.S_OUTPUT, 2)
+    node.set(audio_playback=3)
+    playback.compose(node, 10, 20, 300, 200)
+    command(node, START, speed=2000)
+    command(node, PAUSE)
+    playback.write(node, data)
+    # The decoder takes this much, and loses it.
+    lost = 10 * BLOCK
+    playback.await_state(card, received=lost)
+    tv = playback.tv_encoder(card)
+
+    interrupt(card, how)
+    settings = {"playback": "paused", "speed": 2000, "window": [300, 200, 10, 20], "primed": True}
+    playback.await_state(card, **settings, received=len(data) - lost)
+    equal(card.model.last_command("DEC_SET_AUDIO_MODE", 2), [1, 2])
+    found = playback.tv_encoder(card)
+    assert found["enabled"] and not found["colour_bars"]
+    equal(found["registers"], {it: tv["registers"].get(it) for it in found["registers"]})
+    command(node, RESUME)
+    playback.play(node, b"more")
+    same_bytes(playback.received(card), data[lost:] + b"more")
+
+
+@case(quick=False)
+def raw_video_goes_on_after_a_reload(card):
+    node, frame = playback.open_raw(card), RawFrame(720, 480)
+    window = playback.compose(node, 40, 40, 400, 300)
+    playback.write(node, RawFrame(720, 480, 1).data, 1 << 20)
+    interrupt(card, INTERRUPTIONS["a_dead_decoder"])
+    card.model.arm("dma-error", 2)
+    playback.write(node, frame.data, 1 << 20)
+    frame.await_on_screen(card, window)
+
+
+@case(quick=False)
+def passthrough_goes_on_after_a_reload(card):
+    node = card.open("mpeg_out")
+    card.defer(node.ioctl, playback.PASSTHROUGH_MODE, 0)
+    node.ioctl(playback.PASSTHROUGH_MODE, 1)
+    interrupt(card, INTERRUPTIONS["a_dead_decoder"])
+    wait_for(lambda: card.model.streams() == {"passthrough"}, "passthrough")
+    playback.await_state(card, source="passthrough", playback="playing")
+
+
+@case(quick=False)
+def dead_audio_is_found_before_playing(card):
+    node = card.open("mpeg_out")
+    node.ioctl(playback.S_OUTPUT, 0)
+    before = boots(card)
+    card.model.arm("audio-hang")
+    playback.play(node, b"sound")
+    equal((boots(card), playback.received(card)), (before + 1, b"sound"))
+
+
+@case(quick=False)
+def transfers_that_never_work_end_in_an_error(card):
+    node = card.open("mpeg_out")
+    command(node, START)
+    card.model.arm("dma-error", 100_000)
+    playback.write(node, noise(BLOCK))
+    with fails(errno.EIO):
+        command(node, STOP)
+    card.model.call("clear")
+    playback.play(node, b"afresh")
+    equal(playback.received(card), b"afresh")
+
+
+@case(quick=False)
+def unbinding_wakes_every_waiter(card):
+    slot = machine.Slot(card)
+    card.defer(slot.bind)
+    node, back, watcher = card.open("mpeg_out"), card.open("vbi_back"), card.open("mpeg_out")
+    watcher.ioctl(v4l2.SUBSCRIBE_EVENT, type=v4l2.EVENT_VSYNC)
+    command(node, START, speed=20)
+    data = noise(BLOCK)
+
+    def write_for_ever():
+        while True:
+            os.write(node.fd, data)
+
+    waiters = [Background(write_for_ever), Background(back.read, 4096)]
+    wait_for(lambda: not watcher.poll(select.POLLOUT, 0), "a full queue")
+    waiters.append(Background(command, watcher, STOP))
+    slot.unbind()
+    for waiter in waiters:
+        with fails(errno.ENODEV):
+            waiter.finish()
+    assert not playback.tv_encoder(card)["enabled"]
+    slot.bind()
+    playback.play(card.open("mpeg_out"), b"again")
+    equal(playback.received(card), b"again")
+
+
+main()
