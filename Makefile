@@ -6,7 +6,8 @@
 MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
 kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 
-.PHONY: module install uninstall deb demo test test-full test-install compare bench lint format setup clean help
+.PHONY: module install uninstall deb demo test test-full test-install test-debug soak faults
+.PHONY: compare bench lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -46,6 +47,15 @@ compare: ## Hold this driver against the C driver on every board, or on some: S=
 
 bench: ## Measure what both drivers cost the host; results in build/bench
 	@scripts/bench
+
+test-debug: ## Run the selftests on a kernel with KASAN, lockdep and fault injection
+	@scripts/test-debug
+
+soak: ## Run the fault, removal, sleep and fuzz tests at full length, for hours
+	@scripts/soak
+
+faults: ## Strike a recording with each fault under both drivers, and print what became of it
+	@scripts/faults
 
 lint: ## Check format and lints of all Rust, shell and Python
 	@scripts/lint

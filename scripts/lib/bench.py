@@ -106,9 +106,10 @@ def host() -> str:
 
 def run(args: argparse.Namespace) -> list[Sample]:
     RESULTS.mkdir(parents=True, exist_ok=True)
-    build_client()
     samples: list[Sample] = []
     method = f"{args.rounds} rounds of {args.seconds:g} s, on {host()}"
+    method += f" with a load average of {os.getloadavg()[0]:.1f} at the start"
+    build_client()
     for machine, turns in plan(args.only).items():
         for sample in measure(machine, turns, args):
             samples.append(sample)
