@@ -19,7 +19,7 @@ class Initramfs:
         self._cache = cache
         self._release = release
         self._tree = tree
-        shutil.copytree(boot / "initramfs", tree)
+        shutil.copytree(boot / "initramfs", tree, symlinks=True)
         shutil.copy(CHECKOUT / "scripts/guest/init", tree)
         shutil.copy(CHECKOUT / "scripts/guest/main", self.directory("usr/lib/vm"))
         commands = self.directory("usr/local/bin")
