@@ -7,6 +7,7 @@
 //! memory.
 
 mod fetch;
+mod relay;
 mod segments;
 mod upload;
 
@@ -21,6 +22,7 @@ use kernel::{
     time::Delta, //
 };
 
+pub(super) use self::relay::Relay;
 use self::segments::{
     Extent,
     Segment, //
@@ -34,7 +36,10 @@ pub(crate) use self::{
     upload::suits_upload, //
 };
 use super::{
-    interrupts::Interrupt,
+    interrupts::{
+        Interrupt,
+        InterruptSet, //
+    },
     mailbox::Slot,
     registers::*,
     Chip,
@@ -132,36 +137,56 @@ impl Engine {
         })
     }
 
-    /// Returns the longest segment and the longest list to use.
-    fn limits(&self, direction: Direction) -> (usize, usize) {
-        let (segment, may_chain) = match self.troubles.retries {
-            0 => (LONGEST_SEGMENT, options::chains_dma()),
-            _ => (CAUTIOUS_SEGMENT, false),
-        };
-        // Lists are only untried on the way to the host.
-        match may_chain || direction == Direction::ToCard {
-            true => (segment, PAGE_SIZE / DESCRIPTOR_LEN),
-            false => (segment, 1),
+    /// Returns the longest segment to use.
+    fn longest_segment(&self) -> usize {
+        match self.troubles.retries {
+            0 => LONGEST_SEGMENT,
+            _ => CAUTIOUS_SEGMENT,
         }
     }
 
-    /// Writes descriptors for `segments`, and returns how many.
-    fn describe(&mut self, direction: Direction, segments: impl Iterator<Item = Segment>) -> usize {
-        let mut segments = segments.peekable();
-        let mut count = 0;
-        for descriptor in self.descriptors.chunks_exact_mut(DESCRIPTOR_LEN) {
-            let Some(Segment { card, host, len }) = segments.next() else {
+    /// Chains are only untried on the way to the host.
+    fn may_chain(&self, direction: Direction) -> bool {
+        direction == Direction::ToCard || (options::chains_dma() && self.troubles.retries == 0)
+    }
+
+    /// Writes descriptors for as many `segments` as fit. Returns how many lists they make, and how
+    /// many bytes those take.
+    fn describe(
+        &mut self,
+        direction: Direction,
+        segments: impl Iterator<Item = Segment>,
+    ) -> (usize, usize) {
+        let is_chained = self.may_chain(direction);
+        let pitch = if is_chained {
+            DESCRIPTOR_LEN
+        } else {
+            relay::LIST_PITCH
+        };
+        let mut segments = segments.take(PAGE_SIZE / pitch).peekable();
+        let (mut lists, mut used) = (0, 0);
+        for place in self.descriptors.chunks_exact_mut(pitch) {
+            let Some(Segment {
+                card,
+                host,
+                mut len,
+            }) = segments.next()
+            else {
                 break;
             };
-            let last = segments.peek().map_or(LAST_DESCRIPTOR, |_| 0);
+            if !is_chained || segments.peek().is_none() {
+                len |= LAST_DESCRIPTOR;
+                lists += 1;
+            }
             let words = match direction {
-                Direction::ToCard => [host, card, len | last],
-                Direction::ToHost => [card, host, len | last],
+                Direction::ToCard => [host, card, len],
+                Direction::ToHost => [card, host, len],
             };
+            let (descriptor, _) = place.split_at_mut(DESCRIPTOR_LEN);
             descriptor.copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
-            count += 1;
+            used += pitch;
         }
-        count
+        (lists, used)
     }
 }
 
@@ -232,26 +257,28 @@ impl Chip {
         extents: &[Extent],
         memory: &impl Memory,
     ) -> Outcome {
-        let (segment_limit, list_limit) = engine.limits(direction);
-        let mut segments = segments::split(extents, memory, segment_limit).inspect(|it| {
-            if Topic::Dma.is_logged() {
-                let Segment { card, host, len } = it;
-                dev_info!(
-                    self.device(),
-                    "DMA card {card:#x} host {host:#x} length {len}\n"
-                );
-            }
-        });
+        let mut segments =
+            segments::split(extents, memory, engine.longest_segment()).inspect(|it| {
+                if Topic::Dma.is_logged() {
+                    let Segment { card, host, len } = it;
+                    dev_info!(
+                        self.device(),
+                        "DMA card {card:#x} host {host:#x} length {len}\n"
+                    );
+                }
+            });
         loop {
-            let count = engine.describe(direction, segments.by_ref().take(list_limit));
-            if count == 0 {
+            let (lists, len) = engine.describe(direction, segments.by_ref());
+            if lists == 0 {
                 return Outcome::Done;
             }
             let troubles = &mut engine.troubles;
-            let outcome = engine.descriptors.lend(count * DESCRIPTOR_LEN, |list| {
-                let address = list.runs().next().map_or(0, |run| run.address as u32);
-                self.start(direction, address);
-                self.await_end(direction, troubles)
+            let outcome = engine.descriptors.lend(len, |descriptors| {
+                let first = descriptors
+                    .runs()
+                    .next()
+                    .map_or(0, |run| run.address as u32);
+                self.run(direction, Relay::new(direction, first, lists), troubles)
             });
             if outcome != Outcome::Done {
                 return outcome;
@@ -259,15 +286,27 @@ impl Chip {
         }
     }
 
-    fn start(&self, direction: Direction, list: u32) {
-        self.take(direction.interrupt() | Interrupt::TransferError);
-        self.write(direction.list_register(), list);
-        self.write_now(DMA_START, self.read(DMA_START) | direction as u32);
+    /// Normally this goes round once, and the interrupt handler starts all but the first list.
+    fn run(&self, direction: Direction, mut relay: Relay, troubles: &mut Troubles) -> Outcome {
+        let awaited = direction.interrupt() | Interrupt::TransferError;
+        let mut outcome = Outcome::Done;
+        while outcome == Outcome::Done && !relay.is_over() {
+            self.take(awaited);
+            self.start_next(&mut relay);
+            let happened = self.while_relaying(&mut relay, || self.wait_for(awaited, PATIENCE));
+            outcome = self.conclude(direction, happened, troubles);
+        }
+        outcome
     }
 
-    fn await_end(&self, direction: Direction, troubles: &mut Troubles) -> Outcome {
+    /// Sees the list that was started last to its end, given what has `happened` so far.
+    fn conclude(
+        &self,
+        direction: Direction,
+        mut happened: InterruptSet,
+        troubles: &mut Troubles,
+    ) -> Outcome {
         let ended = direction.interrupt();
-        let mut happened = self.wait_for(ended | Interrupt::TransferError, PATIENCE);
         // An error can be raised early, and the interrupt at the end can be lost.
         if !happened.contains(ended) && !self.has_ended(direction) {
             happened = self.wait_for(ended, GRACE);

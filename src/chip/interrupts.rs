@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Interrupts. The handler only takes note of them, and wakes the thread that acts.
+//! Interrupts. The handler keeps a transfer going; of the rest it only takes note, for a thread.
 
 mod decoder;
 
@@ -27,6 +27,7 @@ pub(crate) use self::decoder::{
     VsyncWatch, //
 };
 use super::{
+    dma::Relay,
     mailbox::Slot,
     registers::*,
     Chip,
@@ -95,6 +96,7 @@ struct Noted {
     vbi: Deque<TimedOffer>,
     /// The word that says where the latest VBI block is.
     vbi_pointer: Option<Span>,
+    relay: Option<Relay>,
     decoder: DecoderNotes,
 }
 
@@ -128,6 +130,7 @@ impl Interrupts {
                 streams: Deque::new(Self::STREAM_OFFERS)?,
                 vbi: Deque::new(Self::VBI_OFFERS)?,
                 vbi_pointer: None,
+                relay: None,
                 decoder: DecoderNotes::new()?,
             }),
             happened <- WaitQueue::new(),
@@ -191,6 +194,14 @@ impl Chip {
         let poll = || Some(self.take(interrupts)).filter(|taken| *taken != InterruptSet::empty());
         let happened = &self.interrupts.happened;
         happened.wait_for(Some(limit), poll).unwrap_or_default()
+    }
+
+    /// Lets the handler advance `relay`, for as long as `wait` takes.
+    pub(super) fn while_relaying<R>(&self, relay: &mut Relay, wait: impl FnOnce() -> R) -> R {
+        self.interrupts.noted.lock().relay = Some(*relay);
+        let result = wait();
+        *relay = self.interrupts.noted.lock().relay.take().unwrap_or(*relay);
+        result
     }
 
     pub(crate) fn set_vbi_pointer(&self, pointer: Span) {
@@ -260,11 +271,15 @@ impl irq::Handler for Handler {
             return IrqReturn::None;
         }
         chip.write(INTERRUPT_STATUS, raised.0);
+        trace::interrupt(chip.device.as_ref(), raised.0);
+        let raised = match &mut noted.relay {
+            Some(relay) => chip.pass_on(relay, raised),
+            None => raised,
+        };
         noted.pending |= raised;
         chip.note_offers(&mut noted, raised);
         chip.note_decoder(&mut noted, raised);
         drop(noted);
-        trace::interrupt(chip.device.as_ref(), raised.0);
 
         let offers = Interrupt::Captured | Interrupt::VbiCaptured;
         if raised.contains_any(offers) {

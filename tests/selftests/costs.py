@@ -4,6 +4,7 @@
 # drivers: stock rust
 """What a capture costs, in counts. `make bench` has the times."""
 
+import re
 import statistics
 import time
 from pathlib import Path
@@ -63,6 +64,25 @@ def a_raw_frame(card):
     starts, interrupts, registers = frame_costs(card)
     equal(starts, 3, "DMA starts")
     assert interrupts <= 4 and registers <= 26, (interrupts, registers)
+
+
+@case(driver="rust")
+def a_raw_frame_wakes_the_driver_twice(card):
+    (thread,) = (it for it in driver_threads() if "capture" in (it / "comm").read_text())
+
+    def sleeps():
+        return int(
+            re.search(r"\nvoluntary_ctxt_switches:\s+(\d+)", (thread / "status").read_text())[1]
+        )
+
+    node = card.open("yuv")
+    size = node.format().sizeimage
+    node.read_exactly(size, size)
+    requests, before = card.model.stats()["requests"], sleeps()
+    node.read_exactly(2 * FRAMES * size, size)
+    wakeups, frames = sleeps() - before, card.model.stats()["requests"] - requests
+    # Now and then it also waits for a lock, or on a slow host, starts a segment itself.
+    assert 0 < wakeups < 3 * frames, (wakeups, frames)
 
 
 @case
