@@ -7,6 +7,7 @@
 //! bytes that make no sense, and then accepts nothing but a well-formed pack header.
 
 const PACK_START: [u8; 4] = [0, 0, 1, 0xba];
+const START_CODE_LEN: usize = PACK_START.len();
 const END_CODE: u8 = 0xb9;
 /// This and all higher start codes are followed by a length.
 const SYSTEM_HEADER: u8 = 0xbb;
@@ -36,39 +37,40 @@ pub(crate) enum Event<'a> {
     Bytes(&'a [u8]),
 }
 
-/// What the bytes at a packet boundary turn out to be.
+/// What the bytes at a packet boundary turn out to be. Each `len` reaches to the next boundary.
 enum Header {
     Incomplete,
     Invalid,
     /// A pack header; only MPEG-2 has a clock that a VBI pack can use.
     Pack {
         clock: Option<PackClock>,
-        stuffing: u8,
+        len: usize,
     },
     Packet {
-        remaining: u16,
+        len: usize,
         starts_picture: bool,
     },
 }
 
 impl Header {
     fn parse(bytes: &[u8]) -> Self {
-        let packet = |remaining, starts_picture| Self::Packet {
-            remaining,
+        let packet = |len, starts_picture| Self::Packet {
+            len,
             starts_picture,
         };
         match *bytes {
             [] | [0] | [0, 0] | [0, 0, 1] => Self::Incomplete,
-            [0, 0, 1, END_CODE] => packet(0, false),
+            [0, 0, 1, END_CODE, ..] => packet(START_CODE_LEN, false),
             [0, 0, 1, 0xba, ref fields @ ..] => Self::parse_pack(fields),
             [0, 0, 1, stream @ SYSTEM_HEADER..=u8::MAX, high, low, ref flags @ ..] => {
-                let length = u16::from_be_bytes([high, low]);
-                match (stream, length.checked_sub(2), flags) {
-                    (VIDEO_STREAM, Some(remaining), [version, stamps]) => {
-                        packet(remaining, version >> 6 == 0b10 && stamps & 0x80 != 0)
+                let stated = u16::from_be_bytes([high, low]);
+                let len = START_CODE_LEN + size_of::<u16>() + usize::from(stated);
+                match (stream, stated, flags) {
+                    (VIDEO_STREAM, 2.., [version, stamps, ..]) => {
+                        packet(len, version >> 6 == 0b10 && stamps & 0x80 != 0)
                     }
-                    (VIDEO_STREAM, Some(_), _) => Self::Incomplete,
-                    _ => packet(length, false),
+                    (VIDEO_STREAM, 2.., _) => Self::Incomplete,
+                    _ => packet(len, false),
                 }
             }
             [0, 0, 1, SYSTEM_HEADER..=u8::MAX, ..] => Self::Incomplete,
@@ -89,13 +91,13 @@ impl Header {
                 }
                 Self::Pack {
                     clock: None,
-                    stuffing: 0,
+                    len: START_CODE_LEN + MPEG1_MARKERS.len(),
                 }
             }
             [0x40..=0x7f, ..] if marked(&MPEG2_MARKERS) => match fields.split_first_chunk() {
-                Some((clock, [stuffing])) => Self::Pack {
+                Some((clock, [stuffing, ..])) => Self::Pack {
                     clock: Some(PackClock(*clock)),
-                    stuffing: stuffing & 7,
+                    len: LONGEST_HEADER + usize::from(stuffing & 7),
                 },
                 _ => Self::Incomplete,
             },
@@ -113,7 +115,7 @@ enum Position {
     /// At or in a header.
     Header,
     /// This many bytes before the next header.
-    Payload(u16),
+    Payload(usize),
 }
 
 /// Passes a stream through unchanged, and tells where its packs begin.
@@ -132,7 +134,7 @@ impl Scanner {
     /// Scans the next `chunk` of the stream.
     pub(crate) fn feed(&mut self, mut chunk: &[u8], mut report: impl FnMut(Event<'_>)) {
         while let Some((&byte, after_byte)) = chunk.split_first() {
-            match chunk.split_at_checked(self.skip(chunk)) {
+            match chunk.split_at_checked(self.skip(chunk, &mut report)) {
                 Some((skipped @ [_, ..], rest)) => {
                     report(Event::Bytes(skipped));
                     chunk = rest;
@@ -154,20 +156,41 @@ impl Scanner {
         *self = Self::default();
     }
 
-    /// Steps over the bytes at the start of `chunk` that cannot be part of a header.
-    fn skip(&mut self, chunk: &[u8]) -> usize {
-        match self.position {
-            Position::Lost if self.held_len == 0 => possible_pack_start(chunk),
-            Position::Lost | Position::Header => 0,
-            Position::Payload(remaining) => {
-                let count = remaining.min(chunk.len().try_into().unwrap_or(u16::MAX));
-                self.expect_header_after(remaining - count);
-                count.into()
+    /// Steps over the bytes at the start of `chunk` that need not be held back.
+    fn skip(&mut self, chunk: &[u8], report: &mut impl FnMut(Event<'_>)) -> usize {
+        let to_boundary = match self.position {
+            _ if self.held_len != 0 => None,
+            Position::Lost => return possible_pack_start(chunk),
+            Position::Header => self.accept(Header::parse(chunk), report),
+            Position::Payload(remaining) => Some(remaining),
+        };
+        to_boundary.map_or(0, |len| {
+            self.expect_header_after(len.saturating_sub(chunk.len()));
+            len.min(chunk.len())
+        })
+    }
+
+    /// Takes note of a header that is whole and valid, and returns how far it is to the next.
+    fn accept(&mut self, header: Header, report: &mut impl FnMut(Event<'_>)) -> Option<usize> {
+        match header {
+            Header::Incomplete | Header::Invalid => None,
+            Header::Pack { clock, len } => {
+                let splice = clock.filter(|_| self.splice_due);
+                self.splice_due = false;
+                report(Event::Pack { splice });
+                Some(len)
+            }
+            Header::Packet {
+                len,
+                starts_picture,
+            } => {
+                self.splice_due |= starts_picture;
+                Some(len)
             }
         }
     }
 
-    fn expect_header_after(&mut self, count: u16) {
+    fn expect_header_after(&mut self, count: usize) {
         self.position = match count {
             0 => Position::Header,
             _ => Position::Payload(count),
@@ -192,26 +215,13 @@ impl Scanner {
             Position::Lost if possible_pack_start(self.held()) != 0 => Header::Invalid,
             _ => Header::parse(self.held()),
         };
-        let remaining = match header {
-            Header::Incomplete => return,
-            Header::Invalid => return self.lose_track(report),
-            Header::Pack { clock, stuffing } => {
-                let splice = clock.filter(|_| self.splice_due);
-                self.splice_due = false;
-                report(Event::Pack { splice });
-                stuffing.into()
-            }
-            Header::Packet {
-                remaining,
-                starts_picture,
-            } => {
-                self.splice_due |= starts_picture;
-                remaining
-            }
-        };
-        report(Event::Bytes(self.held()));
-        self.held_len = 0;
-        self.expect_header_after(remaining);
+        if matches!(header, Header::Invalid) {
+            self.lose_track(report);
+        } else if let Some(len) = self.accept(header, report) {
+            report(Event::Bytes(self.held()));
+            self.expect_header_after(len.saturating_sub(self.held_len));
+            self.held_len = 0;
+        }
     }
 
     /// Releases a false header, except for an end that may be the start of a true one.
