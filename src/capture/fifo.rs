@@ -36,6 +36,18 @@ pub(super) struct Stamp {
     pub(super) timestamp: u64,
 }
 
+impl Stamp {
+    /// Stamps a frame, and counts it in `frames`.
+    pub(super) fn next(frames: &mut u32, timestamp: u64) -> Self {
+        let sequence = *frames;
+        *frames = sequence.wrapping_add(1);
+        Self {
+            sequence,
+            timestamp,
+        }
+    }
+}
+
 pub(super) struct Block {
     pub(super) memory: dma::Buffer,
     pub(super) unread: Range<usize>,

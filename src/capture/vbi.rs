@@ -72,16 +72,21 @@ pub(super) fn default_services(standard: Standard) -> ServiceLines {
 }
 
 /// Has the digitiser pass lines on as they are, or slice them.
-pub(super) fn configure_digitiser(digitiser: Subdevs<'_>, mode: VbiMode) {
-    match mode {
-        VbiMode::Raw => digitiser.set_raw_vbi(&mut RawVbiFormat::default()),
-        VbiMode::Sliced(lines) => digitiser.set_sliced_vbi(&mut SlicedVbiFormat {
-            service_set: lines.service_set(),
-            service_lines: lines.0,
-            io_size: sliced::V4L2_FRAME_LEN as u32,
-            ..Default::default()
-        }),
-    }
+///
+/// Returns `mode`, less any lines that the digitiser cannot slice.
+pub(super) fn configure_digitiser(digitiser: Subdevs<'_>, mode: VbiMode) -> VbiMode {
+    let VbiMode::Sliced(lines) = mode else {
+        digitiser.set_raw_vbi(&mut RawVbiFormat::default());
+        return mode;
+    };
+    let mut format = SlicedVbiFormat {
+        service_set: lines.service_set(),
+        service_lines: lines.0,
+        io_size: sliced::V4L2_FRAME_LEN as u32,
+        ..Default::default()
+    };
+    digitiser.set_sliced_vbi(&mut format);
+    VbiMode::Sliced(ServiceLines(format.service_lines))
 }
 
 /// Sets up the digitiser and the encoder, which has to be done before any stream starts.
@@ -165,13 +170,7 @@ impl Pipeline {
         offset: u32,
         timestamp: u64,
     ) -> Result {
-        let sequence = self.sequence;
-        self.sequence = sequence.wrapping_add(1);
-        let stamp = Stamp {
-            sequence,
-            timestamp,
-        };
-
+        let stamp = Stamp::next(&mut self.sequence, timestamp);
         let len = self.format.vbi_framing().block_len();
         let span = chip.span(Processor::Encoder, offset, HEADER_LEN + len)?;
         if offset == 0 {
@@ -190,7 +189,7 @@ impl Pipeline {
             let layout = self.format.raw_vbi();
             return channel.add_frame(stamp, |block| {
                 layout
-                    .compact(lines, sequence, &mut block.memory)
+                    .compact(lines, stamp.sequence, &mut block.memory)
                     .map_err(|_| EIO)?;
                 Ok(layout.frame_len())
             });

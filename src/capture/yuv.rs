@@ -59,12 +59,7 @@ impl Pipeline {
         offer: [u32; 4],
         timestamp: u64,
     ) -> Result {
-        let sequence = self.sequence;
-        self.sequence = sequence.wrapping_add(1);
-        let stamp = Stamp {
-            sequence,
-            timestamp,
-        };
+        let stamp = Stamp::next(&mut self.sequence, timestamp);
 
         // A plane may be shorter than the format says, as with MPEG-1, but keeps its place.
         let plane = |offset: u32, offered: u32, len: usize| match offered as usize {

@@ -60,8 +60,7 @@ impl Encoder {
         if changes_kind && (self.is_capturing() || self.has_buffers(Stream::Vbi)) {
             return Err(EBUSY);
         }
-        self.format.vbi = mode;
-        vbi::configure_digitiser(frontend.digitiser(), mode);
+        self.format.vbi = vbi::configure_digitiser(frontend.digitiser(), mode);
         Ok(())
     }
 

@@ -91,7 +91,9 @@ impl SlicedVbiCapture for CaptureFile {
         state
             .encoder
             .set_vbi(&state.frontend, VbiMode::Sliced(lines))?;
-        describe_sliced(lines, format);
+        if let VbiMode::Sliced(granted) = state.encoder.format().vbi {
+            describe_sliced(granted, format);
+        }
         Ok(())
     }
 }
