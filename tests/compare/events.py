@@ -6,7 +6,11 @@ import re
 GPIO_REGISTERS = (0x900C, 0x9020)
 # The interrupt mask is compared as state. The rest belong to transfers, which the card paces.
 PACED_REGISTERS = (0x04, 0x08, 0x0C, 0x44, 0x48)
-PACED_COMMANDS = ("DEC_SCHED_DMA_FROM_HOST", "DEC_GET_TIMING_INFO")
+PACED_COMMANDS = ("DEC_SCHED_DMA_FROM_HOST", "DEC_GET_TIMING_INFO", "DEC_GET_XFER_INFO")
+# A vertical sync writes these, between whatever else is going on.
+FLIP_REGISTERS = range(0x82C, 0x83C)
+# These depend on no other command.
+MIXING_COMMANDS = ("OSD_SET_GLOBAL_ALPHA", "OSD_SET_CHROMA_KEY")
 # What the I2C chips are told has to keep its place among these.
 LANDMARKS = ("ENC_INITIALIZE_INPUT", "ENC_START_CAPTURE", "ENC_STOP_CAPTURE", "ENC_MUTE_AUDIO")
 # Its driver works in a thread of its own, so only its state is compared.
@@ -34,6 +38,10 @@ def _lanes(event, has_cx25840):
     match event["kind"]:
         case "command" if event["name"] in LANDMARKS:
             return "chip", "board"
+        case "command" if event["name"] in MIXING_COMMANDS:
+            return ("picture",)
+        case "register" if event["offset"] in FLIP_REGISTERS:
+            return ("picture",)
         case "command" if event["name"] not in PACED_COMMANDS:
             return ("chip" if event["name"].startswith("ENC") else "output",)
         case "register" if event["offset"] in GPIO_REGISTERS:
@@ -48,12 +56,12 @@ def _lanes(event, has_cx25840):
 
 
 def sequences(trace, state, pins):
-    """In order: what was told to the codec, to the chips before it, and to the TV output.
+    """In order: what was told to the codec, to the chips before it, to the TV output, and to show.
 
     `pins` remembers the GPIO registers from step to step. A write that moves no pin is left out.
     """
     has_cx25840 = any(re.match(r"card\d\.chips\.cx25840\.", key) for key in state)
-    found = {"chip": [], "board": [], "output": []}
+    found = {"chip": [], "board": [], "output": [], "picture": []}
     for event in trace:
         if event.get("offset") in GPIO_REGISTERS:
             if pins.get(event["offset"]) == event["value"]:

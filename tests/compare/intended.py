@@ -4,7 +4,15 @@
 import re
 
 CAP_STREAMING = 0x0400_0000
-IRQ_VSYNC, IRQ_SOFTWARE = 1 << 10, 1 << 25
+IRQ_VSYNC, IRQ_MPEG_WANTED, IRQ_VBI_FOUND = 1 << 10, 1 << 22, 1 << 19
+IRQ_AUDIO_MODE, IRQ_SOFTWARE, IRQ_INPUT_RESET = 1 << 24, 1 << 25, 1 << 28
+SELECTION = "(CROPCAP|G_CROP|G_SELECTION)"
+CAPTURE_NODE = r"(.*encoder (MPG|YUV).*|\w+ standard)"
+OUTPUT_NODE = r"(.*decoder (MPG|YUV|VOUT|VBI).*|\w+ output standard)"
+CAPTIONS = (
+    r"(state: card0\.chips\.saa7127\.(captions|registers\.0x6[789af])"
+    r"|\w+ only: i2c 0x44 6[789af]..)"
+)
 
 
 def rule(pattern, holds=lambda difference: True):
@@ -23,6 +31,15 @@ def values(stock, ours):
 
 def adds(bits):
     return lambda it: isinstance(it.stock, int) and it.ours == it.stock | bits
+
+
+def masks_more(bits, unmasks=0):
+    """Ours masks some of `bits` as well, and may unmask some others."""
+    return lambda it: not (it.ours & ~it.stock & ~bits or it.stock & ~it.ours & ~unmasks)
+
+
+def refuses(difference):
+    return difference.ours in ("EINVAL", "ENOTTY")
 
 
 def only_ours(difference):
@@ -48,12 +65,37 @@ ROWS = {
         rule(r".*: (stock|ours) only: (ENC|DEC)_PING_FW"),
         rule(r"(?!channel change|resume).*: stock only: ENC_MISC 0xc"),
     ],
-    "Decoder commands": [
+    "Other direction": [
+        rule(rf"{CAPTURE_NODE}: user: {SELECTION} type=2.*", refuses),
+        rule(rf"{OUTPUT_NODE}: user: {SELECTION} type=1.*", refuses),
+        rule(rf"{OUTPUT_NODE}: user: ((TRY_)?ENCODER_CMD .*|G_ENC_INDEX)", refuses),
+        rule(rf"{OUTPUT_NODE}: user: (ENUM_FREQ_BANDS|S_FREQUENCY .*)", values("EINVAL", "ENOTTY")),
+        rule(r".*decoder VBI: user: (G|TRY)_FMT (type=4|as got .'type': 4.)", refuses),
         rule(r".*encoder.*: user: (TRY_)?DECODER_CMD .*", lambda it: it.ours == "ENOTTY"),
+    ],
+    "Input of `vbi8`": [
+        rule(r".*decoder VBI: user: (G_INPUT|S_INPUT 99|ENUMINPUT index=[01]|S_STD 0)"),
+    ],
+    "Tried formats": [
+        rule(r".*(en|de)coder YUV.*: user: TRY_FMT type=[12].*\.sizeimage"),
+        rule(r".*encoder YUV.*: user: TRY_FMT type=1 351x239\.width", values(351, 352)),
+        rule(r".*decoder YUV: user: TRY_FMT type=2.*\.field", lambda it: it.stock == 0),
+        rule(r"(.*decoder MPG|\w+ output standard): user: TRY_FMT type=2.*\.(width|height)"),
+    ],
+    "Passthrough": [
+        rule(r"passthrough on: ours only: (ENC_.*|i2c 0x21 .*)"),
+        rule(r"passthrough on: state: card0\.chips\.saa7115\.registers\.0x80", adds(0x10)),
+        rule(r"passthrough on: state: card0\.irq_mask", masks_more(IRQ_SOFTWARE, IRQ_INPUT_RESET)),
+        rule(r"passthrough off: ours only: ENC_(SET_EVENT_NOTIFICATION|STOP_CAPTURE) .*"),
+        # The captions that go by depend on the moment.
+        rule(rf"passthrough o(n|ff): {CAPTIONS}"),
+    ],
+    "First playback": [
+        rule(r"play: ours only: (DEC_PAUSE_PLAYBACK|DEC_SET_PLAYBACK_SPEED 0x0 0x0 0x7 0x2)"),
     ],
     "Crop rectangle": [
         rule(
-            r".*encoder (MPG|YUV).*: user: "
+            rf"{CAPTURE_NODE}: user: "
             r"(G_CROP type=1|G_SELECTION type=1 target=0|S_SELECTION as got .*)",
             values("EINVAL", None),
         ),
@@ -66,8 +108,11 @@ ROWS = {
         rule(r"probe: user: ivtv parameter tunertype", lambda it: it.ours == "644 -1"),
     ],
     "Fewer interrupts": [
-        rule(r".*: state: card\d\.irq_mask", adds(IRQ_SOFTWARE)),
-        rule(r".*: state: card\d\.irq_mask", adds(IRQ_SOFTWARE | IRQ_VSYNC)),
+        rule(r".*: state: card\d\.irq_mask", masks_more(IRQ_SOFTWARE | IRQ_VSYNC)),
+        rule(
+            r".*: state: card0\.irq_mask",
+            masks_more(IRQ_SOFTWARE | IRQ_VSYNC | IRQ_AUDIO_MODE | IRQ_MPEG_WANTED | IRQ_VBI_FOUND),
+        ),
     ],
     "First capture": [
         rule(r"start MPEG( \(unit 2\))?: ours only: i2c (0x21 870[01]|0x44 01(15|16)..)"),

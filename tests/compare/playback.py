@@ -3,6 +3,7 @@
 
 import os
 import select
+import time
 
 import cardctl
 import ioctls
@@ -45,7 +46,9 @@ def outputs(bench):
             kind = ioctls.BUF_TYPE_VIDEO_OUTPUT
             bench.do(f"{name} window", node.ioctl, ioctls.S_CROP, type=kind, c=area)
         for name, is_on in ("on", 1), ("off", 0):
-            bench.do(f"passthrough {name}", node.ioctl, ioctls.PASSTHROUGH_MODE, is_on)
+            with bench.step(f"passthrough {name}") as seen:
+                seen["result"] = survey.outcome(node.ioctl, ioctls.PASSTHROUGH_MODE, is_on)
+                _let_frames_pass()
 
 
 def _intrude(node):
@@ -94,9 +97,8 @@ def vbi(bench):
 
 
 def _let_frames_pass():
-    """The vertical syncs that follow a write do its work."""
-    goal = cardctl.call("stats").value["interrupts"] + 60
-    wait_for(lambda: cardctl.call("stats").value["interrupts"] > goal, "vertical syncs")
+    """The vertical syncs that follow a request do its work."""
+    time.sleep(2)
 
 
 def everything(bench):

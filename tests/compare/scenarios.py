@@ -17,6 +17,8 @@ SIZE = 20_000
 NOT_SETTABLE = v4l2.CTRL_FLAG_READ_ONLY | v4l2.CTRL_FLAG_VOLATILE
 # One of each kind: held during a recording or not, the firmware's or a chip's.
 SOME_CONTROLS = ("video_bitrate", "video_aspect", "audio_sampling_frequency", "brightness", "mute")
+# Stock rounds these to steps of 655, and the comparison is not about that.
+STEPPED = dict.fromkeys(("volume", "balance", "bass", "treble"), (100 * 655, 0, 50 * 655))
 
 
 def first_use(bench):
@@ -64,7 +66,7 @@ def set_controls(bench, node, names):
             continue
         with bench.step(f"control {name}") as seen:
             before = outcome(node.get, name)
-            for value in control.maximum, control.minimum, before:
+            for value in STEPPED.get(name, (control.maximum, control.minimum, before)):
                 if isinstance(value, int):
                     seen[str(value)] = [outcome(node.set, **{name: value}), outcome(node.get, name)]
 

@@ -103,7 +103,8 @@ def devices():
                 name = (chip / "name").read_text().strip()
                 seen[f"i2c {chip.name[-2:]}"] = [name, (chip / "driver").exists()]
         for sound in function.glob("sound/card*"):
-            seen[f"sound {sound.name}"] = (sound / "id").read_text().strip()
+            # Which card gets which number is a race under stock.
+            seen["sound card"] = (sound / "id").read_text().strip()
     return found
 
 
