@@ -32,11 +32,6 @@ def time_stamp(node):
     return array[0].value
 
 
-def await_audio_mode(card, mode):
-    """Nobody waits for the firmware to take a setting."""
-    wait_for(lambda: card.model.last_command("DEC_SET_AUDIO_MODE", 2)[1] == mode, "the audio mode")
-
-
 @case
 def vdr_pvr350(card):
     playback.use_50_hz(card)
@@ -62,7 +57,7 @@ def vdr_pvr350(card):
         equal(playback.state(card)["window"], [*area[2:], *area[:2]])
     for channels in LEFT, STEREO:
         node.set(audio_playback=channels)
-        await_audio_mode(card, channels - 1)
+        equal(card.model.last_command("DEC_SET_AUDIO_MODE", 2)[1], channels - 1, "the audio mode")
 
     signalling = card.enter(Node(f"/dev/vbi{number}"))
     line = v4l2.SlicedData(id=v4l2.SLICED_WSS_625, line=23, data=(WSS_ANAMORPHIC, 0))

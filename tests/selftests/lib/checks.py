@@ -15,8 +15,12 @@ class Skip(Exception):
 
 
 def equal(found, expected, what=""):
-    if isinstance(found, dict) and isinstance(expected, dict) and found.keys() == expected.keys():
+    if isinstance(found, dict) and isinstance(expected, dict):
         # Names the entry, which the whole might be too long to show.
+        assert found.keys() == expected.keys(), (
+            f"{what}: has {list(found.keys() - expected.keys())} too many, "
+            f"and lacks {list(expected.keys() - found.keys())}"
+        )
         for key in found:
             equal(found[key], expected[key], f"{what}[{key!r}]")
     assert found == expected, f"{what}: found {found!r:.600}, expected {expected!r:.600}"

@@ -6,6 +6,7 @@ import random
 import cardctl
 
 from . import mpeg
+from .checks import wait_for
 
 DMA_MARKER = (0x1FE).to_bytes(4)
 
@@ -22,7 +23,13 @@ class Model:
         return self.call("stats").value
 
     def state(self):
-        return self.call("state").value
+        """Waits for the commands that have been posted, because drivers do not."""
+
+        def settled():
+            state = self.call("state").value
+            return state["mailboxes_idle"] and state
+
+        return wait_for(settled, "the firmware to carry out its commands")
 
     def route(self):
         return self.state()["route"]

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Settings that no reset would arrive at, and seeing whether the card still has them."""
 
-from . import v4l2
+from . import v4l2, vbi
 
 CONTROLS = {
     "brightness": 90,
@@ -20,6 +20,7 @@ def apply(card, node):
     node.ioctl(v4l2.S_AUDIO, index=2)
     node.set_format(width=480, height=480)
     node.set(**CONTROLS)
+    vbi.select_sliced(card, v4l2.SLICED_CAPTION_525 | v4l2.SLICED_VBI_625)
 
 
 def seen_by(card):

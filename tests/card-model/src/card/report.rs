@@ -32,6 +32,7 @@ impl Card {
             "gpio": { "direction": hw.registers.get(GPIO_DIRECTION), "output": hw.registers.get(GPIO_OUTPUT) },
             "irq_mask": hw.irq.mask,
             "dma_idle": self.dma.is_idle(),
+            "mailboxes_idle": firmware.is_idle(),
             "last_violation": hw.journal.last_violation,
             "commands": firmware.last_params,
             "encoder": firmware.encoder.state(),

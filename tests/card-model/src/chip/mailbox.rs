@@ -153,6 +153,10 @@ impl Mailboxes {
         }
     }
 
+    pub fn are_idle(&self) -> bool {
+        self.calls.is_empty()
+    }
+
     /// The next call to carry out, in the order of posting.
     pub fn next_due(&mut self, hw: &mut Hardware) -> Option<Call> {
         let due = self.calls.front()?.due;

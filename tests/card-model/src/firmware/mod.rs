@@ -128,6 +128,11 @@ impl Firmware {
         self.mailboxes[unit as usize].is_some()
     }
 
+    /// Whether every command that was posted has been carried out.
+    pub fn is_idle(&self) -> bool {
+        self.mailboxes.iter().flatten().all(Mailboxes::are_idle)
+    }
+
     /// The guest is about to read from a unit's watched page.
     pub fn reading(&mut self, cx: &mut Context, unit: Unit, address: u32) {
         if let Some(mailboxes) = &mut self.mailboxes[unit as usize] {
