@@ -96,6 +96,9 @@ def raw(
 def all_streams(cards: Sequence[Card], seconds: float) -> Figures:
     card = cards[0]
     vbi.select_sliced(card)
+    # After fetching VBI along with MPEG, stock repeats its last VBI transfer, so there must be one.
+    with card.open("vbi") as node:
+        node.read_exactly(CAPTION_FRAME)
     video = card.open("yuv", blocking=False)
     pix = video.format()
     frames, film, pcm, captions = streams = [
