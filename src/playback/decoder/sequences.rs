@@ -19,7 +19,10 @@ use crate::{
         settle,
         Processor, //
     },
-    formats::scaler::Rect,
+    formats::{
+        scaler::Rect,
+        Standard, //
+    },
     playback::{
         queue::MPEG_BLOCK_LEN,
         Mode, //
@@ -29,18 +32,17 @@ use crate::{
 /// Longer than a field of either standard.
 const FIELD_PATIENCE: Delta = Delta::from_millis(25);
 
+fn screen_size(standard: Standard) -> (u32, u32) {
+    let screen = Rect::screen(standard);
+    (screen.width, screen.height)
+}
+
 impl Decoder {
-    fn set_source(&self, source: Source) -> Result {
-        let controls = self.playback.device.controls();
-        let screen = Rect::screen(self.standard);
+    fn set_source(&self, source: Source, size: (u32, u32)) -> Result {
         self.chip.send(SetSource {
             source,
-            size: match source {
-                Source::Mpeg | Source::Encoder => controls.frame_size(),
-                // The frames' own size could switch the standard.
-                Source::Raw => (screen.width, screen.height),
-            },
-            audio: controls.audio_properties(),
+            size,
+            audio: self.playback.device.controls().audio_properties(),
         })
     }
 
@@ -49,7 +51,8 @@ impl Decoder {
         let chip = &*self.chip;
         // Recording works without it, and the owner has been told.
         let clip = chip.request(&PRIMER_FILE).ok();
-        self.set_source(Source::Mpeg)?;
+        // Real cards have always been primed at this size, whatever their standard.
+        self.set_source(Source::Mpeg, screen_size(Standard::Hz60))?;
         chip.send(StartPlayback {
             muted_audio_frames: 1,
         })?;
@@ -85,11 +88,14 @@ impl Decoder {
         chip.send(Prebuffer)?;
         let table = chip.send(ExtractVbi)? as usize;
         chip.set_vbi_table(chip.memory(Processor::Decoder).after(table).ok());
-        self.set_source(match activity.mode {
-            Mode::Mpeg => Source::Mpeg,
-            Mode::RawStream | Mode::RawFrames => Source::Raw,
-            Mode::Passthrough => Source::Encoder,
-        })?;
+        let encoded_size = self.playback.device.controls().frame_size();
+        let (source, size) = match activity.mode {
+            Mode::Mpeg => (Source::Mpeg, encoded_size),
+            // The frames' own size could switch the standard.
+            Mode::RawStream | Mode::RawFrames => (Source::Raw, screen_size(self.standard)),
+            Mode::Passthrough => (Source::Encoder, encoded_size),
+        };
+        self.set_source(source, size)?;
         // This is where the firmware is likeliest to die.
         settle(10);
         chip.check_decoder()?;
