@@ -89,6 +89,10 @@ ROWS = {
         rule(r"passthrough off: ours only: ENC_(SET_EVENT_NOTIFICATION|STOP_CAPTURE) .*"),
         # The captions that go by depend on the moment.
         rule(rf"passthrough o(n|ff): {CAPTIONS}"),
+        rule(r"close the decoder: stock only: i2c 0x44 6f[19]1"),
+    ],
+    "Repeated WSS": [
+        rule(r"(passthrough o(n|ff)|send VBI): stock only: i2c 0x44 2[67].."),
     ],
     "First playback": [
         rule(r"play: ours only: (DEC_PAUSE_PLAYBACK|DEC_SET_PLAYBACK_SPEED 0x0 0x0 0x7 0x2)"),
@@ -115,7 +119,8 @@ ROWS = {
         ),
     ],
     "First capture": [
-        rule(r"start MPEG( \(unit 2\))?: ours only: i2c (0x21 870[01]|0x44 01(15|16)..)"),
+        # The SAA711x, the SAA717x and the CX25840.
+        rule(r"start MPEG( \(unit 2\))?: ours only: i2c (0x21 (870[01]|019326)|0x44 01(15|16)..)"),
     ],
 }
 
