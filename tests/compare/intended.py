@@ -7,7 +7,7 @@ CAP_STREAMING = 0x0400_0000
 IRQ_VSYNC, IRQ_MPEG_WANTED, IRQ_VBI_FOUND = 1 << 10, 1 << 22, 1 << 19
 IRQ_AUDIO_MODE, IRQ_SOFTWARE, IRQ_INPUT_RESET = 1 << 24, 1 << 25, 1 << 28
 SELECTION = "(CROPCAP|G_CROP|G_SELECTION)"
-CAPTURE_NODE = r"(.*encoder (MPG|YUV).*|\w+ standard)"
+CAPTURE_NODE = r"(.*encoder (MPG|YUV).*|\w+ standard( \(unit 2\))?)"
 OUTPUT_NODE = r"(.*decoder (MPG|YUV|VOUT|VBI).*|\w+ output standard)"
 CAPTIONS = (
     r"(state: card0\.chips\.saa7127\.(captions|registers\.0x6[789af])"
