@@ -84,6 +84,10 @@ enum Direction {
 }
 
 const BOTH_ENDED: u32 = Direction::ToCard as u32 | Direction::ToHost as u32;
+/// The other bits of the status. Reading and writing are the card's, of the host's memory.
+const READ_ERROR: u32 = 1 << 2;
+const WRITE_ERROR: u32 = 1 << 3;
+const BAD_LIST: u32 = 1 << 4;
 
 impl Direction {
     fn list_register(self) -> Register {
@@ -100,11 +104,11 @@ impl Direction {
         }
     }
 
-    /// Returns the status bits that mean failure: a bad list, or an error on the bus.
+    /// Returns the status bits that mean failure.
     fn error_bits(self) -> u32 {
         match self {
-            Self::ToCard => 0x14,
-            Self::ToHost => 0x18,
+            Self::ToCard => BAD_LIST | READ_ERROR,
+            Self::ToHost => BAD_LIST | WRITE_ERROR,
         }
     }
 }

@@ -146,6 +146,8 @@ impl Chip {
     pub(super) fn halt(&self) {
         const AO_STOP: u32 = 5;
         const SPU_STOP: u32 = 1;
+        const VPU_STOP_CX23415: u32 = 0xffff_fffe;
+        const VPU_STOP_CX23416: u32 = 0xffff_ffee;
 
         // A firmware that cannot be asked is stopped all the same.
         if self.decoder.is_found() {
@@ -159,8 +161,8 @@ impl Chip {
         }
 
         let vpu_stop = match self.model {
-            Model::Cx23415 => 0xffff_fffe,
-            Model::Cx23416 => 0xffff_ffee,
+            Model::Cx23415 => VPU_STOP_CX23415,
+            Model::Cx23416 => VPU_STOP_CX23416,
         };
         for (register, value) in [
             (VDM_CONTROL, 0),

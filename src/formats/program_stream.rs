@@ -6,11 +6,13 @@
 //! scanner steps over payloads without looking at them. It searches for a start code only after
 //! bytes that make no sense, and then accepts nothing but a well-formed pack header.
 
-const PACK_START: [u8; 4] = [0, 0, 1, 0xba];
+pub(super) const PACK_START: [u8; 4] = [0, 0, 1, PACK_HEADER];
 const START_CODE_LEN: usize = PACK_START.len();
 const END_CODE: u8 = 0xb9;
+const PACK_HEADER: u8 = 0xba;
 /// This and all higher start codes are followed by a length.
 const SYSTEM_HEADER: u8 = 0xbb;
+pub(super) const PRIVATE_STREAM_1: u8 = 0xbd;
 const VIDEO_STREAM: u8 = 0xe0;
 
 /// The most bytes that it takes to recognise a header: those of an MPEG-2 pack.
@@ -61,7 +63,7 @@ impl Header {
         match *bytes {
             [] | [0] | [0, 0] | [0, 0, 1] => Self::Incomplete,
             [0, 0, 1, END_CODE, ..] => packet(START_CODE_LEN, false),
-            [0, 0, 1, 0xba, ref fields @ ..] => Self::parse_pack(fields),
+            [0, 0, 1, PACK_HEADER, ref fields @ ..] => Self::parse_pack(fields),
             [0, 0, 1, stream @ SYSTEM_HEADER..=u8::MAX, high, low, ref flags @ ..] => {
                 let stated = u16::from_be_bytes([high, low]);
                 let len = START_CODE_LEN + size_of::<u16>() + usize::from(stated);

@@ -26,9 +26,12 @@ use crate::{
             V4L2_FRAME_LEN, //
         }, //
     },
-    subsys::v4l2::{
-        Poll,
-        Readiness, //
+    subsys::{
+        v4l2::{
+            Poll,
+            Readiness, //
+        },
+        wait::await_change, //
     }, //
 };
 
@@ -160,12 +163,7 @@ impl VbiReturn {
             if state.is_removed {
                 return Err(ENODEV);
             }
-            if !blocking {
-                return Err(EAGAIN);
-            }
-            if self.changed.wait_interruptible(&mut state) {
-                return Err(ERESTARTNOHAND);
-            }
+            await_change(&self.changed, &mut state, blocking)?;
         }
     }
 

@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Waits that a signal must not cut short, but a time limit may. `CondVar` has no such wait.
+//! Ways to wait that `CondVar` lacks, such as with a time limit but deaf to signals.
 
 use kernel::{
     bindings,
     prelude::*,
     static_lock_class,
-    sync::atomic::{
-        AtomicFlag,
-        Full, //
+    sync::{
+        atomic::{
+            AtomicFlag,
+            Full, //
+        },
+        CondVar,
+        MutexGuard, //
     },
     task::{
         MAX_SCHEDULE_TIMEOUT,
@@ -105,6 +109,22 @@ impl WaitQueue {
         unsafe { bindings::finish_wait(self.head.get(), entry.get()) };
         found
     }
+}
+
+/// Waits for `changed` as `read()` and `write()` do: not without `blocking`, and until a signal.
+pub(crate) fn await_change<T>(
+    changed: &CondVar,
+    guard: &mut MutexGuard<'_, T>,
+    blocking: bool,
+) -> Result {
+    if !blocking {
+        return Err(EAGAIN);
+    }
+    if changed.wait_interruptible(guard) {
+        // Becomes EINTR if a handler runs. Being stopped or frozen goes unnoticed.
+        return Err(ERESTARTNOHAND);
+    }
+    Ok(())
 }
 
 /// Sleeps for `time`, or fails with `EINTR` once there is a signal.

@@ -16,9 +16,12 @@ use super::{
 };
 use crate::{
     capture::fifo::Content,
-    subsys::v4l2::{
-        Poll,
-        Readiness, //
+    subsys::{
+        v4l2::{
+            Poll,
+            Readiness, //
+        },
+        wait::await_change, //
     }, //
 };
 
@@ -107,13 +110,7 @@ impl Channel {
             if let Some(end) = session.end {
                 return Ok(Next::End(end));
             }
-            if !blocking {
-                return Err(EAGAIN);
-            }
-            if self.changed.wait_interruptible(&mut state) {
-                // Becomes EINTR if a handler runs. Being stopped or frozen goes unnoticed.
-                return Err(ERESTARTNOHAND);
-            }
+            await_change(&self.changed, &mut state, blocking)?;
         }
     }
 

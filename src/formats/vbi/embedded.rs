@@ -7,7 +7,11 @@
 
 use super::{
     super::{
-        program_stream::PackClock,
+        program_stream::{
+            PackClock,
+            PACK_START,
+            PRIVATE_STREAM_1, //
+        },
         words,
         ShortBuffer, //
     },
@@ -75,12 +79,12 @@ pub(crate) fn build(
     let pack_len = HEADERS_LEN + payload_len;
 
     let mut rest = out.get_mut(..pack_len).ok_or(ShortBuffer)?;
-    rest = put(rest, &[0, 0, 1, 0xba])?;
+    rest = put(rest, &PACK_START)?;
     rest = put(rest, &clock.0)?;
     // Two bytes of stuffing.
     rest = put(rest, &[0xfa, 0xff, 0xff])?;
 
-    rest = put(rest, &[0, 0, 1, 0xbd])?;
+    rest = put(rest, &[0, 0, 1, PRIVATE_STREAM_1])?;
     rest = put(
         rest,
         &((COUNTED_HEADER_LEN + payload_len) as u16).to_be_bytes(),

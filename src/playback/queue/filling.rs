@@ -24,9 +24,12 @@ use crate::{
         Producer,
         RawFormat, //
     },
-    subsys::v4l2::{
-        Poll,
-        Readiness, //
+    subsys::{
+        v4l2::{
+            Poll,
+            Readiness, //
+        },
+        wait::await_change, //
     }, //
 };
 
@@ -176,13 +179,7 @@ impl Queue {
                 state.borrowed += 1;
                 return Ok(Some((loan.0, loan.1, state.format)));
             }
-            if !blocking {
-                return Err(EAGAIN);
-            }
-            if self.changed.wait_interruptible(&mut state) {
-                // Becomes EINTR if a handler runs. Being stopped or frozen goes unnoticed.
-                return Err(ERESTARTNOHAND);
-            }
+            await_change(&self.changed, &mut state, blocking)?;
         }
     }
 
