@@ -179,8 +179,8 @@ def stopping_at_a_time_stamp(card):
     for _ in range(2):
         command(node, START, speed=1)
     first = playback.state(card)["pts"]
-    # Slowly, so that the stop is in time.
-    command(node, START, speed=333)
+    # No slower: stock takes 100 ms without a new frame for the end.
+    command(node, START, speed=1000)
     command(node, STOP, pts=first + 9 * TICKS_PER_FRAME)
     equal(film.frames_like(Screen(card)), [9])
 
