@@ -25,12 +25,18 @@ pub(crate) mod v4l2;
 pub(crate) mod vb2;
 pub(crate) mod wait;
 
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    time::{
+        ClockSource,
+        Monotonic, //
+    },
+};
 
 /// Returns the time on the clock that V4L2 stamps buffers with, in nanoseconds.
 pub(crate) fn monotonic_nanos() -> u64 {
-    // SAFETY: Reading the clock has no preconditions.
-    unsafe { bindings::ivtv_shim_ktime_get_ns() }
+    // A `ClockSource` is never negative.
+    Monotonic::ktime_get().unsigned_abs()
 }
 
 /// Fills a C string field, truncating the text if need be.

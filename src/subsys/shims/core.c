@@ -32,11 +32,6 @@ u32 ivtv_shim_pci_domain_nr(struct pci_dev *dev)
 	return pci_domain_nr(dev->bus);
 }
 
-u64 ivtv_shim_ktime_get_ns(void)
-{
-	return ktime_get_ns();
-}
-
 struct page *ivtv_shim_page_add(struct page *page, size_t count)
 {
 	return page + count;
