@@ -87,8 +87,8 @@ def chip_controls_reach_their_chips(card):
     node = card.open("mpeg")
     node.set(brightness=127)
     names = CHIP_CONTROLS + [name for name in TONE_CONTROLS if name in node.controls]
-    if "PVR-150" in card.name:
-        names.remove("mute")  # It belongs to the board's pins, of which none mutes.
+    if not card.can_mute():
+        names.remove("mute")
     for name in names:
         control = node.controls[name]
         value = control.minimum + (control.step if node.get(name) == control.minimum else 0)

@@ -82,8 +82,7 @@ def mute_holds_across_inputs(card):
     node = card.open("mpeg")
     node.set(mute=1)
     node.ioctl(v4l2.S_INPUT, 4)
-    # Beside a cx25840 the control belongs to the board's pins, of which none mutes.
-    equal(sound.listen(card), "line2" if "cx25840" in card.chips() else "silence")
+    equal(sound.listen(card), "silence" if card.can_mute() else "line2")
     node.set(mute=0)
     equal(sound.listen(card), "line2")
 

@@ -61,6 +61,10 @@ class Card:
         device = self.sysfs("mpeg") / "device"
         return {link.resolve().name for link in device.glob("i2c-*/*-*/driver")} - {"ir-kbd-i2c"}
 
+    def can_mute(self):
+        """Beside a cx25840 the control belongs to the board's pins, of which none mutes."""
+        return "cx25840" not in self.chips()
+
     def alsa_device(self):
         run("modprobe", "ivtv-alsa")
         line = re.compile(rf"^ *(\d+) \[.*- IVTV-{self.index}$", re.MULTILINE)
