@@ -92,7 +92,7 @@ struct State {
     claim: Option<(Port, Producer)>,
     session: Option<Session>,
     sessions: u64,
-    /// Blocks that producers have borrowed, of this session or of one that has ended.
+    /// Blocks that producers have borrowed, whether or not their `Session` has ended.
     borrowed: usize,
     format: RawFormat,
 }
