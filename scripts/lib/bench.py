@@ -11,13 +11,15 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import bench_profile
 from bench_report import Report, Sample
-from bench_rows import COUNTS, TIMES
+from bench_rows import COUNTS, PROFILED, TIMES
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RESULTS = CHECKOUT / "build/bench"
 PAGE = CHECKOUT / "docs/performance.md"
-GENERATED = re.compile(r"(?<=<!-- scripts/bench -->\n).*(?=<!-- end -->)", re.DOTALL)
+FIGURES = RESULTS / "results.json"
+PROFILE = RESULTS / "profile.json"
 
 # A PVR-250 has no vertical sync to blur the counts of a capture.
 MACHINES = {
@@ -33,6 +35,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="turns for each driver; default: 3")
     parser.add_argument("--seconds", type=float, default=4, help="timed in each turn; default: 4")
+    parser.add_argument("--profile", action="store_true", help="show where the CPU time goes")
     parser.add_argument(
         "--publish", action="store_true", help="run nothing; put the last results into the docs"
     )
@@ -45,7 +48,7 @@ def parse_arguments() -> argparse.Namespace:
     return args
 
 
-def plan(only: Sequence[str]) -> dict[str, dict[str, list[str]]]:
+def plan(only: Sequence[str], profiles: bool) -> dict[str, dict[str, list[str]]]:
     """For each machine and driver, the workloads. A chosen one brings along its base."""
     machines = set(only) & set(MACHINES) or set(MACHINES)
     workloads = set(only) - set(MACHINES)
@@ -54,6 +57,7 @@ def plan(only: Sequence[str]) -> dict[str, dict[str, list[str]]]:
         for row in COUNTS + TIMES
         if row.ours.machine in machines and (not workloads or row.ours.workload in workloads)
         for series in (row.base, row.ours)
+        if not profiles or series in PROFILED
     }
     turns: dict[str, dict[str, list[str]]] = {}
     for machine, driver, workload in SERIES:
@@ -74,12 +78,14 @@ def measure(
 ) -> Iterator[Sample]:
     cards = MACHINES[machine]
     job = {"cards": len(cards), "rounds": args.rounds, "seconds": args.seconds, "turns": turns}
+    job["symbols"] = str(RESULTS / machine) if args.profile else ""
     command: list[str | Path] = [CHECKOUT / "scripts/vm", "--driver", "none"]
     command += [word for card in cards for word in ("--card", card)]
     command += ["--", "env", f"PYTHONPATH={CHECKOUT}/tests/selftests:{CHECKOUT}/tests/card-model"]
     command += ["python3", CHECKOUT / "tests/bench/turns.py", RESULTS / "client", json.dumps(job)]
     settings = {"IVTV_RS_TIMEOUT": str(1800 * args.rounds), **os.environ}
     settings["IVTV_RS_LOG_DIR"] = str(RESULTS / machine)
+    settings["IVTV_RS_PROFILE"] = "1" if args.profile else ""
     with subprocess.Popen(
         command, cwd=RESULTS, env=settings, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE
     ) as guest:
@@ -110,27 +116,50 @@ def run(args: argparse.Namespace) -> list[Sample]:
     method = f"{args.rounds} rounds of {args.seconds:g} s, on {host()}"
     method += f" with a load average of {os.getloadavg()[0]:.1f} at the start"
     build_client()
-    for machine, turns in plan(args.only).items():
+
+    def save() -> None:
+        results = {"method": method, "samples": samples}
+        (PROFILE if args.profile else FIGURES).write_text(json.dumps(results, indent=1))
+
+    for machine, turns in plan(args.only, args.profile).items():
         for sample in measure(machine, turns, args):
             samples.append(sample)
             place = (
                 f"{machine}, round {sample['round'] + 1}: {sample['driver']} {sample['workload']}"
             )
             print(f"bench: {place} {trouble(sample)}", file=sys.stderr, flush=True)
-            results = {"method": method, "samples": samples}
-            (RESULTS / "results.json").write_text(json.dumps(results, indent=1))
+            save()
+    if args.profile and not any(map(trouble, samples)):
+        for sample in samples:
+            add_profile(sample)
+        save()
     return samples
 
 
+def add_profile(sample: Sample) -> None:
+    logs, figures = RESULTS / sample["machine"], sample["figures"]
+    symbols = logs / f"symbols-{sample['driver']}-{sample['round']}"
+    figures["by_function"] = bench_profile.functions(logs / "samples", symbols, *figures["window"])
+
+
+def replace_section(command: str, text: str) -> None:
+    section = re.compile(rf"(?<=<!-- {command} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    PAGE.write_text(section.sub(lambda _: text, PAGE.read_text()))
+
+
 def publish() -> None:
-    try:
-        results = json.loads((RESULTS / "results.json").read_text())
-    except FileNotFoundError:
+    if not FIGURES.exists() and not PROFILE.exists():
         sys.exit("bench: there are no results to publish; run `make bench` first")
-    report = Report(results["samples"])
-    text = f"Median and range of {results['method']}.\n\n{report.tables()}"
-    PAGE.write_text(GENERATED.sub(lambda _: text, PAGE.read_text()))
-    PAGE.with_suffix(".svg").write_text(report.plot())
+    if FIGURES.exists():
+        results = json.loads(FIGURES.read_text())
+        report = Report(results["samples"])
+        text = f"Median and range of {results['method']}.\n\n{report.tables()}"
+        replace_section("scripts/bench", text)
+        PAGE.with_suffix(".svg").write_text(report.plot())
+    if PROFILE.exists():
+        results = json.loads(PROFILE.read_text())
+        text = f"Mean of {results['method']}.\n\n{Report(results['samples']).profile()}"
+        replace_section("scripts/bench --profile", text)
 
 
 def main() -> int:
@@ -138,14 +167,17 @@ def main() -> int:
     if args.publish:
         publish()
         return 0
-    if not plan(args.only):
+    if not plan(args.only, args.profile):
         sys.exit("bench: none of those workloads runs on those machines")
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda number, _: sys.exit(128 + number))
     samples = run(args)
     report = Report(samples)
-    (RESULTS / "plot.svg").write_text(report.plot())
-    print(f"{report.tables()}\nThe samples and a plot are in {RESULTS}.")
+    if args.profile:
+        print(f"{report.profile()}\nThe time of each function is in {PROFILE}.")
+    else:
+        (RESULTS / "plot.svg").write_text(report.plot())
+        print(f"{report.tables()}\nThe samples and a plot are in {RESULTS}.")
     # That stock loses data is a result. An error, or our losing any, is a failure.
     failed = [
         sample

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from bench_rows import COUNTS, TIMES, Row, Series
+from bench_profile import PARTS, part_of
+from bench_rows import COUNTS, PROFILED, TIMES, Row, Series
 
 Sample = dict[str, Any]
 PERCENTILES = {"delay_50": 50, "delay_99": 99}
@@ -38,12 +39,16 @@ class Report:
     def __init__(self, samples: Sequence[Sample]) -> None:
         self._samples = [sample for sample in samples if "error" not in sample["figures"]]
 
-    def _by_round(self, series: Series, row: Row) -> dict[int, float]:
+    def _of(self, series: Series) -> dict[int, dict[str, Any]]:
         return {
-            sample["round"]: _value(sample["figures"], row.figure) * row.scale
+            sample["round"]: sample["figures"]
             for sample in self._samples
             if Series(*(sample[field] for field in Series._fields)) == series
         }
+
+    def _by_round(self, series: Series, row: Row) -> dict[int, float]:
+        rounds = self._of(series).items()
+        return {turn: _value(figures, row.figure) * row.scale for turn, figures in rounds}
 
     def _ratios(self) -> Iterator[tuple[Row, Spread]]:
         """Each round's figure is divided by the base's of the same round."""
@@ -75,6 +80,21 @@ class Report:
                 _table(["Time", "Ours / stock", "Target", "Met"], times),
             ]
         )
+
+    def profile(self) -> str:
+        """Milliseconds per second, for each part of the guest."""
+        lines = []
+        for series in PROFILED:
+            rounds = [it["by_function"] for it in self._of(series).values() if "by_function" in it]
+            times = dict.fromkeys(PARTS, 0.0)
+            for functions in rounds:
+                for function, time in functions.items():
+                    times[part_of(function)] += time / len(rounds)
+            if rounds:
+                whose = "ours" if series.driver == "rust" else series.driver
+                figures = [f"{time:.0f}" for time in (*times.values(), sum(times.values()))]
+                lines.append([f"`{series.workload}`, {whose}", *figures])
+        return _table(["Workload", *PARTS, "All"], lines)
 
     def plot(self) -> str:
         """An SVG of the ratios, on a logarithmic scale on which stock is 1."""

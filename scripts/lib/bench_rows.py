@@ -115,3 +115,20 @@ TIMES = [
     scaling(8, "rust", 1.2),
     scaling(8, "stock"),
 ]
+
+# What `--profile` runs, in the order of its table.
+PROFILED = [
+    Series("capture", "rust", "idle"),
+    Series("capture", "stock", READ),
+    Series("capture", "rust", READ),
+    Series("capture", "rust", MMAP),
+    *(
+        Series(machine, driver, workload)
+        for machine, workloads in {
+            "capture": ["mpeg-8", "mpeg-8-blocking"],
+            "playback": ["mpeg-playback", "raw-playback"],
+        }.items()
+        for workload in workloads
+        for driver in ("stock", "rust")
+    ),
+]

@@ -20,6 +20,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import sampling
 import tsc
 from initramfs import CHECKOUT, Initramfs
 
@@ -29,6 +30,7 @@ RUN = Path("/run")
 DEFAULT_TIME_LIMIT = 900
 EXIT_TIME_LIMIT = 124
 EXIT_FAULT = 125
+PROCESSORS = 2
 MEMORY = "1G"
 DEBUG_MEMORY = "2G"
 
@@ -129,7 +131,7 @@ def qemu_base(boot: Path, accelerator: str, dma: str = "direct") -> list[str]:
     machine, kernel = DMA_PATHS[dma]
     return [
         *("qemu-system-x86_64", "-nodefaults", "-no-reboot", "-display", "none"),
-        *("-accel", accelerator, "-cpu", cpu, "-smp", "2"),
+        *("-accel", accelerator, "-cpu", cpu, "-smp", str(PROCESSORS)),
         *("-machine", f"q35,memory-backend=ram,sata=off,smbus=off,i8042=off{machine}"),
         *("-object", f"memory-backend-memfd,id=ram,size={memory},share=on"),
         *("-kernel", str(boot / "vmlinux"), "-append", f"{KERNEL_ARGUMENTS}{clock} {kernel}"),
@@ -344,7 +346,12 @@ def run(args: argparse.Namespace, logs: Path) -> None:
 
         stdio = None if on_terminal else subprocess.DEVNULL
         ends = [end.fileno() for end in streams.guest_ends]
-        with child(command, logs / "qemu.log", stdio, ends) as qemu:
+        with contextlib.ExitStack() as stack:
+            profiles = bool(os.environ.get("IVTV_RS_PROFILE"))
+            command += sampling.QEMU_ARGUMENTS if profiles else []
+            qemu = stack.enter_context(child(command, logs / "qemu.log", stdio, ends))
+            if profiles:
+                stack.enter_context(sampling.sampled(qemu, PROCESSORS, logs))
             while qemu.poll() is None:
                 watch(model, deadline, logs)
                 time.sleep(0.1)

@@ -136,9 +136,11 @@ static void time_window(double seconds)
 	print_clocks();
 	print_cards();
 	print_progress();
+	printf("\"date\":%s,", ask(0, "date"));
 	printf("\"cpu\":%s},", ask(0, "cpu"));
 	sleep_until(now() + seconds);
 	printf("\"after\":{\"cpu\":%s,", ask(0, "cpu"));
+	printf("\"date\":%s,", ask(0, "date"));
 	print_progress();
 	print_cards();
 	print_clocks();

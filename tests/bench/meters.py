@@ -105,6 +105,7 @@ class Run:
             "copied": 1 - self.growth("dma_bytes_watched") / max(self.growth("dma_bytes"), 1),
             "cpu": cpu / units,
             "rate": units / seconds,
+            "window": [self._readings[edge]["date"]["value"] for edge in ("before", "after")],
             "by_address": {
                 address: {kind: count / requests for kind, count in counts.items()}
                 for address, counts in self._readings["after"]["accesses"]["value"].items()

@@ -2,7 +2,9 @@
 """The guest's half of scripts/bench: loads the drivers by turns, and prints a line for each result.
 
 usage: turns.py CLIENT PLAN
-  PLAN  JSON: {"cards", "rounds", "seconds", "turns": {DRIVER: [WORKLOAD...]}}
+  PLAN  JSON: {"cards", "rounds", "seconds", "symbols", "turns": {DRIVER: [WORKLOAD...]}}
+
+If "symbols" names a directory, it gets the kernel's symbols of each turn.
 """
 
 import contextlib
@@ -88,6 +90,9 @@ def main(client: str, plan_text: str) -> None:
     for round_number in range(plan["rounds"]):
         for driver, workloads in turns:
             loading = load(driver)
+            if plan["symbols"]:
+                symbols = Path(plan["symbols"], f"symbols-{driver}-{round_number}")
+                symbols.write_bytes(Path("/proc/kallsyms").read_bytes())
             cards = [Card(index) for index in range(plan["cards"])]
             for name in workloads:
                 figures = loading if name == "load" else perform(name, cards, plan["seconds"])

@@ -21,6 +21,7 @@ usage: cardctl [--card N] COMMAND
   accesses                    reads and writes by address, since the last such call
   clock                       the card's time in seconds
   cpu                         seconds that the host has spent running the guest's processors
+  date                        the host's date, in seconds since 1970
   pace on|off                 whether raw frames and transfers take time
   watch PAGE...               count DMA to and from these page frames apart
   registers                   display, scaler and OSD registers

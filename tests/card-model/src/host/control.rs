@@ -9,6 +9,7 @@ use std::{
     path::Path,
     sync::Arc,
     thread,
+    time::UNIX_EPOCH,
 };
 
 use anyhow::{Context, Result};
@@ -60,6 +61,9 @@ fn converse(mut stream: &UnixStream, slots: &[Arc<Slot>]) -> Result<()> {
 fn answer(request: &Request, client: &UnixStream, slots: &[Arc<Slot>]) -> Result<commands::Reply> {
     if request.args == ["cpu"] {
         return Ok(json!(processors::busy_time(client)?.as_secs_f64()).into());
+    }
+    if request.args == ["date"] {
+        return Ok(json!(UNIX_EPOCH.elapsed()?.as_secs_f64()).into());
     }
     let slot = slots
         .get(request.card)
