@@ -38,7 +38,10 @@ pub(crate) use self::{
         PictureType,
         INDEX_LEN, //
     },
-    worker::Capture, //
+    worker::{
+        Capture,
+        Handler, //
+    }, //
 };
 
 /// One of the things that the encoder delivers.

@@ -48,10 +48,10 @@ use kernel::{
 };
 
 use crate::{
+    capture::Handler,
     card::Card,
     chip::{
         firmware,
-        interrupts::Handler,
         Chip,
         Model, //
     },
@@ -119,7 +119,6 @@ struct Binding<'bound> {
     card: ShutDown,
     _counters: nodes::debugfs::Counters,
     _monitor: Thread,
-    _worker: Thread,
     _playback: Option<[Thread; 2]>,
     v4l2: v4l2::Registration,
     _interrupt: subsys::pci::Interrupt<'bound, Handler>,
@@ -137,11 +136,11 @@ impl<'bound> Binding<'bound> {
 
         let enabled = subsys::pci::Enabled::new(device)?;
         let chip = Chip::new(device, model)?;
-        let interrupt = subsys::pci::Interrupt::new(device, c"ivtv", Handler(chip.clone()))?;
         let (mut v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
         let card = Card::new(chip, &mut v4l2, frontend, budgets)?;
+        let interrupt = subsys::pci::Interrupt::new(device, c"ivtv", Handler(card.capture.clone()))?;
 
-        let (watched, capture) = (card.clone(), card.capture.clone());
+        let watched = card.clone();
         let mut this = Self {
             optional_devices: None,
             card: ShutDown(card.clone()),
@@ -150,11 +149,6 @@ impl<'bound> Binding<'bound> {
                 fmt!("ivtv{}-monitor", instance),
                 Priority::Normal,
                 move |stop| watched.monitor(stop),
-            )?,
-            _worker: Thread::spawn(
-                fmt!("ivtv{}-capture", instance),
-                Priority::RealTime,
-                move |stop| capture.work(stop),
             )?,
             _playback: card
                 .playback()

@@ -17,9 +17,11 @@ use kernel::{
             Atomic,
             Relaxed, //
         },
+        new_condvar,
         new_mutex,
         poll::PollCondVar,
         Arc,
+        CondVar,
         Mutex, //
     }, //
 };
@@ -85,6 +87,8 @@ struct Session {
     end: Option<End>,
     /// For a stream of bytes, the number of the next buffer. It skips one wherever data was lost.
     sequence: u32,
+    /// How many more bytes have to come before a blocking read is worth waking.
+    awaited: usize,
     has_warned: bool,
 }
 
@@ -125,7 +129,9 @@ pub(crate) struct Channel {
     #[pin]
     state: Mutex<State>,
     #[pin]
-    changed: PollCondVar,
+    pollers: PollCondVar,
+    #[pin]
+    readers: CondVar,
 }
 
 impl Channel {
@@ -136,7 +142,8 @@ impl Channel {
             buffers: vb2::Buffers::new()?,
             fetcher: Fetcher::new(),
             state <- new_mutex!(State::default()),
-            changed <- new_poll_condvar!(),
+            pollers <- new_poll_condvar!(),
+            readers <- new_condvar!(),
         })
     }
 
@@ -162,6 +169,7 @@ impl Channel {
             fifo,
             end: None,
             sequence: 0,
+            awaited: 0,
             has_warned: false,
         });
     }
@@ -179,7 +187,7 @@ impl Channel {
     /// Discards what is left, and frees the stream for another consumer.
     pub(super) fn close(&self) {
         let session = self.state.lock().session.take();
-        self.changed.notify_all();
+        self.wake();
         drop(session);
     }
 
@@ -306,12 +314,22 @@ impl Channel {
     }
 
     fn count(&self, bytes: usize) {
-        let counters = &mut self.state.lock().counters;
-        counters.bytes = counters.bytes.wrapping_add(bytes as u64);
+        let state = &mut *self.state.lock();
+        state.counters.bytes = state.counters.bytes.wrapping_add(bytes as u64);
+        if let Some(session) = &mut state.session {
+            session.awaited = session.awaited.saturating_sub(bytes);
+        }
+    }
+
+    fn wake(&self) {
+        self.pollers.notify_all();
+        if self.with_session(|it| it.awaited > 0 && it.end.is_none()) != Some(true) {
+            self.readers.notify_all();
+        }
     }
 
     fn announce(&self) {
-        self.changed.notify_all();
+        self.wake();
         self.fill_buffers();
         self.feed_listener();
     }

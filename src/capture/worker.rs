@@ -2,10 +2,16 @@
 
 //! The worker, which fetches what the encoder offers, and what it shares with the rest.
 //!
-//! It never takes the card's lock, so a slow ioctl cannot make it miss a frame.
+//! It is the interrupt's thread, and so runs on the processor that the interrupt has woken. It never
+//! takes the card's lock, so a slow ioctl cannot make it miss a frame.
 
 use kernel::{
     fmt,
+    irq::{
+        IrqReturn,
+        ThreadedHandler,
+        ThreadedIrqReturn, //
+    },
     prelude::*,
     sync::{
         atomic::{
@@ -27,15 +33,12 @@ use super::{
     Channel,
     Stream, //
 };
-use crate::{
-    chip::{
-        interrupts::{
-            Offer,
-            TimedOffer, //
-        },
-        Chip, //
+use crate::chip::{
+    interrupts::{
+        Offer,
+        TimedOffer, //
     },
-    subsys::thread::Stop, //
+    Chip, //
 };
 
 /// What it takes to turn offers into data, for each stream that is running.
@@ -107,14 +110,6 @@ impl Capture {
         }
     }
 
-    /// The body of the worker thread.
-    pub(crate) fn work(&self, stop: &Stop) {
-        while !stop.is_requested() {
-            self.chip.wait_for_offer(stop);
-            self.serve_one(&mut self.pipelines.lock());
-        }
-    }
-
     /// Serves the most urgent offer, and returns whether there was one.
     pub(super) fn serve_one(&self, pipelines: &mut Pipelines) -> bool {
         const MPEG: u32 = 0;
@@ -155,5 +150,19 @@ impl Capture {
         }
         channel.note_losses(Loss::Card, outcome.is_err().into());
         true
+    }
+}
+
+/// A card's interrupt handler, whose thread is the worker.
+pub(crate) struct Handler(pub(crate) Arc<Capture>);
+
+impl ThreadedHandler for Handler {
+    fn handle(&self) -> ThreadedIrqReturn {
+        self.0.chip.handle_interrupt()
+    }
+
+    fn handle_threaded(&self) -> IrqReturn {
+        while self.0.serve_one(&mut self.0.pipelines.lock()) {}
+        IrqReturn::Handled
     }
 }

@@ -7,14 +7,10 @@ mod decoder;
 use kernel::{
     bits::bit_u32,
     impl_flags,
-    irq::{
-        self,
-        IrqReturn, //
-    },
+    irq::ThreadedIrqReturn,
     prelude::*,
     sync::{
         new_spinlock_irq,
-        Arc,
         SpinLockIrq, //
     },
     time::Delta, //
@@ -37,7 +33,6 @@ use super::{
 use crate::subsys::{
     deque::Deque,
     monotonic_nanos,
-    thread::Stop,
     trace,
     wait::{
         Doorbell,
@@ -107,8 +102,6 @@ pub(super) struct Interrupts {
     #[pin]
     happened: WaitQueue,
     #[pin]
-    offered: WaitQueue,
-    #[pin]
     field_began: WaitQueue,
     #[pin]
     feeder_bell: Doorbell,
@@ -134,7 +127,6 @@ impl Interrupts {
                 decoder: DecoderNotes::new()?,
             }),
             happened <- WaitQueue::new(),
-            offered <- WaitQueue::new(),
             field_began <- WaitQueue::new(),
             feeder_bell <- Doorbell::new(),
             display_bell <- Doorbell::new(),
@@ -208,15 +200,6 @@ impl Chip {
         self.interrupts.noted.lock().vbi_pointer = Some(pointer);
     }
 
-    /// Waits until the encoder has made an offer, or the thread is to stop.
-    pub(crate) fn wait_for_offer(&self, stop: &Stop) {
-        self.interrupts.offered.wait_for(None, || {
-            let noted = self.interrupts.noted.lock();
-            (stop.is_requested() || !noted.streams.is_empty() || !noted.vbi.is_empty())
-                .then_some(())
-        });
-    }
-
     /// Takes the most urgent offer.
     ///
     /// VBI comes last: while an MPEG block is on offer, the firmware takes the end of a VBI
@@ -248,47 +231,42 @@ impl Chip {
             note(&mut noted.vbi, Offer::Vbi(block));
         }
     }
-}
 
-/// A chip's interrupt handler.
-pub(crate) struct Handler(pub(crate) Arc<Chip>);
-
-impl irq::Handler for Handler {
-    fn handle(&self) -> IrqReturn {
-        let chip = &*self.0;
-        let mut noted = chip.interrupts.noted.lock();
+    /// Does what cannot wait, and asks for the interrupt's thread if the encoder has made an offer.
+    pub(crate) fn handle_interrupt(&self) -> ThreadedIrqReturn {
+        let mut noted = self.interrupts.noted.lock();
         if noted.enabled == InterruptSet::empty() {
-            return IrqReturn::None;
+            return ThreadedIrqReturn::None;
         }
-        let status = chip.read(INTERRUPT_STATUS);
+        let status = self.read(INTERRUPT_STATUS);
         let raised = InterruptSet(status) & noted.enabled;
         // A card that has gone reads as all ones.
         if status == u32::MAX {
-            return IrqReturn::None;
+            return ThreadedIrqReturn::None;
         }
-        chip.note_vsync(&mut noted);
+        self.note_vsync(&mut noted);
         if raised == InterruptSet::empty() {
-            return IrqReturn::None;
+            return ThreadedIrqReturn::None;
         }
-        chip.write(INTERRUPT_STATUS, raised.0);
-        trace::interrupt(chip.device.as_ref(), raised.0);
+        self.write(INTERRUPT_STATUS, raised.0);
+        trace::interrupt(self.device.as_ref(), raised.0);
         let raised = match &mut noted.relay {
-            Some(relay) => chip.pass_on(relay, raised),
+            Some(relay) => self.pass_on(relay, raised),
             None => raised,
         };
         noted.pending |= raised;
-        chip.note_offers(&mut noted, raised);
-        chip.note_decoder(&mut noted, raised);
+        self.note_offers(&mut noted, raised);
+        self.note_decoder(&mut noted, raised);
         drop(noted);
 
         let offers = Interrupt::Captured | Interrupt::VbiCaptured;
-        if raised.contains_any(offers) {
-            chip.interrupts.offered.wake();
-        }
         let have_bells = Interrupt::Vsync | Interrupt::MpegWanted | Interrupt::VbiFound;
         if raised.contains_any(!(offers | have_bells)) {
-            chip.interrupts.happened.wake();
+            self.interrupts.happened.wake();
         }
-        IrqReturn::Handled
+        match raised.contains_any(offers) {
+            true => ThreadedIrqReturn::WakeThread,
+            false => ThreadedIrqReturn::Handled,
+        }
     }
 }

@@ -14,9 +14,11 @@ use kernel::{
     prelude::*,
     sizes::SZ_64K,
     sync::{
+        new_condvar,
         new_mutex,
         poll::PollCondVar,
         Arc,
+        CondVar,
         Mutex, //
     }, //
 };
@@ -68,6 +70,12 @@ struct Session {
 }
 
 impl Session {
+    /// A blocking writer of MPEG sleeps until a quarter of the blocks are free.
+    fn is_worth_refilling(&self) -> bool {
+        let (free, ready) = (self.free.len(), self.ready.len());
+        free > 0 && (self.mode != Mode::Mpeg || 3 * free >= ready)
+    }
+
     // Each queue has room for every block, so none of the following drops one.
 
     fn seal(&mut self, mut block: Block) {
@@ -104,7 +112,9 @@ pub(crate) struct Queue {
     #[pin]
     state: Mutex<State>,
     #[pin]
-    changed: PollCondVar,
+    pollers: PollCondVar,
+    #[pin]
+    changed: CondVar,
 }
 
 impl Queue {
@@ -118,7 +128,8 @@ impl Queue {
                 borrowed: 0,
                 format,
             }),
-            changed <- new_poll_condvar!(),
+            pollers <- new_poll_condvar!(),
+            changed <- new_condvar!(),
         })
     }
 
@@ -192,7 +203,7 @@ impl Queue {
     /// Discards what has not been sent.
     pub(super) fn close(&self) {
         let session = self.state.lock().session.take();
-        self.changed.notify_all();
+        self.announce();
         drop(session);
     }
 
@@ -210,7 +221,7 @@ impl Queue {
             session.free.clear();
             session.ready.clear();
         });
-        self.changed.notify_all();
+        self.announce();
     }
 
     pub(super) fn has_failed(&self) -> bool {
@@ -277,18 +288,27 @@ impl Queue {
         })??;
         let result = send(&mut block);
         let is_free = block.unsent.is_empty();
-        self.with_session(|session| {
+        let is_roomy = self.with_session(|session| {
             session.is_sending = false;
             if is_free {
                 session.recycle(block);
             } else {
                 let _ = session.ready.push_front(block);
             }
+            session.is_worth_refilling()
         });
         if is_free {
+            self.pollers.notify_all();
+        }
+        if is_roomy == Some(true) {
             self.changed.notify_all();
         }
         Some(result)
+    }
+
+    fn announce(&self) {
+        self.pollers.notify_all();
+        self.changed.notify_all();
     }
 
     fn with_session<R>(&self, action: impl FnOnce(&mut Session) -> R) -> Option<R> {

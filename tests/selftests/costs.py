@@ -68,7 +68,7 @@ def a_raw_frame(card):
 
 @case(driver="rust")
 def a_raw_frame_wakes_the_driver_twice(card):
-    (thread,) = (it for it in driver_threads() if "capture" in (it / "comm").read_text())
+    (thread,) = (it for it in driver_threads() if "irq/" in (it / "comm").read_text())
 
     def sleeps():
         return int(
@@ -116,7 +116,7 @@ def mapped_frames_arrive_by_dma(card):
 
 def driver_threads():
     names = {path.parent: path.read_text() for path in Path("/proc").glob("[0-9]*/comm")}
-    threads = [path for path, name in names.items() if name.startswith("ivtv")]
+    threads = [path for path, name in names.items() if "ivtv" in name]
     assert threads, "the driver has no threads"
     return threads
 

@@ -12,7 +12,8 @@ use super::{
     Channel,
     Consumer,
     End,
-    ReaderId, //
+    ReaderId,
+    Session, //
 };
 use crate::{
     capture::fifo::Content,
@@ -32,6 +33,19 @@ enum Next {
     End(End),
     /// Someone has stopped the capture and discarded its data.
     Gone,
+}
+
+impl Session {
+    /// Lets a reader sleep until its `wanted` bytes are there, or the queue is a quarter full.
+    fn await_bytes(&mut self, wanted: usize) {
+        if self.fifo.content == Content::Bytes {
+            let enough = wanted.min(self.fifo.room() / 4);
+            self.awaited = match self.awaited {
+                0 => enough,
+                for_another_thread => for_another_thread.min(enough),
+            };
+        }
+    }
 }
 
 impl Channel {
@@ -72,7 +86,7 @@ impl Channel {
     /// Copies until `to` is full or there is a reason to stop, and returns the end if that is it.
     fn copy(&self, id: u64, to: &mut UserSliceWriter, blocking: bool) -> Result<Option<End>> {
         while !to.is_empty() {
-            let (block, content) = match self.next(id, blocking)? {
+            let (block, content) = match self.next(id, to.len(), blocking)? {
                 Next::Data(block, content) => (block, content),
                 Next::End(end) => return Ok(Some(end)),
                 Next::Gone => break,
@@ -96,8 +110,9 @@ impl Channel {
         state.borrowed -= 1;
     }
 
-    fn next(&self, id: u64, blocking: bool) -> Result<Next> {
+    fn next(&self, id: u64, wanted: usize, blocking: bool) -> Result<Next> {
         let mut state = self.state.lock();
+        let mut waited = Ok(());
         loop {
             let Some(session) = state.session.as_mut().filter(|session| session.id == id) else {
                 return Ok(Next::Gone);
@@ -110,12 +125,15 @@ impl Channel {
             if let Some(end) = session.end {
                 return Ok(Next::End(end));
             }
-            await_change(&self.changed, &mut state, blocking)?;
+            // Only now, so that a read which a signal ends brings what has come meanwhile.
+            waited?;
+            session.await_bytes(wanted);
+            waited = await_change(&self.readers, &mut state, blocking);
         }
     }
 
     pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
-        poll.wait_on(&self.changed);
+        poll.wait_on(&self.pollers);
         self.with_session(|session| match session.end {
             _ if !session.fifo.is_empty() => Readiness::READABLE,
             Some(End::Stopped) => Readiness::ENDED,

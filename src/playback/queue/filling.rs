@@ -154,7 +154,7 @@ impl Queue {
             drop(block);
         }
         state.borrowed -= 1;
-        self.changed.notify_all();
+        self.announce();
         is_complete.map(drop)
     }
 
@@ -184,7 +184,7 @@ impl Queue {
     }
 
     pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
-        poll.wait_on(&self.changed);
+        poll.wait_on(&self.pollers);
         self.with_session(|session| match session.error {
             Some(_) => Readiness::FAILED,
             None if session.has_room() => Readiness::WRITABLE,
