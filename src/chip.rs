@@ -85,6 +85,8 @@ pub(crate) struct Chip {
     is_healthy: AtomicFlag,
     /// The system sleeps, and the BAR is left alone.
     is_asleep: AtomicFlag,
+    /// An I2C line was low before the last transfer.
+    is_bus_held: AtomicFlag,
     #[pin]
     encoder: mailbox::Mailboxes,
     #[pin]
@@ -113,6 +115,7 @@ impl Chip {
             bar,
             is_healthy: AtomicFlag::new(false),
             is_asleep: AtomicFlag::new(false),
+            is_bus_held: AtomicFlag::new(false),
             encoder <- mailbox::Mailboxes::new(),
             decoder <- mailbox::Mailboxes::new(),
             interrupts <- interrupts::Interrupts::new(),

@@ -138,7 +138,8 @@ impl<'bound> Binding<'bound> {
         let chip = Chip::new(device, model)?;
         let (mut v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
         let card = Card::new(chip, &mut v4l2, frontend, budgets)?;
-        let interrupt = subsys::pci::Interrupt::new(device, c"ivtv", Handler(card.capture.clone()))?;
+        let interrupt =
+            subsys::pci::Interrupt::new(device, c"ivtv", Handler(card.capture.clone()))?;
 
         let watched = card.clone();
         let mut this = Self {

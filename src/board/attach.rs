@@ -54,6 +54,10 @@ impl i2c::Bus for Pins {
         self.chip.is_line_high(line)
     }
 
+    fn prepare(&self) {
+        self.chip.check_idle_bus();
+    }
+
     fn exchange(&self, address: u8, message: i2c::Message<'_>) -> Result {
         self.chip.exchange_polled(address, message)
     }

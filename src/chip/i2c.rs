@@ -5,7 +5,10 @@
 //! The Zilog infrared blaster hangs when i2c-algo-bit drives the bus, and nobody knows why. It
 //! gets on with this master, which sees each edge happen and retries whole messages.
 
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    sync::atomic::Relaxed, //
+};
 
 use super::{
     registers::*,
@@ -39,6 +42,18 @@ impl Chip {
             Data => I2C_DATA_IN,
         };
         self.read(register) & 1 != 0
+    }
+
+    /// Tells the owner if a chip holds a line between transfers, as the chips' drivers do not.
+    pub(crate) fn check_idle_bus(&self) {
+        let is_held = !(self.is_line_high(Clock) && self.is_line_high(Data));
+        if !self.is_bus_held.xchg(is_held, Relaxed) && is_held {
+            dev_warn!(
+                self.device(),
+                "the I2C bus is stuck, so channel, input and picture cannot change; run `ivtv-ctl \
+                 --reset=1`, or else switch the machine off and on\n"
+            );
+        }
     }
 
     /// Carries out one message with the polling master.

@@ -53,6 +53,9 @@ pub(crate) trait Bus: Send + Sync {
 
     fn is_high(&self, line: Line) -> bool;
 
+    /// Precedes each transfer, when nobody should be holding a line.
+    fn prepare(&self);
+
     /// Carries out a message, for [`Algorithm::Own`].
     fn exchange(&self, address: u8, message: Message<'_>) -> Result;
 
@@ -125,6 +128,7 @@ impl Adapter {
                 setsda: Some(drive::<false>),
                 getscl: Some(is_high::<true>),
                 getsda: Some(is_high::<false>),
+                pre_xfer: Some(prepare),
                 udelay: match algorithm {
                     Algorithm::Timed { clock_period } => (clock_period.as_micros_ceil() / 2) as c_int,
                     Algorithm::Own => 0,
@@ -240,6 +244,23 @@ unsafe extern "C" fn is_high<const CLOCK: bool>(data: *mut c_void) -> c_int {
 
 /// # Safety
 ///
+/// `adapter` is that of an [`Adapter`], which outlives `'a`.
+unsafe fn bus_of<'a>(adapter: *mut bindings::i2c_adapter) -> &'a dyn Bus {
+    // SAFETY: By the adapter's invariants, these lead to its bus.
+    unsafe { bus((*(*adapter).algo_data.cast::<bindings::i2c_algo_bit_data>()).data) }
+}
+
+/// # Safety
+///
+/// Only i2c-algo-bit calls this.
+unsafe extern "C" fn prepare(adapter: *mut bindings::i2c_adapter) -> c_int {
+    // SAFETY: It passes the adapter whose `bits` name this function.
+    unsafe { bus_of(adapter) }.prepare();
+    0
+}
+
+/// # Safety
+///
 /// Only the I2C core calls this, for an [`Adapter`].
 unsafe extern "C" fn transfer(
     adapter: *mut bindings::i2c_adapter,
@@ -248,12 +269,12 @@ unsafe extern "C" fn transfer(
 ) -> c_int {
     // SAFETY: The adapter is ours, and the core passes `count` messages, at least one.
     let (bus, messages) = unsafe {
-        let bits = (*adapter).algo_data.cast::<bindings::i2c_algo_bit_data>();
         let messages = core::slice::from_raw_parts(messages, count as usize);
-        (bus((*bits).data), messages)
+        (bus_of(adapter), messages)
     };
     let is_read = |message: &bindings::i2c_msg| u32::from(message.flags) & bindings::I2C_M_RD != 0;
 
+    bus.prepare();
     from_result(|| {
         for (index, message) in messages.iter().enumerate() {
             let start = ptr::NonNull::new(message.buf).unwrap_or(ptr::NonNull::dangling());

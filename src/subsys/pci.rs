@@ -93,8 +93,9 @@ impl<'bound, T: irq::ThreadedHandler + 'static> Interrupt<'bound, T> {
 
         // SAFETY: Were this leaked, its box would stay allocated and the handler, being `'static`,
         // would stay valid.
-        let registration =
-            unsafe { irq::ThreadedRegistration::new(request, irq::Flags::SHARED, name, Ok(handler)) };
+        let registration = unsafe {
+            irq::ThreadedRegistration::new(request, irq::Flags::SHARED, name, Ok(handler))
+        };
         Ok(Self {
             _registration: KBox::pin_init(registration, GFP_KERNEL)?,
             _vectors: vectors,

@@ -4,7 +4,6 @@
 # drivers: stock rust
 """What a capture costs, in counts. `make bench` has the times."""
 
-import re
 import statistics
 import time
 from pathlib import Path
@@ -13,6 +12,7 @@ from lib import driver, memory, picture
 from lib.buffers import Queue
 from lib.checks import equal, same_bytes
 from lib.harness import case, main
+from lib.threads import sleeps
 
 FRAMES = 12
 REGISTERS, I2C_LINES = 0x200_0000, range(0x200_7000, 0x200_7010)
@@ -69,20 +69,27 @@ def a_raw_frame(card):
 @case(driver="rust")
 def a_raw_frame_wakes_the_driver_twice(card):
     (thread,) = (it for it in driver_threads() if "irq/" in (it / "comm").read_text())
-
-    def sleeps():
-        return int(
-            re.search(r"\nvoluntary_ctxt_switches:\s+(\d+)", (thread / "status").read_text())[1]
-        )
-
     node = card.open("yuv")
     size = node.format().sizeimage
     node.read_exactly(size, size)
-    requests, before = card.model.stats()["requests"], sleeps()
+    requests, before = card.model.stats()["requests"], sleeps(thread)
     node.read_exactly(2 * FRAMES * size, size)
-    wakeups, frames = sleeps() - before, card.model.stats()["requests"] - requests
+    wakeups, frames = sleeps(thread) - before, card.model.stats()["requests"] - requests
     # Now and then it also waits for a lock, or on a slow host, starts a segment itself.
     assert 0 < wakeups < 3 * frames, (wakeups, frames)
+
+
+@case(driver="rust")
+def a_blocking_read_sleeps_until_it_can_be_filled(card):
+    source = card.model.play()
+    node = card.open("mpeg")
+    size, data = 512 * 1024, node.read(1)
+    requests, before = card.model.stats()["requests"], sleeps()
+    data += b"".join(node.read(size) for _ in range(3))
+    wakeups, blocks = sleeps() - before, card.model.stats()["requests"] - requests
+    same_bytes(data, source.first(1 + 3 * size))
+    # Now and then it also waits for a lock.
+    assert wakeups < blocks / 2, (wakeups, blocks)
 
 
 @case

@@ -6,7 +6,7 @@
 
 from errno import EIO, ENXIO
 
-from lib import machine, v4l2
+from lib import machine, mpeg, v4l2
 from lib.checks import equal, fails, run, same_bytes, wait_for
 from lib.effort import SEED, amount
 from lib.harness import case, main
@@ -65,8 +65,11 @@ def a_hung_infrared_chip_can_be_reset(card):
     before = card.model.fired("zilog-hang")
     card.model.arm("zilog-hang")
     wait_for(lambda: card.model.fired("zilog-hang") > before, "the hang")
-    node.tune(3124)
+    log = card.watch_log()
+    for frequency in 2900, 3124:
+        node.tune(frequency)
     equal(card.model.route()["frequency"], 1076, "frequency, with the bus held")
+    equal(sum("--reset=1" in line for line in log.lines()), 1, "lines that say what to do")
     node.ioctl(v4l2.INT_RESET, v4l2.RESET_IR)
     node.tune(3124)
     equal(card.model.route()["frequency"], 3124)
@@ -144,6 +147,21 @@ def a_stalled_reader_loses_whole_packs(card):
     assert damage.gaps > 0
     equal((damage.cut, damage.foreign), (0, 0), "partial packs, and foreign data")
     equal(len(log.lines(log.WARNING)), 1, "warnings")
+
+
+@case(quick=False)
+def what_a_stalled_reader_gets_can_be_decoded(card):
+    node = card.open("mpeg")
+    node.set(video_bitrate_mode=1, video_bitrate=16_000_000, video_peak_bitrate=16_000_000)
+    data = node.read_exactly(1)
+    before = machine.counters(card, "encoder MPEG")["dropped"]
+    wait_for(lambda: machine.counters(card, "encoder MPEG")["dropped"] > before + 20, "an overflow")
+    data += node.read_exactly(6 << 20)
+    node.close()
+    pictures = len("".join(mpeg.groups(data)))
+    decoded = int(mpeg.decode(data, has_gaps=True)["video"]["nb_read_frames"])
+    # The group that the gap falls in may be undecodable, and the last is unfinished.
+    assert pictures > 75 and decoded > pictures - 15, (pictures, decoded)
 
 
 main()

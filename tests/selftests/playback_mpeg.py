@@ -29,7 +29,7 @@ from lib.playback import (
     complete,
     noise,
 )
-from lib.threads import Background
+from lib.threads import Background, sleeps
 
 TICKS_PER_FRAME = 3003
 
@@ -335,6 +335,18 @@ def a_block_costs_one_transfer_and_two_interrupts_and_idling_none(card):
     equal(after["dma_starts"] - before["dma_starts"], blocks)
     assert after["interrupts"] - before["interrupts"] <= 2 * blocks + 1
     assert card.model.state()["irq_mask"] & 1 << 10, "vertical sync is unmasked"
+
+
+@case(driver="rust")
+def a_blocking_writer_is_woken_for_several_blocks_at_once(card):
+    node, data = card.open("mpeg_out"), noise(80 * BLOCK)
+    playback.write(node, data[: 32 * BLOCK])
+    before = sleeps()
+    playback.write(node, data[32 * BLOCK :])
+    # Now and then it also waits for a lock.
+    assert sleeps() - before < 48 / 2
+    playback.play(node, b"")
+    same_bytes(playback.received(card), data)
 
 
 main()

@@ -5,11 +5,13 @@
 # quick: rust/pvr500-pal
 """The two halves of a PVR-500 are two cards that leave each other alone."""
 
-from lib import v4l2
+from pathlib import Path
+
+from lib import driver, v4l2
 from lib.card import Card
 from lib.checks import Skip, equal, same_bytes
 from lib.harness import case, main
-from lib.node import Readers
+from lib.node import Node, Readers
 
 
 def both(card):
@@ -61,6 +63,27 @@ def one_loses_a_dma_completion(card):
     fired = card.model.fired("dma-timeout")
     record_both(card, lambda model: model.arm("dma-timeout"))
     equal(card.model.fired("dma-timeout"), fired + 1, "faults")
+
+
+@case(each={"heard": 0, "muted": 1}, quick=False)
+def the_second_composite_input_sets_the_sound_switch(card, mute):
+    node = card.open("mpeg")
+    node.set(mute=mute)
+    node.ioctl(v4l2.S_INPUT, 4)
+    equal(card.model.state()["chips"]["wm8775"]["mux"], 1 << 2)
+
+
+@case(driver="rust", quick=False)
+def udev_s_visit_to_every_node_waits_for_no_firmware(card):
+    units = both(card)
+    driver.reload()
+    before = [unit.model.stats()["firmware_boots"] for unit in units]
+    names = [path.name for path in Path("/sys/class/video4linux").iterdir()]
+    equal(len(names), 9, "nodes")
+    for name in names:
+        with Node(f"/dev/{name}") as node:
+            equal(node.ioctl(v4l2.QUERYCAP).driver, b"ivtv")
+    equal([unit.model.stats()["firmware_boots"] for unit in units], before, "boots")
 
 
 main()

@@ -174,6 +174,17 @@ def a_user_buffer_is_filled_and_not_overrun(card):
 
 
 @case
+def absurd_counts_and_sizes_are_cut_down_or_refused(card):
+    node = small_yuv(card)
+    request = {"count": 0xFFFF_FFFF, "memory": v4l2.MEMORY_MMAP}
+    wanted = node.ioctl(v4l2.G_FMT, type=CAPTURE)
+    for wanted.pix.sizeimage in 0, (16 << 20) + 1, 0xFFFF_FFFF:
+        with fails(EINVAL):
+            node.ioctl(v4l2.CREATE_BUFS, format=wanted, **request)
+    equal(node.ioctl(v4l2.REQBUFS, type=CAPTURE, **request).count, 32)
+
+
+@case
 def a_short_or_unmapped_buffer_is_refused(card):
     node = small_yuv(card)
     size = node.format().sizeimage

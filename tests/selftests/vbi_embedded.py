@@ -103,4 +103,17 @@ def nothing_is_embedded_from_raw_vbi(card):
     same_bytes(card.record(100_000), card.model.sent("mpeg"))
 
 
+@case(driver="rust", quick=False)
+def straight_after_loading_with_no_other_call(card):
+    driver.reload()
+    embed(card)
+    data = card.record(500_000)
+    check_lines(card, vbi_packets(data))
+    video = mpeg.decode(data)["video"]
+    equal(
+        (video["width"], video["height"], video["r_frame_rate"]),
+        (720, card.height, card.frame_rate),
+    )
+
+
 main()

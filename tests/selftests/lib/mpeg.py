@@ -75,11 +75,11 @@ def groups(data):
     return found
 
 
-def decode(data):
-    """Has ffmpeg decode a whole recording, which must raise no error. Returns its streams."""
+def decode(data, has_gaps=False):
+    """Has ffmpeg decode a recording, and returns its streams. Only gaps excuse an error."""
     Path("decode.mpg").write_bytes(data)
     result = run(
-        *("ffprobe", "-v", "error"),
+        *("ffprobe", "-v", "fatal" if has_gaps else "error"),
         *("-count_frames", "-show_streams", "-of", "json", "decode.mpg"),
     )
     equal(result.stderr, "", "ffprobe's complaints")

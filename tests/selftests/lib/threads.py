@@ -1,9 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Calls that block, made beside a test."""
+"""Calls that block, made beside a test, and how often they sleep."""
 
+import re
 import threading
+from pathlib import Path
 
 from .checks import PATIENCE, wait_for
+
+
+def sleeps(thread=Path("/proc/thread-self")):
+    status = (thread / "status").read_text()
+    return int(re.search(r"\nvoluntary_ctxt_switches:\s+(\d+)", status)[1])
 
 
 class Background(threading.Thread):
