@@ -191,11 +191,11 @@ impl Registration {
         config: NodeConfig,
         shared: F::Shared,
     ) -> Result<u16> {
-        let mut nodes = self.device.nodes.lock();
-        nodes.reserve(1, GFP_KERNEL)?;
+        // Unlocked in between, as making a node may take locks that come before this one.
+        self.device.nodes.lock().reserve(1, GFP_KERNEL)?;
         let node = RegisteredNode::new::<F>(self.device.clone(), config, shared)?;
         let number = node.number();
-        nodes.push(node, GFP_KERNEL)?;
+        self.device.nodes.lock().push(node, GFP_KERNEL)?;
         Ok(number)
     }
 }
