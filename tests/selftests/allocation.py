@@ -28,17 +28,22 @@ def aim_at_the_driver():
     if not (DEBUGFS / "failslab").exists():
         raise Skip("needs a kernel with fault injection")
     start = int((driver.MODULE / "sections/.text").read_text(), 16)
-    addresses = [
-        int(line.split()[0], 16)
-        for line in Path("/proc/kallsyms").read_text().splitlines()
-        if line.endswith("[ivtv]") and line.split()[1] in "tT"
-    ]
+    functions = sorted(
+        (int(address, 16), *names)
+        for address, kind, *names in map(str.split, Path("/proc/kallsyms").read_text().splitlines())
+        if kind in "tT"
+    )
+    last = max(address for address, *names in functions if names[-1] == "[ivtv]")
+    # The DMA checks switch themselves off if their own memory fails.
+    spared = [name for _, name, *_ in functions].index("add_dma_entry")
     settings = {
         "verbose": 0,
         "ignore-gfp-wait": 0,
         "stacktrace-depth": CALL_DEPTH,
         "require-start": hex(start),
-        "require-end": hex(max(addresses) + 4096),
+        "require-end": hex(last + 4096),
+        "reject-start": hex(functions[spared][0]),
+        "reject-end": hex(functions[spared + 1][0]),
     }
     for name, value in settings.items():
         for allocator in "failslab", "fail_page_alloc":
@@ -65,6 +70,7 @@ def each_failing(action):
             if left:
                 equal(error, None, "the run in which nothing failed")
                 assert number > 1, "no allocation was found"
+                equal((DEBUGFS / "dma-api/disabled").read_text(), "N\n", "DMA checks disabled")
                 note(f"{number - 1} allocations")
                 return
             yield error
@@ -76,7 +82,9 @@ def in_probe(card):
     card.defer(slot.bind)
     card.defer(lambda: slot.is_bound() and slot.unbind())
     slot.unbind()
-    for error in each_failing(lambda: (DRIVER / "bind").write_text(slot.address)):
+    # Unbuffered, as a buffer would repeat the write that has failed.
+    binder = card.enter(open(DRIVER / "bind", "wb", buffering=0))
+    for error in each_failing(lambda: binder.write(slot.address.encode())):
         equal(slot.is_bound(), error is None, "bound")
         if slot.is_bound():
             slot.unbind()

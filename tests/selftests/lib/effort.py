@@ -5,6 +5,7 @@ import os
 
 SOAKING = bool(os.environ.get("SELFTEST_SOAK"))
 QUICK = bool(os.environ.get("SELFTEST_QUICK"))
+DEBUG_KERNEL = os.uname().release.endswith("-debug")
 SEED = int(os.environ.get("SELFTEST_SEED") or 1)
 
 

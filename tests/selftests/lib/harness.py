@@ -15,10 +15,10 @@ import ksft
 from . import driver
 from .card import Card
 from .checks import Skip
-from .effort import QUICK, amount
+from .effort import DEBUG_KERNEL, QUICK, amount
 
 # Generous, as it only has to end a hang.
-CASE_TIME_LIMIT = amount(400, 4 * 3600)
+CASE_TIME_LIMIT = amount(3600 if DEBUG_KERNEL else 400, 4 * 3600)
 
 _cases = []
 

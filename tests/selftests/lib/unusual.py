@@ -26,4 +26,7 @@ def apply(card, node):
 def seen_by(card):
     """What a card that is recording has been told."""
     state = card.model.state()
+    if "msp3400" in state["chips"]:
+        # This only says how far the chip's driver got with its search for a carrier.
+        state["chips"]["msp3400"]["demodulator"].pop("0x20", None)
     return {"route": state["route"], "encoder": state["encoder"], **state["chips"]}
