@@ -104,7 +104,7 @@ pub(crate) struct Chip {
 impl Chip {
     /// Takes over an enabled device, and leaves it with its interrupts masked.
     pub(crate) fn new(device: &pci::Device<Core<'_>>, model: Model) -> Result<Arc<Self>> {
-        subsys::pci::limit_dma_to_32_bits(device)?;
+        subsys::pci::describe_dma(device)?;
         tune_bus(device);
         let bar = device.iomap_region_sized(0, c"ivtv")?.into_devres()?;
         let engine = dma::Engine::new(device.as_ref())?;

@@ -11,6 +11,7 @@ use super::{
     attach,
     pins::Pins,
     table::{
+        needs_setting_up,
         routes,
         Chip,
         Part, //
@@ -168,7 +169,12 @@ impl Frontend {
 
     fn probe_again(&self) -> Result {
         let parent = self.pins.chip.device();
-        match self.device.rebind_subdevs() {
+        // The kernel's tuner-simple reads past an array from its 65th probe on.
+        let is_tuner_ready = !self.identity.tuner.is_some_and(needs_setting_up);
+        match self
+            .device
+            .rebind_subdevs(is_tuner_ready.then(|| Chip::Tuner.into()))
+        {
             Err(error) if error == ENODEV => dev_err!(
                 parent,
                 "an I2C chip has not come back from sleep; reload the ivtv module\n"

@@ -26,6 +26,7 @@ pub(crate) use self::{
     gpio::*,
     hauppauge::HauppaugeModel,
     inputs::*, //
+    tuners::needs_setting_up,
 };
 
 /// PCI device ID of the cx23415, which encodes and decodes.

@@ -37,11 +37,14 @@ pub(crate) fn address(device: &pci::Device) -> u64 {
     (u64::from(domain) << u16::BITS) | u64::from(device.dev_id())
 }
 
-/// Restricts DMA to the first 4 GiB.
-pub(crate) fn limit_dma_to_32_bits(device: &pci::Device<Core<'_>>) -> Result {
-    // SAFETY: This is the mask that a PCI device starts with, so the call checks it but changes
-    // nothing that a concurrent mapping could see.
-    unsafe { device.dma_set_mask_and_coherent(DmaMask::new::<32>()) }
+/// Restricts DMA to the first 4 GiB, in segments of any length.
+pub(crate) fn describe_dma(device: &pci::Device<Core<'_>>) -> Result {
+    // SAFETY: This is the mask that a PCI device starts with, and a longer limit on segments suits
+    // every mapping that the shorter did. So a concurrent mapping would be right with either.
+    unsafe {
+        device.dma_set_max_seg_size(u32::MAX);
+        device.dma_set_mask_and_coherent(DmaMask::new::<32>())
+    }
 }
 
 /// Allows or forbids DMA. Forbidding it also cuts off a transfer that is under way.

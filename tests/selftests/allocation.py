@@ -17,7 +17,7 @@ from lib import driver, mpeg, picture, playback
 from lib.buffers import Queue
 from lib.checks import Skip, equal, same_bytes
 from lib.harness import case, main, note
-from lib.machine import DRIVER, Slot
+from lib.machine import DRIVER, Slot, refit
 
 DEBUGFS = Path("/sys/kernel/debug")
 # Deep enough for what the driver has another subsystem allocate, but not for sysfs below that.
@@ -78,6 +78,8 @@ def each_failing(action):
 
 @case
 def in_probe(card):
+    # Probing every chip hundreds of times would take an hour, and all are attached alike.
+    refit(card, "pvr350,-eeprom,-tuner,-tda9887,-msp3400,-saa7127", "cardtype=2")
     slot = Slot(card)
     card.defer(slot.bind)
     card.defer(lambda: slot.is_bound() and slot.unbind())

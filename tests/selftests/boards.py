@@ -4,30 +4,12 @@
 # drivers: rust
 """Boards that are not quite what they should be. `make compare` holds them against stock."""
 
-from pathlib import Path
-
-from lib import driver, v4l2
-from lib.checks import equal, run, same_bytes
+from lib import v4l2
+from lib.checks import equal, same_bytes
 from lib.harness import case, main
+from lib.machine import refit
 
 COMPOSITE_1 = 2
-
-
-def refit(card, board, *options):
-    """Makes the card another board, until the case ends. Returns the driver's warnings."""
-    function = (card.sysfs("mpeg") / "device").resolve()
-
-    def become(board, *options):
-        driver.unload()
-        card.model.call("refit", board)
-        (function / "remove").write_text("1")
-        Path("/sys/bus/pci/rescan").write_text("1")
-        run("modprobe", "ivtv", *options)
-
-    log = card.watch_log()
-    card.defer(become, "pvr150")
-    become(board, *options)
-    return [line for line in log.lines(log.WARNING) if line.startswith("ivtv")]
 
 
 def check_records(card):

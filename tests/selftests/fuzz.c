@@ -95,7 +95,7 @@ struct worker {
 	uint64_t state;
 	uint8_t *arena;
 	atomic_ulong calls;
-	unsigned long successes;
+	unsigned long successes, streams;
 };
 
 static char **nodes;
@@ -297,6 +297,30 @@ static void map(struct worker *w, int file)
 	munmap(mapping, buffer.length);
 }
 
+/* Chance alone would hardly ever get a queue running, for the other calls to strike. */
+static void stream(struct worker *w, int file)
+{
+	struct v4l2_requestbuffers wish = {
+		.count = 1 + below(w, 4),
+		.type = 1 + below(w, 2),
+		.memory = below(w, 2) ? V4L2_MEMORY_MMAP : V4L2_MEMORY_USERPTR,
+	};
+
+	if (record(w, ioctl(file, VIDIOC_REQBUFS, &wish), "ioctl"))
+		return;
+	for (unsigned int index = 0; index < wish.count; index++) {
+		struct v4l2_buffer buffer = {
+			.index = index, .type = wish.type, .memory = wish.memory,
+			.bytesused = below(w, 2) ? 0 : length(w),
+			.m.userptr = (uintptr_t)w->arena + ARENA / 4 + below(w, 2) * below(w, 4096),
+			.length = ARENA / 2,
+		};
+
+		record(w, ioctl(file, VIDIOC_QBUF, &buffer), "ioctl");
+	}
+	w->streams += !record(w, ioctl(file, VIDIOC_STREAMON, &wish.type), "ioctl");
+}
+
 static void *work(void *argument)
 {
 	struct worker *w = argument;
@@ -318,6 +342,8 @@ static void *work(void *argument)
 			record(w, write(file, pointer(w), length(w)), "write");
 		} else if (kind < 55) {
 			record(w, poll(&poller, 1, 0), "poll");
+		} else if (kind < 65) {
+			stream(w, file);
 		} else {
 			make_ioctl(w, file);
 		}
@@ -362,7 +388,7 @@ int main(int argc, char **argv)
 {
 	struct sigaction action = { .sa_handler = nudged };
 	static struct worker workers[THREADS];
-	unsigned long calls = 0, successes = 0;
+	unsigned long calls = 0, successes = 0, streams = 0;
 
 	if (argc < 4) {
 		fputs("usage: fuzz SEED CALLS NODE...\n", stderr);
@@ -397,7 +423,8 @@ int main(int argc, char **argv)
 	for (int i = 0; i < THREADS; i++) {
 		calls += workers[i].calls;
 		successes += workers[i].successes;
+		streams += workers[i].streams;
 	}
-	printf("%lu calls, %lu succeeded\n", calls, successes);
+	printf("%lu calls, %lu succeeded, %lu queues ran\n", calls, successes, streams);
 	return 0;
 }

@@ -18,12 +18,14 @@ def while_recording(card):
     recording = Recording(card)
     told = unusual.seen_by(card)
     cuts, sleeps = card.model.fired("power-cut"), amount(1, 20)
+    log = card.watch_log()
     for _ in range(sleeps):
         machine.sleep(card)
         recording.drain()
         recording.advance(300_000)
         equal(unusual.seen_by(card), told)
     equal(card.model.fired("power-cut"), cuts + sleeps, "power cuts")
+    equal([line for line in log.lines() if "tuner-simple" in line], [], "probes of the tuner")
     damage = recording.damage()
     assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= sleeps, damage
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from lib import v4l2
 from lib.buffers import Queue
-from lib.checks import PATIENCE, equal, fails, same_bytes, wait_for
+from lib.checks import PATIENCE, equal, fails, run, same_bytes, wait_for
 from lib.effort import SEED, amount
 from lib.harness import case, main
 from lib.machine import Slot
@@ -76,8 +76,11 @@ def under_load(card, manner):
     source = card.model.play()
     slot, path = Slot(card), card.path("mpeg")
     card.defer(slot.bind)
-    for _ in range(rounds):
+    for number in range(1, rounds + 1):
         nodes, queue = remove_under_load(card, lambda: remove(slot), chance.uniform(0, 1))
+        if number % 40 == 0:
+            # The kernel's tuner-simple reads past an array from its 65th probe on.
+            run("rmmod", "tuner", "tuner_simple")
         # While the old files are still open.
         slot.bind()
         with fails(ENODEV):

@@ -5,16 +5,41 @@
 // Tuner types, as numbered in `include/media/tuner.h` and by the `tuner` module option.
 pub(super) const PHILIPS_NTSC: u32 = 2;
 pub(super) const PHILIPS_FQ1216ME: u32 = 24;
+const MT2032: u32 = 33;
 pub(super) const PHILIPS_FM1216ME_MK3: u32 = 38;
 pub(super) const PHILIPS_FM1236_MK3: u32 = 43;
 pub(super) const PANASONIC_VP27: u32 = 46;
 pub(super) const PHILIPS_FQ1286: u32 = 53;
 pub(super) const PHILIPS_TDA8290: u32 = 54;
+const PHILIPS_FMD1216ME_MK3: u32 = 63;
+const PHILIPS_TD1316: u32 = 67;
 /// Needs firmware, and a callback that pulses [`Gpio::tuner_reset`](super::Gpio::tuner_reset).
 pub(crate) const XC2028: u32 = 71;
+const XC5000: u32 = 76;
+const PHILIPS_FMD1216MEX_MK3: u32 = 78;
 pub(super) const PHILIPS_FM1216MK5: u32 = 79;
 pub(super) const PARTSNIC_PTI_5NF05: u32 = 81;
+const NXP_TDA18271: u32 = 83;
 pub(super) const SONY_BTF_PXN01Z: u32 = 84;
+const XC4000: u32 = 87;
+const XC5000C: u32 = 88;
+
+/// Whether a tuner has settings that only its driver's probe makes. Tuning tells the others all.
+pub(crate) fn needs_setting_up(tuner: u32) -> bool {
+    matches!(
+        tuner,
+        MT2032
+            | PHILIPS_TDA8290
+            | PHILIPS_FMD1216ME_MK3
+            | PHILIPS_TD1316
+            | XC2028
+            | XC5000
+            | PHILIPS_FMD1216MEX_MK3
+            | NXP_TDA18271
+            | XC4000
+            | XC5000C
+    )
+}
 
 // Sets of TV standards, as `v4l2_std_id`.
 const PAL_BGH: u64 = 0x0000_000f;

@@ -144,15 +144,19 @@ impl Device {
 
     /// Lets the subdevices' drivers probe their chips again. Most set a chip up only then.
     ///
-    /// A subdevice that fails to come back is gone, and the result is `ENODEV`.
-    pub(crate) fn rebind_subdevs(&self) -> Result {
+    /// Those in `spared` are left as they are. One that fails to come back is gone, and the result
+    /// is `ENODEV`.
+    pub(crate) fn rebind_subdevs(&self, spared: Option<Groups>) -> Result {
         // SAFETY: The gate is shut, and keeps the adapter and so its clients from being removed.
         // Every subdevice is an I2C client's, whose driver stores it as its data, and takes it
         // off our list when it is released.
         self.gate.exclude(|| unsafe {
             let mut clients = KVec::new();
             for subdev in self.raw_subdevs() {
-                clients.push(((*subdev).dev, (*subdev).grp_id), GFP_KERNEL)?;
+                let (client, group) = ((*subdev).dev, (*subdev).grp_id);
+                if spared.is_none_or(|spared| spared.0 & group == 0) {
+                    clients.push((client, group), GFP_KERNEL)?;
+                }
             }
             // All at once, because a tuner's probe looks at the parts that are bound already.
             for &(client, _) in &clients {

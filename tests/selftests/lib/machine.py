@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What can happen to a card from outside its driver: removal and system sleep."""
+"""What can happen to a card from outside its driver: removal, refitting and system sleep."""
 
 import contextlib
 import re
 from pathlib import Path
+
+from . import driver
+from .checks import run
 
 DRIVER = Path("/sys/bus/pci/drivers/ivtv")
 
@@ -41,6 +44,23 @@ def unbound(card):
         yield
     finally:
         slot.bind()
+
+
+def refit(card, board, *options):
+    """Makes the card a variant of its board, until the case ends. Returns the driver's warnings."""
+    slot = Slot(card)
+
+    def become(board, *options):
+        driver.unload()
+        card.model.call("refit", board)
+        slot.unplug()
+        Path("/sys/bus/pci/rescan").write_text("1")
+        run("modprobe", "ivtv", *options)
+
+    log = card.watch_log()
+    card.defer(become, board.partition(",")[0])
+    become(board, *options)
+    return [line for line in log.lines(log.WARNING) if line.startswith("ivtv")]
 
 
 def sleep(card):
