@@ -20,6 +20,7 @@ from lib.harness import case, main, note
 from lib.machine import DRIVER, Slot, refit
 
 DEBUGFS = Path("/sys/kernel/debug")
+MODPROBE = Path("/proc/sys/kernel/modprobe")
 # Deep enough for what the driver has another subsystem allocate, but not for sysfs below that.
 CALL_DEPTH = 10
 
@@ -78,8 +79,10 @@ def each_failing(action):
 
 @case
 def in_probe(card):
-    # Probing every chip hundreds of times would take an hour, and all are attached alike.
-    refit(card, "pvr350,-eeprom,-tuner,-tda9887,-msp3400,-saa7127", "cardtype=2")
+    # The kernel's tuner-simple reads past an array from its 65th probe on. The rest saves time.
+    refit(card, "pvr350,-tuner,-eeprom", "cardtype=2")
+    card.defer(MODPROBE.write_text, MODPROBE.read_text())
+    MODPROBE.write_text("\n")
     slot = Slot(card)
     card.defer(slot.bind)
     card.defer(lambda: slot.is_bound() and slot.unbind())
