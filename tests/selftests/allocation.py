@@ -88,7 +88,7 @@ def in_probe(card):
     card.defer(lambda: slot.is_bound() and slot.unbind())
     slot.unbind()
     # Unbuffered, as a buffer would repeat the write that has failed.
-    binder = card.enter(open(DRIVER / "bind", "wb", buffering=0))
+    binder = card.enter((DRIVER / "bind").open("wb", buffering=0))
     for error in each_failing(lambda: binder.write(slot.address.encode())):
         equal(slot.is_bound(), error is None, "bound")
         if slot.is_bound():

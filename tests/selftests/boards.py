@@ -4,8 +4,8 @@
 # drivers: rust
 """Boards that are not quite what they should be. `make compare` holds them against stock."""
 
-from lib import v4l2
-from lib.checks import equal, same_bytes
+from lib import driver, v4l2
+from lib.checks import equal, run, same_bytes
 from lib.harness import case, main
 from lib.machine import refit
 
