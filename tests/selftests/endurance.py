@@ -9,6 +9,7 @@ import os
 import re
 import select
 import time
+from collections import Counter
 from pathlib import Path
 
 from lib import machine, playback
@@ -29,11 +30,16 @@ PLAYED = playback.noise(playback.BLOCK)
 
 
 def kernel_kib():
-    # Shrinking also empties KASAN's quarantine.
-    for cache in Path("/sys/kernel/slab").glob("kmalloc-*/shrink"):
+    # Shrinking a cache also frees what KASAN keeps of it in quarantine.
+    for cache in Path("/sys/kernel/slab").glob("*/shrink"):
         cache.write_text("1")
     text = Path("/proc/meminfo").read_text()
     return sum(map(int, re.findall(r"^(?:SUnreclaim|VmallocUsed): +(\d+)", text, re.MULTILINE)))
+
+
+def objects():
+    caches = Path("/sys/kernel/slab").glob("*/objects")
+    return Counter({it.parent.name: int(it.read_text().split()[0]) for it in caches})
 
 
 def serve(inputs, output, seconds):
@@ -69,9 +75,11 @@ def all_streams_with_faults(card):
             serve(nodes, output, 1)
         serve(nodes, output, ROUND_SECONDS)
         used.append(kernel_kib())
+        if number == ROUNDS // 10:
+            early = objects()
     fired = sum(fault["fired"] for fault in card.model.stats()["faults"].values())
     note(f"{fired} faults so far; kernel memory after each round, in KiB: {used}")
-    assert used[-1] < used[ROUNDS // 10] + SLACK_KIB
+    assert used[-1] < used[ROUNDS // 10] + SLACK_KIB, (objects() - early).most_common(5)
     equal(card.model.streams(), {"mpeg", "yuv", "pcm", "vbi"})
 
 
