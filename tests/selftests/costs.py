@@ -184,12 +184,17 @@ def transfers_allocate_nothing(card):
     nodes = [card.open(kind) for kind in ("mpeg", "yuv", "pcm", "vbi")]
     nodes[1].set_format(height=32)
 
-    def read_all():
+    def read_past_the_backlog():
         for node in nodes:
             node.read_exactly(100_000)
+        # All of that may have been waiting in the buffers.
+        goal = card.model.stats()["requests"] + 10 * len(nodes)
+        while card.model.stats()["requests"] < goal:
+            for node in nodes:
+                node.read_exactly(20_000)
 
-    read_all()
-    equal(allocations_by_driver_threads(read_all), [], "allocations")
+    read_past_the_backlog()
+    equal(allocations_by_driver_threads(read_past_the_backlog), [], "allocations")
 
 
 @case(driver="rust")
