@@ -77,6 +77,8 @@ pub(crate) struct State {
     radio_files: usize,
     /// The firmware ran when the system went to sleep, and has not been loaded since.
     wants_restoring: bool,
+    /// Other drivers may be frozen, or unable to probe, so the monitor must not reload.
+    is_sleep_near: bool,
     is_removed: bool,
 }
 
@@ -98,6 +100,7 @@ impl Card {
             frontend,
             radio_files: 0,
             wants_restoring: false,
+            is_sleep_near: false,
             is_removed: false,
         };
         let this = pin_init!(Self {

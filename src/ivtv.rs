@@ -61,6 +61,7 @@ use crate::{
     },
     playback::Playback,
     subsys::{
+        sleep,
         thread::{
             Priority,
             Stop,
@@ -119,6 +120,7 @@ struct Binding<'bound> {
     card: ShutDown,
     _counters: nodes::debugfs::Counters,
     _monitor: Thread,
+    _sleep: sleep::Notifier<Card>,
     _playback: Option<[Thread; 2]>,
     v4l2: v4l2::Registration,
     _interrupt: subsys::pci::Interrupt<'bound, Handler>,
@@ -151,6 +153,7 @@ impl<'bound> Binding<'bound> {
                 Priority::Normal,
                 move |stop| watched.monitor(stop),
             )?,
+            _sleep: sleep::Notifier::new(card.clone())?,
             _playback: card
                 .playback()
                 .ok()

@@ -19,6 +19,7 @@ pub(crate) mod infrared;
 pub(crate) mod param;
 pub(crate) mod pci;
 pub(crate) mod power;
+pub(crate) mod sleep;
 pub(crate) mod thread;
 pub(crate) mod trace;
 pub(crate) mod v4l2;

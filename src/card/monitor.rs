@@ -51,6 +51,9 @@ impl Card {
                 return;
             }
             let mut state = self.lock();
+            if state.is_sleep_near {
+                continue;
+            }
             if state.wants_restoring {
                 // If this fails, the consumers are told.
                 let _ = self.ensure_firmware(&mut state);

@@ -9,6 +9,14 @@ use kernel::{
 };
 
 use super::Card;
+use crate::subsys::sleep;
+
+impl sleep::Listener for Card {
+    /// Taking the lock lets a reload that is under way finish.
+    fn set_sleep_near(&self, is_near: bool) {
+        self.lock().is_sleep_near = is_near;
+    }
+}
 
 impl Card {
     /// Stops the hardware. Streams stay as they are, to go on after [`Card::resume`].

@@ -5,6 +5,8 @@
 # quick: pvr150
 """System sleep cuts the card's power. Afterwards all is as it was."""
 
+import time
+
 from lib import machine, mpeg, unusual, v4l2
 from lib.checks import equal, wait_for
 from lib.effort import amount
@@ -28,6 +30,22 @@ def while_recording(card):
     equal([line for line in log.lines() if "tuner-simple" in line], [], "probes of the tuner")
     damage = recording.damage()
     assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= sleeps, damage
+
+
+@case(boards=["PVR-350"], quick=False)
+def again_before_the_card_is_back(card):
+    """As suspend-then-hibernate does. The sound chip's driver has a thread that freezes."""
+    unusual.apply(card, card.open("mpeg"))
+    recording = Recording(card)
+    told = unusual.seen_by(card)
+    # Before the reload begins, and in the middle of it.
+    for awake_seconds in 0, 0.5, 0:
+        machine.sleep(card)
+        time.sleep(awake_seconds)
+    recording.drain()
+    recording.advance(300_000)
+    equal(unusual.seen_by(card), told)
+    equal(recording.damage().foreign, 0)
 
 
 @case(boards=["PVR-350"], quick=False)

@@ -9,11 +9,16 @@
 #include <linux/pci.h>
 #include <linux/sched.h>
 #include <linux/sched/task.h>
+#include <linux/suspend.h>
 #include <linux/vmalloc.h>
 
 RUST_CONST(int, TASK_FREEZABLE);
 RUST_CONST(int, TASK_IDLE);
+RUST_CONST(int, NOTIFY_DONE);
 RUST_CONST(int, NUMA_NO_NODE);
+RUST_CONST(unsigned long, PM_HIBERNATION_PREPARE);
+RUST_CONST(unsigned long, PM_RESTORE_PREPARE);
+RUST_CONST(unsigned long, PM_SUSPEND_PREPARE);
 RUST_CONST(gfp_t, GFP_DMA32);
 RUST_CONST(gfp_t, __GFP_NORETRY);
 
@@ -25,6 +30,16 @@ void ivtv_shim_get_task_struct(struct task_struct *task)
 void ivtv_shim_set_freezable(void)
 {
 	set_freezable();
+}
+
+int ivtv_shim_register_pm_notifier(struct notifier_block *block)
+{
+	return register_pm_notifier(block);
+}
+
+void ivtv_shim_unregister_pm_notifier(struct notifier_block *block)
+{
+	unregister_pm_notifier(block);
 }
 
 u32 ivtv_shim_pci_domain_nr(struct pci_dev *dev)
