@@ -110,12 +110,8 @@ impl Capture {
         }
     }
 
-    /// Serves the most urgent offer, and returns whether there was one.
+    /// Serves the next offer, and returns whether there was one.
     pub(super) fn serve_one(&self, pipelines: &mut Pipelines) -> bool {
-        const MPEG: u32 = 0;
-        const YUV: u32 = 1;
-        const PCM: u32 = 2;
-
         let Some(TimedOffer { offer, timestamp }) = self.chip.take_offer() else {
             return false;
         };
@@ -127,18 +123,18 @@ impl Capture {
             pcm,
         } = pipelines;
         let (channel, outcome) = match (offer, mpeg, yuv, vbi, pcm) {
-            (Offer::Stream([MPEG, offset, len, ..]), Some(mpeg), ..) => (
+            (Offer::Stream([Offer::MPEG, offset, len, ..]), Some(mpeg), ..) => (
                 &self.mpeg,
                 mpeg.serve(chip, &self.mpeg, offset, len, timestamp),
             ),
-            (Offer::Stream([YUV, planes @ ..]), _, Some(yuv), ..) => {
+            (Offer::Stream([Offer::YUV, planes @ ..]), _, Some(yuv), ..) => {
                 (&self.yuv, yuv.serve(chip, &self.yuv, planes, timestamp))
             }
             (Offer::Vbi(offset), mpeg, _, Some(vbi), _) => (
                 &self.vbi,
                 vbi.serve(chip, &self.vbi, mpeg.as_mut(), offset, timestamp),
             ),
-            (Offer::Stream([PCM, offset, len, ..]), .., Some(pcm)) => (
+            (Offer::Stream([Offer::PCM, offset, len, ..]), .., Some(pcm)) => (
                 &self.pcm,
                 pcm.serve(chip, &self.pcm, offset, len, timestamp),
             ),

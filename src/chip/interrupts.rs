@@ -75,6 +75,13 @@ pub(crate) enum Offer {
     Vbi(u32),
 }
 
+/// The first word of a stream's offer.
+impl Offer {
+    pub(crate) const MPEG: u32 = 0;
+    pub(crate) const YUV: u32 = 1;
+    pub(crate) const PCM: u32 = 2;
+}
+
 /// An [`Offer`], and when it was made.
 #[derive(Clone, Copy)]
 pub(crate) struct TimedOffer {
@@ -200,13 +207,20 @@ impl Chip {
         self.interrupts.noted.lock().vbi_pointer = Some(pointer);
     }
 
-    /// Takes the most urgent offer.
+    /// Takes the oldest offer, so that a host which falls behind starves no stream.
     ///
-    /// VBI comes last: while an MPEG block is on offer, the firmware takes the end of a VBI
+    /// But VBI waits while an MPEG block is on offer, as the firmware would take the end of the VBI
     /// transfer for the end of that one.
     pub(crate) fn take_offer(&self) -> Option<TimedOffer> {
-        let mut noted = self.interrupts.noted.lock();
-        noted.streams.pop_front().or_else(|| noted.vbi.pop_front())
+        let Noted { streams, vbi, .. } = &mut *self.interrupts.noted.lock();
+        let made = |queue: &Deque<TimedOffer>| queue.front().map_or(u64::MAX, |it| it.timestamp);
+        let is_mpeg_on_offer = streams
+            .back_mut()
+            .is_some_and(|it| matches!(it.offer, Offer::Stream([Offer::MPEG, ..])));
+        match is_mpeg_on_offer || made(streams) <= made(vbi) {
+            true => streams.pop_front(),
+            false => vbi.pop_front(),
+        }
     }
 
     /// Reads the offers that `raised` announces, before the firmware overwrites them.

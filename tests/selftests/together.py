@@ -52,4 +52,19 @@ def streams_come_and_go(card, script):
             consecutive([picture.check(card, raw, one, pix) for one in picture.split(data, pix)])
 
 
+@case(driver="rust", boards=["PVR-350"])
+def vbi_has_its_turn_when_transfers_fall_behind(card):
+    readers = Readers()
+    for kind in "pcm", "vbi":
+        readers.add(card.open(kind, blocking=False))
+    readers.advance(1)
+    goal = card.model.fired("dma-late") + 7
+    card.model.arm("dma-late", 1000)
+    card.model.call("trace")
+    wait_for(lambda: card.model.fired("dma-late") >= goal, "slow transfers")
+    sizes = [event["bytes"] for event in card.model.call("trace", "dma").value]
+    # A frame of raw VBI is several times as large as a block of PCM.
+    assert 2 <= sum(size > 16_384 for size in sizes) <= len(sizes) - 2, sizes
+
+
 main()
