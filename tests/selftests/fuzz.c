@@ -95,13 +95,13 @@ struct worker {
 	uint64_t state;
 	uint8_t *arena;
 	atomic_ulong calls;
-	unsigned long successes, streams;
+	unsigned long successes, streams, buffers;
 };
 
 static char **nodes;
 static unsigned int node_count;
 static unsigned long calls_each;
-/* Descriptors stay in place and are only pointed at other files, so none is ever reused. */
+/* Each belongs to one node, and stays in place when it is opened anew, so none is ever reused. */
 static int files[FILES];
 
 static uint32_t below(struct worker *w, uint32_t limit)
@@ -271,13 +271,13 @@ static void make_ioctl(struct worker *w, int file)
 		close(((struct v4l2_exportbuffer *)words)->fd);
 }
 
-static void reopen(struct worker *w, int file)
+static void reopen(struct worker *w, unsigned int slot)
 {
 	int flags = O_RDWR | (below(w, 8) ? O_NONBLOCK : 0);
-	int fresh = record(w, open(nodes[below(w, node_count)], flags), "open");
+	int fresh = record(w, open(nodes[slot % node_count], flags), "open");
 
 	if (fresh >= 0) {
-		dup2(fresh, file);
+		dup2(fresh, files[slot]);
 		close(fresh);
 	}
 }
@@ -297,17 +297,32 @@ static void map(struct worker *w, int file)
 	munmap(mapping, buffer.length);
 }
 
+static void cycle(struct worker *w, int file, const struct v4l2_requestbuffers *queue)
+{
+	for (unsigned int turns = below(w, 8); turns; turns--) {
+		struct v4l2_buffer buffer = { .type = queue->type, .memory = queue->memory };
+		struct pollfd poller = { file, POLLIN | POLLOUT };
+
+		record(w, poll(&poller, 1, NUDGE_MS), "poll");
+		if (record(w, ioctl(file, VIDIOC_DQBUF, &buffer), "ioctl"))
+			continue;
+		w->buffers++;
+		record(w, ioctl(file, VIDIOC_QBUF, &buffer), "ioctl");
+	}
+}
+
 /* Chance alone would hardly ever get a queue running, for the other calls to strike. */
 static void stream(struct worker *w, int file)
 {
 	struct v4l2_requestbuffers wish = {
 		.count = 1 + below(w, 4),
-		.type = 1 + below(w, 2),
+		.type = V4L2_BUF_TYPE_VIDEO_CAPTURE,
 		.memory = below(w, 2) ? V4L2_MEMORY_MMAP : V4L2_MEMORY_USERPTR,
 	};
 
-	if (record(w, ioctl(file, VIDIOC_REQBUFS, &wish), "ioctl"))
-		return;
+	while (record(w, ioctl(file, VIDIOC_REQBUFS, &wish), "ioctl"))
+		if (errno != EINVAL || wish.type++ == V4L2_BUF_TYPE_SLICED_VBI_OUTPUT)
+			return;
 	for (unsigned int index = 0; index < wish.count; index++) {
 		struct v4l2_buffer buffer = {
 			.index = index, .type = wish.type, .memory = wish.memory,
@@ -318,7 +333,18 @@ static void stream(struct worker *w, int file)
 
 		record(w, ioctl(file, VIDIOC_QBUF, &buffer), "ioctl");
 	}
-	w->streams += !record(w, ioctl(file, VIDIOC_STREAMON, &wish.type), "ioctl");
+	if (record(w, ioctl(file, VIDIOC_STREAMON, &wish.type), "ioctl"))
+		return;
+	w->streams++;
+	cycle(w, file, &wish);
+}
+
+/* A node that was read or written once has no queue to offer until that file is closed. */
+static void stream_afresh(struct worker *w, unsigned int slot)
+{
+	for (unsigned int other = slot % node_count; other < FILES; other += node_count)
+		reopen(w, other);
+	stream(w, files[slot]);
 }
 
 static void *work(void *argument)
@@ -326,12 +352,15 @@ static void *work(void *argument)
 	struct worker *w = argument;
 
 	while (w->calls < calls_each) {
-		int file = files[below(w, FILES)];
+		unsigned int slot = below(w, FILES);
+		int file = files[slot];
 		struct pollfd poller = { file, below(w, 8) };
 		uint32_t kind = below(w, 4000);
 
 		if (kind < 1) {
-			reopen(w, file);
+			reopen(w, slot);
+		} else if (kind < 2) {
+			stream_afresh(w, slot);
 		} else if (kind < 10) {
 			map(w, file);
 		} else if (kind < 25) {
@@ -388,7 +417,7 @@ int main(int argc, char **argv)
 {
 	struct sigaction action = { .sa_handler = nudged };
 	static struct worker workers[THREADS];
-	unsigned long calls = 0, successes = 0, streams = 0;
+	unsigned long calls = 0, successes = 0, streams = 0, buffers = 0;
 
 	if (argc < 4) {
 		fputs("usage: fuzz SEED CALLS NODE...\n", stderr);
@@ -424,7 +453,9 @@ int main(int argc, char **argv)
 		calls += workers[i].calls;
 		successes += workers[i].successes;
 		streams += workers[i].streams;
+		buffers += workers[i].buffers;
 	}
-	printf("%lu calls, %lu succeeded, %lu queues ran\n", calls, successes, streams);
+	printf("%lu calls, %lu succeeded, %lu queues ran, %lu buffers came back\n",
+	       calls, successes, streams, buffers);
 	return 0;
 }

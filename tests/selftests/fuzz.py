@@ -27,9 +27,9 @@ def calls(card, bits):
     wanted = amount(10_000, 500_000)
     report = run("./fuzz", SEED + bits, wanted, *(f"/dev/{node.name}" for node in nodes)).stdout
     note(f"{len(nodes)} nodes: {report.strip()}")
-    made, succeeded, streams = map(int, re.findall(r"\d+", report))
+    made, succeeded, streams, buffers = map(int, re.findall(r"\d+", report))
     assert made >= wanted and succeeded > made // 10, report
-    assert streams >= amount(0, 1), report
+    assert min(streams, buffers) >= amount(0, 20), report
     with card.open("mpeg") as node:
         equal(node.read_exactly(4), mpeg.PACK_START)
 
