@@ -99,6 +99,9 @@ def in_probe(card):
 
 @case(each={kind: kind for kind in ("mpeg", "yuv", "pcm", "vbi", "radio")})
 def in_open_and_start(card, kind):
+    if kind == "mpeg":
+        # The blocks are all alike, and the time grows with the square of their number.
+        refit(card, "pvr350", "enc_mpg_buffers=1")
     path = card.path(kind)
 
     def start():

@@ -23,7 +23,9 @@ FAULTS = {
 }
 DEATHS = ["firmware-hang", "encoder-silent", "decoder-hang"]
 ROUND_SECONDS = amount(5, 60)
-ROUNDS = amount(3, 60)
+SECONDS = amount(0, 3600)
+# The round from which memory has to stay level.
+SETTLED = amount(0, 5)
 # What the kernel's own caches wander by.
 SLACK_KIB = 2048
 PLAYED = playback.noise(playback.BLOCK)
@@ -68,18 +70,18 @@ def all_streams_with_faults(card):
     for percent, names in FAULTS.items():
         card.model.call("chaos", SEED, percent, *names)
 
-    used = []
-    for number in range(ROUNDS):
+    used, end = [], time.monotonic() + SECONDS
+    while (number := len(used)) < len(DEATHS) or time.monotonic() < end:
         card.model.arm(DEATHS[number % len(DEATHS)])
         while machine.counters(card, "encoder MPEG")["resets"] <= resets + number:
             serve(nodes, output, 1)
         serve(nodes, output, ROUND_SECONDS)
         used.append(kernel_kib())
-        if number == ROUNDS // 10:
+        if number == SETTLED:
             early = objects()
     fired = sum(fault["fired"] for fault in card.model.stats()["faults"].values())
     note(f"{fired} faults so far; kernel memory after each round, in KiB: {used}")
-    assert used[-1] < used[ROUNDS // 10] + SLACK_KIB, (objects() - early).most_common(5)
+    assert used[-1] < used[SETTLED] + SLACK_KIB, (objects() - early).most_common(5)
     equal(card.model.streams(), {"mpeg", "yuv", "pcm", "vbi"})
 
 

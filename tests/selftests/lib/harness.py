@@ -18,7 +18,7 @@ from .checks import Skip
 from .effort import DEBUG_KERNEL, QUICK, amount
 
 # Generous, as it only has to end a hang.
-CASE_TIME_LIMIT = amount(3600 if DEBUG_KERNEL else 400, 4 * 3600)
+CASE_TIME_LIMIT = amount(2 * 3600 if DEBUG_KERNEL else 400, 4 * 3600)
 
 _cases = []
 
