@@ -291,7 +291,7 @@ impl Queue {
     unsafe extern "C" fn buf_prepare(buffer: *mut bindings::vb2_buffer) -> c_int {
         // SAFETY: The buffer has its memory. The mapping that this makes is kept with it.
         if unsafe { bindings::vb2_plane_vaddr(buffer, 0) }.is_null() {
-            return EFAULT.to_errno();
+            return ENOMEM.to_errno();
         }
         0
     }
