@@ -18,6 +18,7 @@ use core::{
 use kernel::{
     device::Device,
     dma::DmaAddress,
+    error::to_result,
     page::PAGE_SIZE,
     prelude::*,
     sync::aref::ARef, //
@@ -157,6 +158,42 @@ impl Drop for Piece {
                 bindings::dma_data_direction_DMA_BIDIRECTIONAL,
             )
         };
+    }
+}
+
+/// What memory a device gets at without a bounce buffer.
+#[derive(Clone, Copy)]
+pub(super) enum Reach {
+    Nothing,
+    /// That within its mask.
+    LowMemory,
+    Everything,
+}
+
+impl Reach {
+    pub(super) fn of(device: &Device) -> Result<Self> {
+        let raw = raw_device(device);
+        // Only bouncing limits the size of a mapping.
+        // SAFETY: The device is valid.
+        if unsafe { bindings::dma_max_mapping_size(raw) } == usize::MAX {
+            return Ok(Self::Everything);
+        }
+        // The DMA API does not say whether bouncing is forced, so try a page that needs none.
+        let Piece { page, run, .. } = &Piece::new(device, PAGE_SIZE)?;
+        let both_ways = bindings::dma_data_direction_DMA_BIDIRECTIONAL;
+        let unused = kernel::bindings::DMA_ATTR_SKIP_CPU_SYNC as c_ulong;
+        // SAFETY: The page is ours, and is unmapped again before it is freed.
+        let address = unsafe {
+            let address =
+                bindings::dma_map_page_attrs(raw, page.as_ptr(), 0, run.len, both_ways, unused);
+            to_result(bindings::ivtv_shim_dma_mapping_error(raw, address))?;
+            bindings::dma_unmap_page_attrs(raw, address, run.len, both_ways, unused);
+            address
+        };
+        Ok(match address == run.address {
+            true => Self::LowMemory,
+            false => Self::Nothing,
+        })
     }
 }
 

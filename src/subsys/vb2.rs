@@ -5,6 +5,7 @@
 //! The wrapper keeps the buffers that a process has queued, and returns them all when streaming
 //! ends, so a driver cannot keep one too long or forget one.
 
+mod allocator;
 mod buffers;
 mod queue;
 
@@ -58,7 +59,7 @@ pub(crate) struct BufferSize {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
     Processor,
-    /// A device that addresses 32 bits may too.
+    /// A device that addresses 32 bits may too, where that takes no bounce buffer.
     Dma32,
 }
 

@@ -57,6 +57,11 @@ void *ivtv_shim_vmap(struct page **pages, unsigned int count)
 	return vmap(pages, count, VM_MAP, PAGE_KERNEL);
 }
 
+int ivtv_shim_dma_mapping_error(struct device *dev, dma_addr_t address)
+{
+	return dma_mapping_error(dev, address);
+}
+
 void ivtv_shim_dma_sync_single_for_cpu(struct device *dev, dma_addr_t address, size_t size)
 {
 	dma_sync_single_for_cpu(dev, address, size, DMA_BIDIRECTIONAL);

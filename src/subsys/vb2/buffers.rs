@@ -198,7 +198,7 @@ impl Buffer<'_> {
 }
 
 impl dma::Memory for Buffer<'_> {
-    /// There are none unless the queue has [`Access::Dma32`](super::Access::Dma32).
+    /// There are none unless [`Access::Dma32`](super::Access::Dma32) applies to the buffer.
     fn runs(&self) -> impl Iterator<Item = dma::Run> {
         let table = NonNull::new(self.active.table)
             // SAFETY: The table stays mapped while the buffer is the driver's.

@@ -25,6 +25,7 @@ use kernel::{
 };
 
 use super::{
+    allocator::Allocators,
     buffers::Active,
     Access,
     Buffers,
@@ -63,6 +64,7 @@ pub(in crate::subsys) enum Switch {
 #[pin_data]
 pub(in crate::subsys) struct Queue {
     config: QueueConfig,
+    allocators: Allocators,
     _device: ARef<Device>,
     #[pin]
     lock: Opaque<bindings::mutex>,
@@ -96,8 +98,10 @@ impl Queue {
         if config.buffers.is_attached.xchg(true, Relaxed) {
             return Err(EBUSY);
         }
+        let allocators = Allocators::new(device, config.access)?;
         let this = try_pin_init!(&this in Self {
             config,
+            allocators,
             _device: device.into(),
             // SAFETY: The slot is valid for writes, and pinned.
             lock <- Opaque::ffi_init(|slot| unsafe { bindings::ivtv_shim_vb2_queue_lock_init(slot) }),
@@ -118,9 +122,8 @@ impl Queue {
                 raw.timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
                 raw.min_reqbufs_allocation = Self::FEWEST_BUFFERS;
                 raw.max_num_buffers = Buffers::LIMIT;
-                raw.mem_ops = &raw const bindings::vb2_vmalloc_memops;
+                raw.mem_ops = allocators.choose(bindings::vb2_memory_VB2_MEMORY_MMAP);
                 if config.access == Access::Dma32 {
-                    raw.mem_ops = &raw const bindings::vb2_dma_sg_memops;
                     raw.gfp_flags = bindings::GFP_DMA32;
                     // What the processor writes has to reach a bounce buffer too.
                     let is_output = raw.type_ == bindings::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT;
@@ -254,6 +257,13 @@ impl Queue {
         // SAFETY: The queue is ours and locked, and the rest is valid for the call.
         let (config, memory, planes, size) =
             unsafe { (Self::config(raw), (*raw).memory, &mut *planes, &mut *size) };
+        // SAFETY: As above, and `drv_priv` is the whole. A queue with no buffers has nothing of its
+        // allocator's, and one with buffers keeps its kind of memory.
+        unsafe {
+            if (*raw).is_busy() == 0 {
+                (*raw).mem_ops = (*(*raw).drv_priv.cast::<Self>()).allocators.choose(memory);
+            }
+        }
         from_result(|| {
             let wanted = config.stream.buffer_size()?;
             if *planes == 0 {
