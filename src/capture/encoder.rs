@@ -70,6 +70,7 @@ pub(crate) struct Encoder {
     is_half_width: bool,
     /// The firmware stays paused when its streams stop, so the next start has to resume it.
     is_paused: bool,
+    spell: u32,
     activity: Option<Activity>,
 }
 
@@ -88,6 +89,7 @@ impl Encoder {
             format: Format::new(frontend.timing(), frontend.identity().digitiser()),
             is_half_width: false,
             is_paused: false,
+            spell: 0,
             activity: None,
         };
         this.record_frame_settings();
@@ -164,6 +166,9 @@ impl Encoder {
             return Ok(());
         }
         self.build_pipeline(frontend, stream)?;
+        if self.longest_offer_interval_ms().is_none() {
+            self.spell = self.spell.wrapping_add(1);
+        }
         let activity = self.activity.as_mut().ok_or(EIO)?;
         if let (Stream::Mpeg, Some(index)) = (stream, &mut activity.index) {
             if !activity.running.is_empty() {
@@ -297,6 +302,11 @@ impl Encoder {
             room.zip(entries)
                 .for_each(|(place, entry)| accept(place, entry));
         }
+    }
+
+    /// Returns a number that stays the same while offers are expected without a break.
+    pub(crate) fn spell(&self) -> u32 {
+        self.spell
     }
 
     /// Returns how long a healthy encoder may take between offers of MPEG, YUV or PCM, unless

@@ -32,6 +32,7 @@ const MOST_RELOADS: u32 = 3;
 struct Watch {
     periods: u32,
     offers: u64,
+    spell: u32,
     /// Counted in periods, so that time in which the machine stood still is left out.
     silent_ms: u32,
     reloads: u32,
@@ -90,11 +91,15 @@ impl Card {
 
     /// Condemns an encoder that has fallen silent. It may well go on answering commands.
     fn listen(&self, state: &State, watch: &mut Watch) {
-        let offers = self.capture.stream_offers();
+        let (offers, spell) = (self.capture.stream_offers(), state.encoder.spell());
+        let has_just_begun = core::mem::replace(&mut watch.spell, spell) != spell;
         if core::mem::replace(&mut watch.offers, offers) != offers {
             (watch.silent_ms, watch.reloads) = (0, 0);
         } else if let Some(interval_ms) = state.encoder.longest_offer_interval_ms() {
-            watch.silent_ms = watch.silent_ms.saturating_add(PERIOD_MS);
+            // Otherwise a row of captures, each too brief for a frame, would pass for a silence.
+            if !has_just_begun {
+                watch.silent_ms = watch.silent_ms.saturating_add(PERIOD_MS);
+            }
             if watch.silent_ms >= LONGEST_SILENCE_MS.saturating_add(interval_ms) {
                 self.chip.condemn(fmt!("the encoder delivers nothing"));
             }

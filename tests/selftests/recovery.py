@@ -5,6 +5,7 @@
 """A firmware that dies is reloaded, and whoever was capturing goes on."""
 
 import os
+import time
 from errno import EIO, ENXIO
 
 from lib import machine, mpeg, picture, unusual, v4l2
@@ -43,6 +44,26 @@ def the_same_descriptor_goes_on_with_the_same_settings(card):
         equal(unusual.seen_by(card), told)
     damage = recording.damage()
     assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= deaths, damage
+
+
+@case(quick=False)
+def captures_that_end_before_their_first_frame_are_no_death(card):
+    node = card.open("yuv")
+    node.set_format(width=160, height=128)
+    with Queue(node) as queue:
+        queue.start()
+        queue.take()
+        before = boots(card)
+        # Stands in for an encoder that is slow to begin.
+        strike(card, "encoder-silent")
+        for _ in range(16):
+            queue.stop()
+            queue.start()
+            # Lets the driver's monitor, which has waited for the start, see the capture.
+            time.sleep(0.02)
+        equal(boots(card), before, "firmware boots")
+        queue.take()
+        equal(boots(card), before + 1, "firmware boots, once a capture has lasted")
 
 
 @case(quick=False)

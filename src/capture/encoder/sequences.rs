@@ -154,6 +154,7 @@ impl Encoder {
             self.chip.send(MuteAudio(true))?;
             self.chip.send(SetPaused(true))
         } else {
+            self.spell = self.spell.wrapping_add(1);
             self.chip.send(SetPaused(false))?;
             self.unmute()
         }
