@@ -215,7 +215,7 @@ impl Chip {
         let Noted { streams, vbi, .. } = &mut *self.interrupts.noted.lock();
         let made = |queue: &Deque<TimedOffer>| queue.front().map_or(u64::MAX, |it| it.timestamp);
         let is_mpeg_on_offer = streams
-            .back_mut()
+            .back()
             .is_some_and(|it| matches!(it.offer, Offer::Stream([Offer::MPEG, ..])));
         match is_mpeg_on_offer || made(streams) <= made(vbi) {
             true => streams.pop_front(),

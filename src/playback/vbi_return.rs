@@ -45,9 +45,13 @@ struct Reader {
 }
 
 impl Reader {
+    fn wrapped(&self, offset: usize) -> usize {
+        offset.checked_rem(self.frames.len()).unwrap_or(0)
+    }
+
     fn add(&mut self, frame: &Frame) {
         if self.len + V4L2_FRAME_LEN <= self.frames.len() {
-            let end = (self.start + self.len) % self.frames.len();
+            let end = self.wrapped(self.start + self.len);
             let place = self.frames.get_mut(end..end + V4L2_FRAME_LEN);
             frame.write_v4l2(place.unwrap_or_default());
             self.len += V4L2_FRAME_LEN;
@@ -60,7 +64,7 @@ impl Reader {
         let count = Some(rest.min(to.len())).filter(|count| *count > 0)?;
         let from = self.frames.get(self.start..self.start + count)?;
         to.get_mut(..count)?.copy_from_slice(from);
-        self.start = (self.start + count) % self.frames.len();
+        self.start = self.wrapped(self.start + count);
         self.len -= count;
         Some((count, count < rest))
     }

@@ -72,6 +72,11 @@ impl<T> Deque<T> {
         self.slots.get(self.front)?.as_ref()
     }
 
+    pub(crate) fn back(&self) -> Option<&T> {
+        let index = self.index(self.len.checked_sub(1)?);
+        self.slots.get(index)?.as_ref()
+    }
+
     pub(crate) fn back_mut(&mut self) -> Option<&mut T> {
         self.slot(self.len.checked_sub(1)?)?.as_mut()
     }
