@@ -5,6 +5,7 @@
 use core::ptr::NonNull;
 
 use kernel::{
+    container_of,
     error::to_result,
     prelude::*,
     str::CString,
@@ -93,6 +94,31 @@ impl<F: File> Node<F> {
         // SAFETY: It came from a box, and is ours by the caller's promise.
         drop(unsafe { KBox::from_raw(raw.cast::<Self>()) });
     }
+
+    /// Frees a node that failed to register.
+    ///
+    /// If that got as far as the driver core, the V4L2 core neither puts the device nor gives it a
+    /// release function. Freeing the node directly would then leak its name.
+    ///
+    /// # Safety
+    ///
+    /// `raw` is a node of this type that failed to register, and is not used afterwards.
+    unsafe fn discard(raw: *mut bindings::video_device) {
+        unsafe extern "C" fn release_device<F: File>(device: *mut bindings::device) {
+            // SAFETY: It is that of a discarded node, and its last reference has gone.
+            unsafe { Node::<F>::release(container_of!(device, bindings::video_device, dev)) };
+        }
+
+        // SAFETY: The node is ours, and so is the first reference if the device is initialised.
+        unsafe {
+            let device = &raw mut (*raw).dev;
+            if (*device).kobj.state_initialized() == 0 {
+                return Self::release(raw);
+            }
+            (*device).release = Some(release_device::<F>);
+            bindings::put_device(device);
+        }
+    }
 }
 
 /// A counted reference to a node that has been registered.
@@ -159,7 +185,7 @@ impl RegisteredNode {
                 0,
                 this_module(),
             ))
-            .inspect_err(|_| Node::<F>::release(raw.as_ptr()))?;
+            .inspect_err(|_| Node::<F>::discard(raw.as_ptr()))?;
             bindings::get_device(&raw mut (*raw.as_ptr()).dev);
         }
         Ok(Self {
