@@ -12,7 +12,7 @@ from lib import driver, memory, picture
 from lib.buffers import Queue
 from lib.checks import equal, same_bytes
 from lib.harness import case, main
-from lib.threads import sleeps
+from lib.threads import sleeps, switches
 
 FRAMES = 12
 REGISTERS, I2C_LINES = 0x200_0000, range(0x200_7000, 0x200_7010)
@@ -131,8 +131,7 @@ def driver_threads():
 def activity(card):
     stats = card.model.stats()
     counters = "interrupts", "register_reads", "register_writes", "memory_reads"
-    switches = [(thread / "schedstat").read_text().split()[2] for thread in driver_threads()]
-    return [stats[name] for name in counters], switches
+    return [stats[name] for name in counters], [switches(thread) for thread in driver_threads()]
 
 
 @case(driver="rust")

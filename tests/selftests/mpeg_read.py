@@ -18,6 +18,7 @@ from pathlib import Path
 from lib import mpeg, v4l2
 from lib.checks import equal, fails, same_bytes, wait_for
 from lib.harness import case, main
+from lib.threads import switches
 
 libc = ctypes.CDLL(None, use_errno=True)
 
@@ -200,10 +201,10 @@ def a_blocking_reader_sleeps(card):
     task = Path(f"/proc/self/task/{reader.native_id}")
 
     def sleeps_in_read_undisturbed():
-        before = (task / "schedstat").read_text()
+        before = switches(task)
         time.sleep(0.3)
         reading = (task / "syscall").read_text().startswith(f"0 {node.fd:#x} ")
-        return reading and (task / "schedstat").read_text() == before
+        return reading and switches(task) == before
 
     wait_for(sleeps_in_read_undisturbed, "the reader to sleep")
 

@@ -13,6 +13,13 @@ def sleeps(thread=Path("/proc/thread-self")):
     return int(re.search(r"\nvoluntary_ctxt_switches:\s+(\d+)", status)[1])
 
 
+def switches(thread):
+    """How often it has slept or been preempted."""
+    counts = re.findall(r"voluntary_ctxt_switches:\s+(\d+)", (thread / "status").read_text())
+    slept, preempted = map(int, counts)
+    return slept + preempted
+
+
 class Background(threading.Thread):
     """Runs something that blocks."""
 
