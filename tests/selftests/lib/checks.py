@@ -6,8 +6,10 @@ import errno
 import subprocess
 import time
 
+from .effort import DEBUG_KERNEL
+
 # How long to wait for something that has to happen. It bounds a hang and measures nothing.
-PATIENCE = 60
+PATIENCE = 240 if DEBUG_KERNEL else 60
 
 
 class Skip(Exception):

@@ -29,4 +29,9 @@ def seen_by(card):
     if "msp3400" in state["chips"]:
         # This only says how far the chip's driver got with its search for a carrier.
         state["chips"]["msp3400"]["demodulator"].pop("0x20", None)
+    if "saa7127" in state["chips"]:
+        # What was last sent on the lines of WSS, VPS and captions stays behind when they are off.
+        registers = state["chips"]["saa7127"]["registers"]
+        for number in 0x26, *range(0x55, 0x5A), *range(0x67, 0x6B):
+            registers.pop(f"{number:#04x}", None)
     return {"route": state["route"], "encoder": state["encoder"], **state["chips"]}
