@@ -104,8 +104,11 @@ impl<F: File> Node<F> {
     ///
     /// `raw` is a node of this type that failed to register, and is not used afterwards.
     unsafe fn discard(raw: *mut bindings::video_device) {
+        /// # Safety
+        ///
+        /// `device` is that of a node of this type, and its last reference has gone.
         unsafe extern "C" fn release_device<F: File>(device: *mut bindings::device) {
-            // SAFETY: It is that of a discarded node, and its last reference has gone.
+            // SAFETY: The caller's promise.
             unsafe { Node::<F>::release(container_of!(device, bindings::video_device, dev)) };
         }
 
