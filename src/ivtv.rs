@@ -178,17 +178,16 @@ impl<'bound> Binding<'bound> {
 }
 
 fn spawn_playback(playback: &Arc<Playback>, instance: usize) -> Result<[Thread; 2]> {
-    let spawn = |job: &str, body: fn(&Playback, &Stop)| {
+    let spawn = |job: &str, priority, body: fn(&Playback, &Stop)| {
         let playback = playback.clone();
-        Thread::spawn(
-            fmt!("ivtv{}-{}", instance, job),
-            Priority::RealTime,
-            move |stop| body(&playback, stop),
-        )
+        Thread::spawn(fmt!("ivtv{}-{}", instance, job), priority, move |stop| {
+            body(&playback, stop)
+        })
     };
     Ok([
-        spawn("feeder", Playback::feed)?,
-        spawn("display", Playback::display)?,
+        spawn("feeder", Priority::RealTime, Playback::feed)?,
+        // It spins on the I2C bus, which must not hold up a recording.
+        spawn("display", Priority::LowRealTime, Playback::display)?,
     ])
 }
 

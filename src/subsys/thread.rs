@@ -15,9 +15,11 @@ use kernel::{
 use super::bindings;
 
 /// How urgently a [`Thread`] runs.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(crate) enum Priority {
     Normal,
+    /// Ahead of every ordinary process, but behind interrupt threads.
+    LowRealTime,
     /// Ahead of every ordinary process, as interrupt threads are.
     RealTime,
 }
@@ -103,8 +105,10 @@ impl Thread {
         // SAFETY: The thread cannot end before it is woken, by when we hold a reference.
         unsafe {
             bindings::ivtv_shim_get_task_struct(task);
-            if priority == Priority::RealTime {
-                bindings::sched_set_fifo(task);
+            match priority {
+                Priority::Normal => (),
+                Priority::LowRealTime => bindings::sched_set_fifo_low(task),
+                Priority::RealTime => bindings::sched_set_fifo(task),
             }
             bindings::wake_up_process(task);
         }

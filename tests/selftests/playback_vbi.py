@@ -7,7 +7,9 @@
 
 import errno
 import os
+import re
 import select
+from pathlib import Path
 
 from lib import driver, mpeg, playback, v4l2, vbi
 from lib.checks import equal, fails, same_bytes, wait_for
@@ -97,6 +99,17 @@ def recorded_captions_come_back_while_the_card_records_something_else(card):
     same_bytes(recorder.read_exactly(300_000), source.first(300_000))
     node.close()
     equal(tv_encoder(card)["captions"], [False, False])
+
+
+@case(driver="rust")
+def sending_lines_gives_way_to_a_recording(card):
+    """The thread that spins on the I2C bus outranks processes, but not the one that fetches."""
+    names = {it.read_text(): int(it.parent.name) for it in Path("/proc").glob("[0-9]*/comm")}
+    display, worker = (
+        next(os.sched_getparam(pid) for name, pid in names.items() if re.match(pattern, name))
+        for pattern in ("ivtv0-display", r"irq/\d+-ivtv")
+    )
+    assert 0 < display.sched_priority < worker.sched_priority, (display, worker)
 
 
 @case
