@@ -63,6 +63,7 @@ class Initramfs:
     def _module_index(self, updates: Path) -> Path:
         """depmod takes seconds, so its output is kept for as long as its inputs stay the same."""
         key = hashlib.sha256(self._release.encode())
+        key.update((self._installed(updates) / "modules.order").read_bytes())
         modules = sorted(updates.iterdir())
         for field in ("name", "depends", "alias", "softdep"):
             key.update(subprocess.check_output(["modinfo", "--field", field, *modules]))
@@ -78,11 +79,14 @@ class Initramfs:
                         raise
         return index
 
+    def _installed(self, updates: Path) -> Path:
+        """The debug kernel brings its modules along; Debian's are in the root."""
+        if (updates.parent / "kernel").exists():
+            return updates.parent
+        return Path("/usr/lib/modules", self._release)
+
     def _run_depmod(self, updates: Path, scratch: Path) -> Path:
-        # The debug kernel brings its modules along; Debian's are in the root.
-        installed = updates.parent
-        if not (installed / "kernel").exists():
-            installed = Path("/usr/lib/modules", self._release)
+        installed = self._installed(updates)
         tree = scratch / "lib/modules" / self._release
         shutil.copytree(updates, tree / "updates")
         for name in ("kernel", "modules.order", "modules.builtin", "modules.builtin.modinfo"):
