@@ -12,7 +12,7 @@ from lib import driver, memory, picture
 from lib.buffers import Queue
 from lib.checks import equal, same_bytes
 from lib.harness import case, main
-from lib.threads import sleeps, switches
+from lib.threads import driver_thread, driver_threads, sleeps, switches
 
 FRAMES = 12
 REGISTERS, I2C_LINES = 0x200_0000, range(0x200_7000, 0x200_7010)
@@ -68,7 +68,7 @@ def a_raw_frame(card):
 
 @case(driver="rust")
 def a_raw_frame_wakes_the_driver_twice(card):
-    (thread,) = (it for it in driver_threads() if "irq/" in (it / "comm").read_text())
+    thread = driver_thread("irq/")
     node = card.open("yuv")
     size = node.format().sizeimage
     node.read_exactly(size, size)
@@ -119,13 +119,6 @@ def mapped_frames_arrive_by_dma(card):
     pix = node.format()
     equal(picture.check(card, node, frames[-1].data, pix), len(frames) - 1, "frame number")
     assert card.model.stats()["dma_bytes_watched"] - before >= len(frames) * pix.sizeimage
-
-
-def driver_threads():
-    names = {path.parent: path.read_text() for path in Path("/proc").glob("[0-9]*/comm")}
-    threads = [path for path, name in names.items() if "ivtv" in name]
-    assert threads, "the driver has no threads"
-    return threads
 
 
 def activity(card):

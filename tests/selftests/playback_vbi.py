@@ -7,14 +7,13 @@
 
 import errno
 import os
-import re
 import select
-from pathlib import Path
 
 from lib import driver, mpeg, playback, v4l2, vbi
 from lib.checks import equal, fails, same_bytes, wait_for
 from lib.harness import case, main
 from lib.playback import PASSTHROUGH_MODE, Screen, await_state, tv_encoder
+from lib.threads import driver_thread
 
 FILLER = b"\x80\x80"
 ANAMORPHIC = 0x7
@@ -104,10 +103,8 @@ def recorded_captions_come_back_while_the_card_records_something_else(card):
 @case(driver="rust")
 def sending_lines_gives_way_to_a_recording(card):
     """The thread that spins on the I2C bus outranks processes, but not the one that fetches."""
-    names = {it.read_text(): int(it.parent.name) for it in Path("/proc").glob("[0-9]*/comm")}
     display, worker = (
-        next(os.sched_getparam(pid) for name, pid in names.items() if re.match(pattern, name))
-        for pattern in ("ivtv0-display", r"irq/\d+-ivtv")
+        os.sched_getparam(int(driver_thread(word).name)) for word in ("ivtv0-display", "irq/")
     )
     assert 0 < display.sched_priority < worker.sched_priority, (display, worker)
 

@@ -8,6 +8,19 @@ from pathlib import Path
 from .checks import PATIENCE, wait_for
 
 
+def driver_threads():
+    names = {path.parent: path.read_text() for path in Path("/proc").glob("[0-9]*/comm")}
+    threads = [path for path, name in names.items() if "ivtv" in name]
+    assert threads, "the driver has no threads"
+    return threads
+
+
+def driver_thread(word):
+    """The one that has `word` in its name."""
+    (thread,) = (it for it in driver_threads() if word in (it / "comm").read_text())
+    return thread
+
+
 def sleeps(thread=Path("/proc/thread-self")):
     status = (thread / "status").read_text()
     return int(re.search(r"\nvoluntary_ctxt_switches:\s+(\d+)", status)[1])
