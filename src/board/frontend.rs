@@ -243,14 +243,13 @@ impl Frontend {
 
     fn route_audio(&self) {
         let board = self.identity.board;
-        let radio = board.radio_input.as_ref().filter(|_| self.is_radio);
-        let Some(input) = radio.or(board.audio_inputs.get(self.audio_input)) else {
-            return;
+        let input = match self.is_radio {
+            true => board.radio_input.as_ref(),
+            false => board.audio_inputs.get(self.audio_input),
         };
-        for (part, route) in [
-            (board.muxer, input.muxer_route),
-            (Some(board.audio), input.route),
-        ] {
+        // With `radio=1` on a board that has no radio input, the C driver selects route 0.
+        let (muxer_route, route) = input.map_or((0, 0), |it| (it.muxer_route, it.route));
+        for (part, route) in [(board.muxer, muxer_route), (Some(board.audio), route)] {
             match part {
                 None => (),
                 Some(Part::Gpio) => self.pins.route_audio(route),
