@@ -7,6 +7,7 @@
 #[cfg(IVTV_ALSA)]
 pub(crate) mod alsa;
 mod bindings;
+pub(crate) mod debugfs;
 pub(crate) mod deque;
 pub(crate) mod dma;
 pub(crate) mod exports;

@@ -3,32 +3,32 @@
 //! A card's counters, in the debugfs file `ivtvN/counters`.
 
 use kernel::{
-    debugfs,
-    fmt,
     prelude::*,
+    seq_file::SeqFile,
+    seq_print,
     sync::Arc, //
 };
 
-use crate::card::Card;
+use crate::{
+    card::Card,
+    subsys::debugfs, //
+};
 
 /// Keeps the file.
 pub(crate) struct Counters {
-    _directory: Pin<KBox<debugfs::Scope<Arc<Card>>>>,
+    _directory: debugfs::Dir<Card>,
 }
 
 impl Counters {
     pub(crate) fn publish(name: &CStr, card: Arc<Card>) -> Result<Self> {
-        let directory = debugfs::Scope::dir(Ok::<_, Error>(card), name, |card, directory| {
-            directory.read_callback_file(c"counters", card, &write);
-        });
         Ok(Self {
-            _directory: KBox::pin_init(directory, GFP_KERNEL)?,
+            _directory: debugfs::Dir::with_file(name, c"counters", card),
         })
     }
 }
 
-fn write(card: &Arc<Card>, to: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let mut result = Ok(());
-    card.report(&mut |line| result = result.and_then(|()| writeln!(to, "{line}")));
-    result
+impl debugfs::Show for Card {
+    fn show(&self, to: &SeqFile) {
+        self.report(&mut |line| seq_print!(to, "{}\n", line));
+    }
 }

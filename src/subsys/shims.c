@@ -12,6 +12,7 @@
 #endif
 
 #include "shims/core.c"
+#include "shims/debugfs.c"
 #include "shims/i2c.c"
 #include "shims/module.c"
 #include "shims/subdev.c"
