@@ -74,6 +74,11 @@ void ivtv_shim_poll_wait_for_events(struct file *file, struct v4l2_fh *fh, poll_
 	poll_wait(file, &fh->wait, table);
 }
 
+void ivtv_shim_poll_wait_for_buffers(struct file *file, struct vb2_queue *queue, poll_table *table)
+{
+	poll_wait(file, &queue->done_wq, table);
+}
+
 bool ivtv_shim_video_is_registered(struct video_device *node)
 {
 	return video_is_registered(node);

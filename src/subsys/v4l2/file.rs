@@ -58,7 +58,9 @@ pub(crate) trait File: Sized + Send + Sync + 'static {
         Err(EINVAL)
     }
 
-    /// Never called while the node has buffers for streaming I/O. Events are seen to afterwards.
+    /// Answers for `read` and `write`. Buffers and events are handled by the caller.
+    ///
+    /// A poll that asks for nothing must start nothing, and wait on all that any poll waits on.
     fn poll(&self, _poll: &Poll<'_>) -> Readiness {
         Readiness::NONE
     }
@@ -259,19 +261,34 @@ impl<F: File> Handle<F> {
     ) -> bindings::__poll_t {
         // SAFETY: The caller's promise.
         let (node, this) = unsafe { (Node::<F>::of(file), Self::of(file)) };
-        if node.queue.as_ref().is_some_and(|queue| queue.has_buffers()) {
-            // SAFETY: The node has a queue.
-            return unsafe { bindings::vb2_fop_poll(file, table) };
-        }
         // SAFETY: The caller's promise. A poll does not hold the file's position unlocked.
-        let poll = unsafe {
-            Poll {
+        let poll = |table: *mut bindings::poll_table_struct, requested| unsafe {
+            this.file.poll(&Poll {
                 file: fs::File::from_raw_file(file.cast()),
                 table: PollTable::from_raw(table.cast()),
-                requested: bindings::ivtv_shim_poll_requested_events(table),
-            }
+                requested,
+            })
         };
-        let Readiness(readiness) = this.file.poll(&poll);
+        // epoll takes its wait queues from the first call alone, so that one has to name those of
+        // both ways of I/O, whatever the file's state.
+        // SAFETY: The caller's promise.
+        if unsafe { table.as_ref() }.is_some_and(|table| table._qproc.is_some()) {
+            poll(table, 0);
+        }
+        match &node.queue {
+            Some(queue) if queue.has_buffers() => {
+                // SAFETY: The node has a queue.
+                return unsafe { bindings::vb2_fop_poll(file, table) };
+            }
+            // SAFETY: The caller's promise. The file keeps the node, and so its queue.
+            Some(queue) => unsafe {
+                bindings::ivtv_shim_poll_wait_for_buffers(file, queue.as_raw(), table)
+            },
+            None => (),
+        }
+        // SAFETY: The caller's promise.
+        let requested = unsafe { bindings::ivtv_shim_poll_requested_events(table) };
+        let Readiness(readiness) = poll(core::ptr::null_mut(), requested);
         // SAFETY: The caller's promise.
         let has_event = unsafe {
             bindings::ivtv_shim_poll_wait_for_events(file, this.raw.get(), table);
