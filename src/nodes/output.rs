@@ -84,6 +84,8 @@ struct OutputFile {
     playback: Arc<Playback>,
     port: Port,
     id: FileId,
+    /// It was opened as a shell opens a redirection. Players open for reading too.
+    is_write_only: bool,
     /// Its last write was a blocking one, and went through.
     has_written_all: AtomicFlag,
     /// It has given a decoder command, so it knows how to ask for the end to be played.
@@ -110,7 +112,8 @@ impl OutputFile {
 
     /// Whether closing should wait for the rest, as for `cat`, which has no other way to ask.
     fn plays_out(&self) -> bool {
-        self.has_written_all.load(Relaxed)
+        self.is_write_only
+            && self.has_written_all.load(Relaxed)
             && !self.has_commanded.load(Relaxed)
             && !is_being_killed()
             && (self.playback.queue).is_open(self.producer(), self.port.stream_mode())
@@ -144,9 +147,16 @@ impl v4l2::File for OutputFile {
             playback,
             port: *port,
             id: FileId::new(),
+            is_write_only: false,
             has_written_all: AtomicFlag::new(false),
             has_commanded: AtomicFlag::new(false),
         })
+    }
+
+    fn open_write_only(shared: &Self::Shared) -> Result<Self> {
+        let mut this = Self::open(shared)?;
+        this.is_write_only = true;
+        Ok(this)
     }
 
     /// Starts playback, and does so again if another file stops it.

@@ -48,6 +48,11 @@ pub(crate) trait File: Sized + Send + Sync + 'static {
 
     fn open(shared: &Self::Shared) -> Result<Self>;
 
+    /// Takes the place of [`File::open`] for `O_WRONLY`.
+    fn open_write_only(shared: &Self::Shared) -> Result<Self> {
+        Self::open(shared)
+    }
+
     /// Never called while the node has buffers for streaming I/O.
     fn read(&self, _to: &mut UserSliceWriter, _blocking: bool) -> Result<usize> {
         Err(EINVAL)
@@ -150,12 +155,16 @@ impl<F: File> Handle<F> {
     /// `file` is being opened on a `Node<F>`.
     unsafe extern "C" fn open(file: *mut bindings::file) -> c_int {
         // SAFETY: The caller's promise.
-        let node = unsafe { Node::<F>::of(file) };
+        let (node, flags) = unsafe { (Node::<F>::of(file), flags(file)) };
+        let open = match flags & fs::file::flags::O_ACCMODE {
+            fs::file::flags::O_WRONLY => F::open_write_only,
+            _ => F::open,
+        };
         from_result(|| {
             let handle = try_pin_init!(Self {
                 raw <- Opaque::zeroed(),
                 history: vb2::FileHistory::new(),
-                file: F::open(&node.shared)?,
+                file: open(&node.shared)?,
             });
             let handle = KBox::pin_init(handle, GFP_KERNEL)?;
             // SAFETY: The handle stays in its box until `release`.
@@ -358,5 +367,13 @@ impl<F: File> Handle<F> {
 /// `file` is open.
 unsafe fn is_blocking(file: *mut bindings::file) -> bool {
     // SAFETY: The caller's promise.
-    unsafe { fs::LocalFile::from_raw_file(file.cast()) }.flags() & fs::file::flags::O_NONBLOCK == 0
+    unsafe { flags(file) & fs::file::flags::O_NONBLOCK == 0 }
+}
+
+/// # Safety
+///
+/// `file` is open, or is being opened.
+unsafe fn flags(file: *mut bindings::file) -> u32 {
+    // SAFETY: The caller's promise.
+    unsafe { fs::LocalFile::from_raw_file(file.cast()) }.flags()
 }
