@@ -68,7 +68,7 @@ impl Playback {
             let fields = if watch.is_some() { fields } else { 0 };
             seen = now;
             if let Some(port) = audience.port().filter(|_| fields > 0) {
-                let is_bottom = now.is_odd;
+                let is_bottom = !now.is_odd;
                 self.device
                     .queue_event(port.title(), Event::Vsync { is_bottom });
             }
