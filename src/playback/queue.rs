@@ -143,6 +143,11 @@ impl Queue {
         self.state.lock().session_of(producer, mode).is_some()
     }
 
+    /// Returns the mode that any producer has started.
+    pub(crate) fn mode(&self) -> Option<Mode> {
+        self.with_session(|session| session.mode)
+    }
+
     pub(crate) fn raw_format(&self) -> RawFormat {
         self.state.lock().format
     }

@@ -73,7 +73,7 @@ impl Request {
 }
 
 impl OutputFile {
-    /// A request without a luma plane only enters the mode.
+    /// A request without a luma plane only enters the mode, unless some file has done so.
     pub(super) fn show_frame(&self, argument: &[u8]) -> Result {
         let request = Request::parse(argument).ok_or(ENOTTY)?;
         if request.buffer_type != buffer_type::VIDEO_OUTPUT {
@@ -82,11 +82,14 @@ impl OutputFile {
         if self.playback.buffers(self.port).exist() {
             return Err(EBUSY);
         }
-        self.start(Mode::RawFrames)?;
-        if let [0, _] = request.planes {
-            return Ok(());
-        }
         let queue = &self.playback.queue;
+        if let [0, _] = request.planes {
+            return match queue.mode() {
+                Some(Mode::RawFrames) => Ok(()),
+                _ => self.start(Mode::RawFrames),
+            };
+        }
+        self.start(Mode::RawFrames)?;
         let picture = (queue.raw_format()).picture(request.source, request.crop, request.window);
         queue.add_frame(
             self.producer(),
