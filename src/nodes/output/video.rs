@@ -77,7 +77,14 @@ impl VideoOutput for OutputFile {
     /// MPEG says itself what it is like, so its format is only the size that it is shown at.
     fn format(&self, pix: &mut PixFormat) -> Result {
         if self.port == Port::Raw {
-            return describe_raw(&self.playback.queue.raw_format(), pix);
+            let format = self.playback.queue.raw_format();
+            describe_raw(&format, pix)?;
+            // A program that changes the size and sets the format again must not lose this mode.
+            // The replies to a try and a set name a real order, as V4L2 demands.
+            if format.order == FieldOrder::ByHeight {
+                pix.field = field::ANY;
+            }
+            return Ok(());
         }
         let window = self.card().lock().decoder()?.window(self.port);
         // This structure has no padding.
