@@ -183,11 +183,12 @@ impl Queue {
         }
     }
 
+    /// A partly filled block is not enough: a writer expects room for a whole one.
     pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
         poll.wait_on(&self.pollers);
         self.with_session(|session| match session.error {
             Some(_) => Readiness::FAILED,
-            None if session.has_room() => Readiness::WRITABLE,
+            None if session.has_room() && !session.free.is_empty() => Readiness::WRITABLE,
             None => Readiness::NONE,
         })
         .unwrap_or(Readiness::WRITABLE)
