@@ -117,6 +117,8 @@ struct AudioMenu(Arc<Controls>, Choice);
 impl v4l2::Control for AudioMenu {
     fn set(&self, value: i32) -> Result {
         self.1(&self.0).store(value.try_into()?, Relaxed);
-        self.0.send_audio_modes()
+        // Each start of playback sends it, so a firmware that fails here gets it later.
+        let _ = self.0.send_audio_modes();
+        Ok(())
     }
 }

@@ -53,7 +53,8 @@ impl OutputFile {
     fn start_by_command(&self, command: &mut DecoderCommand) -> Result {
         let state = &mut *self.access.ready()?;
         let speed = adjust_start(command, state.decoder()?.speed());
-        if state.decoder()?.mode().is_none() {
+        let was_stopped = state.decoder()?.mode().is_none();
+        if was_stopped {
             let producer = match self.playback.queue.claim() {
                 _ if self.port != Port::Mpeg => return Err(EINVAL),
                 Some((_, Producer::Buffers)) => Producer::Buffers,
@@ -63,7 +64,12 @@ impl OutputFile {
             };
             self.card().start_playback(state, producer, Mode::Mpeg)?;
         }
-        state.decoder()?.set_speed(speed, command.flags != 0)
+        let decoder = state.decoder()?;
+        let result = decoder.set_speed(speed, command.flags != 0);
+        if result.is_err() && was_stopped {
+            decoder.stop(Still::LastFrame);
+        }
+        result
     }
 
     fn stop_by_command(&self, command: &DecoderCommand) -> Result {

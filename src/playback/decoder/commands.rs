@@ -3,7 +3,7 @@
 //! Speed, pausing, and playing to the end.
 //!
 //! Each change is recorded before it is sent, so a firmware that fails is told once it has been
-//! reloaded, and the caller need not be.
+//! reloaded, and the caller need not be. A single step cannot be made up for, so it can fail.
 
 use kernel::{
     prelude::*,
@@ -71,23 +71,30 @@ impl Decoder {
             .ok_or(EBUSY)
     }
 
-    /// Plays on at `speed`, or takes one step and pauses.
+    /// Plays on at `speed`, or takes one step and pauses. A step that fails changes nothing.
     pub(crate) fn set_speed(&mut self, speed: Speed, is_muted: bool) -> Result {
         let pause = speed.is_step().then_some(Still::LastFrame);
-        let was_paused = core::mem::replace(&mut self.mpeg_activity()?.pause, pause).is_some();
+        let old_pause = core::mem::replace(&mut self.mpeg_activity()?.pause, pause);
         let before = (self.speed, self.is_muted);
         (self.speed, self.is_muted) = (speed, is_muted);
-        let needs_sending = match speed.is_step() {
-            true => speed.is_reverse() != before.0.is_reverse(),
-            false => was_paused || (speed, is_muted) != before,
-        };
-        if needs_sending {
+        if speed.is_step() {
+            return self.step(before.0).or_else(|error| {
+                (self.speed, self.is_muted) = before;
+                self.mpeg_activity()?.pause = old_pause;
+                Err(error)
+            });
+        }
+        if old_pause.is_some() || (speed, is_muted) != before {
             let _ = self.send_speed();
         }
-        if speed.is_step() {
-            let _ = self.chip.send(Step);
-        }
         Ok(())
+    }
+
+    fn step(&self, old_speed: Speed) -> Result {
+        if self.speed.is_reverse() != old_speed.is_reverse() {
+            self.send_speed()?;
+        }
+        self.chip.send(Step)
     }
 
     pub(crate) fn pause(&mut self, still: Still) -> Result {
