@@ -6,7 +6,8 @@
 //! - [`Playback`] is what runs without that lock. A process fills its [`Queue`], the feeder thread
 //!   sends that to the card, and the display thread does what has to follow the picture.
 //!
-//! Lock order: the feeder, the turn at the videobuf2 buffers, then any one of the others.
+//! Lock order: the feeder and the turn at the videobuf2 buffers, or `is_display_enabled`; then any
+//! one of the others.
 
 mod controls;
 mod decoder;
@@ -157,6 +158,9 @@ pub(crate) struct Playback {
     /// Held during a transfer.
     #[pin]
     feeder: Mutex<Feeder>,
+    /// Held while the display thread works. While it is false, that thread touches no hardware.
+    #[pin]
+    is_display_enabled: Mutex<bool>,
     #[pin]
     screen: Mutex<Screen>,
     #[pin]
@@ -178,6 +182,7 @@ impl Playback {
             vbi_output <- VbiOutput::new(chip.clone()),
             vbi_return <- VbiReturn::new(),
             feeder <- new_mutex!(Feeder::default()),
+            is_display_enabled <- new_mutex!(false),
             screen <- new_mutex!(Screen::new()),
             audience <- new_mutex!(Audience::default()),
             tv: TvEncoder::new(device.clone(), frontend.identity()),

@@ -205,6 +205,7 @@ impl Decoder {
 
     /// Switches the TV output off for good, and wakes whoever waits.
     pub(crate) fn shut_down(&mut self) {
+        self.playback.enable_display(false);
         if core::mem::take(&mut self.has_run) {
             self.playback.tv.switch(false);
         }
@@ -213,8 +214,9 @@ impl Decoder {
         self.playback.queue.await_blocks();
     }
 
-    /// Leaves the firmware alone from now on, as it is about to be loaded.
+    /// Has the threads leave the card and the I2C bus alone until [`Decoder::resume`].
     pub(crate) fn break_off(&mut self) {
+        self.playback.enable_display(false);
         self.playback.stop_feeding();
         self.playback.screen.lock().clear();
         if self.has_run {
@@ -231,7 +233,9 @@ impl Decoder {
         self.osd.restore(self.standard)?;
         self.route(TvPicture::Decoder);
         self.playback.vbi_output.repeat();
-        self.relaunch()
+        self.relaunch()?;
+        self.playback.enable_display(true);
+        Ok(())
     }
 
     fn relaunch(&mut self) -> Result {

@@ -54,44 +54,57 @@ impl Playback {
         self.chip.display_bell().ring();
     }
 
+    /// Lets the display thread use the card and the I2C bus, or waits until it has ceased to.
+    pub(super) fn enable_display(&self, is_enabled: bool) {
+        *self.is_display_enabled.lock() = is_enabled;
+        self.chip.display_bell().ring();
+    }
+
     /// The body of the display thread.
     pub(crate) fn display(&self, stop: &Stop) {
         let chip = &self.chip;
         let mut watch = None;
         let mut seen = chip.vsync();
         while chip.display_bell().answer(stop) {
-            let standard = self.queue.raw_format().standard;
-            self.screen.lock().update(chip, standard);
-
-            let (audience, now) = (*self.audience.lock(), chip.vsync());
+            let is_enabled = self.is_display_enabled.lock();
+            let now = chip.vsync();
             let fields = now.count.wrapping_sub(seen.count);
             let fields = if watch.is_some() { fields } else { 0 };
             seen = now;
-            if let Some(port) = audience.port().filter(|_| fields > 0) {
-                let is_bottom = !now.is_odd;
-                self.device
-                    .queue_event(port.title(), Event::Vsync { is_bottom });
-            }
 
-            while let Some(found) = chip.take_found_vbi() {
-                self.vbi_return
-                    .receive(chip, found, |frame| self.vbi_output.add(frame));
-            }
-            let passes_through = audience.mode == Some(Mode::Passthrough);
-            // The lines go out at the top of the next frame.
-            if fields > 1 || (fields == 1 && now.is_odd) {
-                match passes_through {
-                    true => self.vbi_output.relay(&self.tv, standard),
-                    false => self.vbi_output.send_next(&self.tv),
-                }
-            }
-
-            let needs_fields =
-                passes_through || audience.port().is_some() || self.vbi_output.has_news();
+            let needs_fields = *is_enabled && self.update_display(fields, now.is_odd);
             if needs_fields != watch.is_some() {
                 chip.ring_for_fields(needs_fields);
                 watch = needs_fields.then(|| VsyncWatch::new(chip));
             }
         }
+    }
+
+    /// Does what is due after `fields` new fields, and returns whether more is due at the next.
+    fn update_display(&self, fields: u64, is_odd_field: bool) -> bool {
+        let chip = &self.chip;
+        let standard = self.queue.raw_format().standard;
+        self.screen.lock().update(chip, standard);
+
+        let audience = *self.audience.lock();
+        if let Some(port) = audience.port().filter(|_| fields > 0) {
+            let is_bottom = !is_odd_field;
+            self.device
+                .queue_event(port.title(), Event::Vsync { is_bottom });
+        }
+
+        while let Some(found) = chip.take_found_vbi() {
+            self.vbi_return
+                .receive(chip, found, |frame| self.vbi_output.add(frame));
+        }
+        let passes_through = audience.mode == Some(Mode::Passthrough);
+        // The lines go out at the top of the next frame.
+        if fields > 1 || (fields == 1 && is_odd_field) {
+            match passes_through {
+                true => self.vbi_output.relay(&self.tv, standard),
+                false => self.vbi_output.send_next(&self.tv),
+            }
+        }
+        passes_through || audience.port().is_some() || self.vbi_output.has_news()
     }
 }
