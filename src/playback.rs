@@ -66,6 +66,7 @@ use crate::{
         TvEncoder, //
     },
     chip::Chip,
+    formats::Standard,
     options::PlaybackOptions,
     subsys::{
         v4l2,
@@ -200,6 +201,16 @@ impl Playback {
 
     pub(crate) fn has_framebuffer(&self) -> bool {
         self.has_framebuffer.load(Relaxed)
+    }
+
+    /// Shows the on-screen display's canvas from `origin` on. Needs no firmware.
+    pub(crate) fn pan_osd(&self, origin: (u32, u32)) -> Result {
+        self.screen.lock().pan(&self.chip, origin)
+    }
+
+    /// Returns the standard of the TV output.
+    pub(crate) fn standard(&self) -> Standard {
+        self.queue.raw_format().standard
     }
 
     pub(crate) fn buffers(&self, port: Port) -> &Arc<vb2::Buffers> {

@@ -31,7 +31,10 @@ use crate::{
     },
     features::FramebufferOptions,
     formats::Standard,
-    playback::Osd,
+    playback::{
+        Osd,
+        Playback, //
+    },
     subsys::{
         dma,
         exports::Owner,
@@ -120,8 +123,10 @@ impl Attachment {
         let mut state = card.verified()?;
         let buffer = card.chip().find_framebuffer()?;
         let window = fb::Window::new(card.parent(), buffer.bar_offset(), buffer.pixels.len())?;
+        let playback = card.playback()?.clone();
         let device = pin_init!(Device {
             card: card.clone(),
+            playback,
             buffer,
             window,
             uses_blitter,
@@ -149,6 +154,7 @@ impl Drop for Attachment {
 #[pin_data]
 struct Device {
     card: Arc<Card>,
+    playback: Arc<Playback>,
     buffer: Framebuffer,
     window: Arc<fb::Window>,
     uses_blitter: bool,
@@ -162,7 +168,7 @@ struct Device {
 
 impl Device {
     fn standard(&self) -> Standard {
-        self.card.lock().frontend.timing()
+        self.playback.standard()
     }
 
     fn vblank(&self) -> Vblank {
@@ -218,8 +224,7 @@ impl fb::Driver for Arc<Device> {
 
     // The console calls these two as the system resumes, when no firmware can be loaded yet.
     fn pan(&self, x: u32, y: u32) -> Result {
-        let mut state = self.card.lock();
-        state.decoder()?.change_osd(|osd| osd.pan((x, y)))
+        self.playback.pan_osd((x, y))
     }
 
     fn set_colour(&self, index: u8, colour: u32) -> Result<u32> {

@@ -77,8 +77,6 @@ pub(crate) struct Decoder {
     standard: Standard,
     mpeg_window: Rect,
     osd: Osd,
-    /// The size of what raw video is placed on, if that is not the screen.
-    canvas: Option<(u32, u32)>,
     /// Outlasts a stop, until the producer lets go.
     speed: Speed,
     /// At the speeds where there is a choice.
@@ -90,7 +88,7 @@ impl Decoder {
     pub(crate) fn new(playback: Arc<Playback>, frontend: &Frontend) -> Self {
         Self {
             chip: playback.chip.clone(),
-            osd: Osd::new(playback.chip.clone()),
+            osd: Osd::new(playback.clone()),
             playback,
             outputs: frontend.identity().board.outputs,
             output: 0,
@@ -98,7 +96,6 @@ impl Decoder {
             is_powered_down: false,
             standard: frontend.timing(),
             mpeg_window: Rect::screen(frontend.timing()),
-            canvas: None,
             speed: Speed::NORMAL,
             is_muted: false,
             activity: None,

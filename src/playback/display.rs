@@ -83,8 +83,8 @@ impl Playback {
     /// Does what is due after `fields` new fields, and returns whether more is due at the next.
     fn update_display(&self, fields: u64, is_odd_field: bool) -> bool {
         let chip = &self.chip;
-        let standard = self.queue.raw_format().standard;
-        self.screen.lock().update(chip, standard);
+        let standard = self.standard();
+        let is_scaler_due = self.screen.lock().update(chip, standard, fields > 0);
 
         let audience = *self.audience.lock();
         if let Some(port) = audience.port().filter(|_| fields > 0) {
@@ -105,6 +105,6 @@ impl Playback {
                 false => self.vbi_output.send_next(&self.tv),
             }
         }
-        passes_through || audience.port().is_some() || self.vbi_output.has_news()
+        is_scaler_due || passes_through || audience.port().is_some() || self.vbi_output.has_news()
     }
 }

@@ -7,6 +7,7 @@ use kernel::{
     sync::Arc, //
 };
 
+use super::Playback;
 use crate::{
     chip::{
         commands::osd::{
@@ -46,21 +47,20 @@ struct Layer {
     buffer: Framebuffer,
     /// The framebuffer's physical address.
     address: usize,
-    /// None until the first is set.
-    mode: Option<Mode>,
     palette: KVec<u32>,
     is_shown: bool,
 }
 
 /// A card's on-screen display.
 pub(crate) struct Osd {
-    chip: Arc<Chip>,
+    /// Its screen keeps the mode.
+    playback: Arc<Playback>,
     blending: Blending,
     layer: Option<Layer>,
 }
 
 impl Osd {
-    pub(super) fn new(chip: Arc<Chip>) -> Self {
+    pub(super) fn new(playback: Arc<Playback>) -> Self {
         let blending = Blending {
             uses_global_alpha: true,
             global_alpha: u8::MAX,
@@ -70,7 +70,7 @@ impl Osd {
             holds_video: true,
         };
         Self {
-            chip,
+            playback,
             blending,
             layer: None,
         }
@@ -81,7 +81,6 @@ impl Osd {
         self.layer = Some(Layer {
             buffer,
             address,
-            mode: None,
             palette: KVec::from_elem(0, 1 << u8::BITS, GFP_KERNEL)?,
             is_shown: false,
         });
@@ -92,38 +91,35 @@ impl Osd {
         // A firmware that has to be reloaded starts without the display.
         let _ = self.show(false);
         self.layer = None;
+        self.playback.screen.lock().osd_mode = None;
+    }
+
+    /// There is none until the framebuffer has set its first.
+    fn mode(&self) -> Option<Mode> {
+        self.playback.screen.lock().osd_mode
     }
 
     /// Returns the framebuffer's physical address and its mode, if there is one.
     pub(crate) fn framebuffer(&self) -> Option<(usize, Mode)> {
         let layer = self.layer.as_ref()?;
-        Some((layer.address, layer.mode?))
+        Some((layer.address, self.mode()?))
     }
 
     fn canvas(&self) -> Result<(Framebuffer, Mode)> {
         let layer = self.layer.as_ref().ok_or(ENODEV)?;
-        Ok((layer.buffer, layer.mode.ok_or(ENODEV)?))
+        Ok((layer.buffer, self.mode().ok_or(ENODEV)?))
     }
 
     fn active(&mut self) -> Result<(&Chip, &mut Layer, Mode)> {
+        let mode = self.mode().ok_or(ENODEV)?;
         let layer = self.layer.as_mut().ok_or(ENODEV)?;
-        let mode = layer.mode.ok_or(ENODEV)?;
-        Ok((&self.chip, layer, mode))
+        Ok((&self.playback.chip, layer, mode))
     }
 
     pub(crate) fn set_mode(&mut self, mode: Mode, tv: Standard) -> Result {
         let layer = self.layer.as_mut().ok_or(ENODEV)?;
-        self.chip.set_osd_mode(layer.buffer, &mode, tv)?;
-        layer.mode = Some(mode);
-        Ok(())
-    }
-
-    /// Needs no firmware.
-    pub(crate) fn pan(&mut self, origin: (u32, u32)) -> Result {
-        let (chip, layer, mut mode) = self.active()?;
-        mode.visible.origin = origin;
-        chip.pan_osd(&mode)?;
-        layer.mode = Some(mode);
+        self.playback.chip.set_osd_mode(layer.buffer, &mode, tv)?;
+        self.playback.screen.lock().osd_mode = Some(mode);
         Ok(())
     }
 
@@ -150,12 +146,12 @@ impl Osd {
     }
 
     pub(crate) fn set_blending(&mut self, blending: Blending) -> Result {
-        self.chip.send(SetAlpha {
+        self.playback.chip.send(SetAlpha {
             is_global: blending.uses_global_alpha,
             global: blending.global_alpha,
             is_local: blending.uses_local_alpha,
         })?;
-        self.chip.send(SetKey {
+        self.playback.chip.send(SetKey {
             is_on: blending.uses_key,
             pixel: blending.key,
         })?;
@@ -165,12 +161,14 @@ impl Osd {
 
     pub(crate) fn fill(&self, area: Area, operation: Operation, pixel: u32) -> Result {
         let (buffer, mode) = self.canvas()?;
-        self.chip.blit_fill(buffer, &mode, area, (operation, pixel))
+        self.playback
+            .chip
+            .blit_fill(buffer, &mode, area, (operation, pixel))
     }
 
     pub(crate) fn copy(&self, from: Area, to: (u32, u32)) -> Result {
         let (buffer, mode) = self.canvas()?;
-        self.chip.blit_copy(buffer, &mode, from, to)
+        self.playback.chip.blit_copy(buffer, &mode, from, to)
     }
 
     /// Tells a firmware that has just been loaded.
@@ -181,17 +179,17 @@ impl Osd {
                 chip.set_osd_colour(index, *colour);
             }
             chip.send(Show(layer.is_shown))?;
+            // A pan does not wait for the card, so one may have come meanwhile.
+            let screen = self.playback.screen.lock();
+            if let Some(panned) = screen.osd_mode.filter(|now| *now != mode) {
+                self.playback.chip.pan_osd(&panned)?;
+            }
         }
         self.set_blending(self.blending)
     }
 
     pub(super) fn log_status(&self, name: &CStr) {
-        let Some(Layer {
-            mode: Some(mode),
-            is_shown,
-            ..
-        }) = &self.layer
-        else {
+        let (Some(Layer { is_shown, .. }), Some(mode)) = (&self.layer, self.mode()) else {
             return;
         };
         let on = |is_on: bool| if is_on { "on" } else { "off" };

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Keeps the scaler set for the raw frame that is on the screen.
+//! Keeps the scaler set for the raw frame that is on the screen, and for the on-screen display's
+//! geometry. That is kept here, outside the card's lock, so that a pan never waits for an ioctl.
+
+use kernel::prelude::*;
 
 use crate::{
     chip::{
@@ -11,6 +14,7 @@ use crate::{
         Chip, //
     },
     formats::{
+        osd,
         scaler::{
             self,
             Picture,
@@ -21,7 +25,10 @@ use crate::{
 };
 
 pub(super) struct Screen {
-    pub(super) viewport: Viewport,
+    /// None while there is no framebuffer, and until its first mode is set.
+    pub(super) osd_mode: Option<osd::Mode>,
+    /// Raw video is placed on the on-screen display's canvas.
+    pub(super) follows_osd: bool,
     /// What each frame buffer holds.
     pictures: [Option<Picture>; FrameBuffer::COUNT],
     /// Ours from the first raw frame until playback ends.
@@ -33,7 +40,8 @@ pub(super) struct Screen {
 impl Screen {
     pub(super) fn new() -> Self {
         Self {
-            viewport: Viewport::SCREEN,
+            osd_mode: None,
+            follows_osd: false,
             pictures: [None; FrameBuffer::COUNT],
             scaler: None,
             applied: None,
@@ -48,18 +56,55 @@ impl Screen {
         }
     }
 
-    /// Follows a flip, or a change of the viewport.
-    pub(super) fn update(&mut self, chip: &Chip, standard: Standard) {
-        let shown = chip.shown_buffer();
+    /// Returns the mode of the on-screen display, if raw video is placed on its canvas.
+    pub(super) fn followed_mode(&self) -> Option<osd::Mode> {
+        self.osd_mode.filter(|_| self.follows_osd)
+    }
+
+    fn viewport(&self, standard: Standard) -> Viewport {
+        self.followed_mode().map_or(Viewport::SCREEN, |mode| {
+            let area = mode.on_screen(standard);
+            Viewport {
+                origin: area.origin,
+                size: area.size,
+                pan: mode.visible.origin,
+            }
+        })
+    }
+
+    /// Moves the visible part of the canvas. Raw video follows at the next field.
+    pub(super) fn pan(&mut self, chip: &Chip, origin: (u32, u32)) -> Result {
+        let mut mode = self.osd_mode.ok_or(ENODEV)?;
+        mode.visible.origin = origin;
+        chip.pan_osd(&mode)?;
+        self.osd_mode = Some(mode);
+        if self.scaler.is_some() {
+            chip.display_bell().ring();
+        }
+        Ok(())
+    }
+
+    /// Follows a flip, or a change of the viewport, and returns whether that waits for a field.
+    ///
+    /// The picture tears if the scaler changes within a field. A flip comes at the start of one.
+    pub(super) fn update(&mut self, chip: &Chip, standard: Standard, is_new_field: bool) -> bool {
+        let (shown, viewport) = (chip.shown_buffer(), self.viewport(standard));
         let picture = shown.and_then(|buffer| *self.pictures.get(buffer.index())?);
         let (Some(scaler), Some(picture)) = (&mut self.scaler, picture) else {
-            return;
+            return false;
         };
-        let wanted = (picture, self.viewport);
-        if self.applied.replace(wanted) != Some(wanted) {
-            let settings = scaler::settings(&picture, &self.viewport, standard);
-            scaler.set(chip, settings.as_ref());
+        if self.applied == Some((picture, viewport)) {
+            return false;
         }
+        if !is_new_field && self.applied.is_some_and(|(old, _)| old == picture) {
+            return true;
+        }
+        self.applied = Some((picture, viewport));
+        scaler.set(
+            chip,
+            scaler::settings(&picture, &viewport, standard).as_ref(),
+        );
+        false
     }
 
     /// Gives the scaler up.

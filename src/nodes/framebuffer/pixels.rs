@@ -85,7 +85,7 @@ impl Device {
 
     fn transfer(&self, offset: usize, len: usize, stage: &mut dma::Buffer) -> Result {
         let target = self.buffer.pixels.part(offset, len)?;
-        self.card.playback()?.upload(target, stage)
+        self.playback.upload(target, stage)
     }
 
     /// Serves [`IVTVFB_IOC_DMA_FRAME`], whose argument is a pointer, a `long` and an `int`.

@@ -12,10 +12,7 @@ use crate::{
     },
     chip::commands::decoder::SetWindow,
     formats::{
-        scaler::{
-            Rect,
-            Viewport, //
-        },
+        scaler::Rect,
         Standard, //
     },
     playback::{
@@ -78,18 +75,11 @@ impl Decoder {
         queue.set_raw_format(format)
     }
 
-    /// Has raw video placed on a canvas of this size, and seen through this part of the screen; or
-    /// on the screen itself.
-    pub(super) fn set_viewport(&mut self, view: Option<(Viewport, (u32, u32))>) {
-        self.canvas = view.map(|(_, canvas)| canvas);
-        self.playback.screen.lock().viewport = view.map_or(Viewport::SCREEN, |it| it.0);
-        self.chip.display_bell().ring();
-    }
-
     /// Returns what the window of `port` has to lie within.
     pub(crate) fn bounds(&self, port: Port) -> Rect {
         let screen = Rect::screen(self.standard);
-        match self.canvas.filter(|_| port == Port::Raw) {
+        let mode = self.playback.screen.lock().followed_mode();
+        match mode.filter(|_| port == Port::Raw).map(|mode| mode.canvas) {
             Some((width, height)) => Rect {
                 width,
                 height,
