@@ -12,6 +12,11 @@ use kernel::{
         new_mutex,
         Arc,
         Mutex, //
+    },
+    time::{
+        Delta,
+        Instant,
+        Monotonic, //
     }, //
 };
 
@@ -24,6 +29,7 @@ use crate::{
         },
         Chip, //
     },
+    formats::Standard,
     subsys::v4l2::{
         self,
         uapi::{
@@ -38,15 +44,49 @@ type Reading = fn(Position) -> u64;
 /// Picks the setting that an [`AudioMenu`] changes.
 type Choice = fn(&Controls) -> &Atomic<u32>;
 
+/// The firmware's timing information. Like the C driver, we ask for it at most once in a frame.
+struct Timing {
+    frame_period: Delta,
+    position: Position,
+    /// When the firmware was last asked, and at which scan line.
+    asked: Option<(Instant<Monotonic>, u32)>,
+}
+
+impl Timing {
+    fn new(standard: Standard) -> Self {
+        Self {
+            frame_period: Delta::from_micros(match standard {
+                Standard::Hz50 => 40_000,
+                Standard::Hz60 => 33_367,
+            }),
+            position: Position::default(),
+            asked: None,
+        }
+    }
+
+    /// The scan line tells of a new frame without a vertical sync interrupt.
+    fn update(&mut self, chip: &Chip) -> Position {
+        let line = chip.beam().line;
+        let is_same_frame = self
+            .asked
+            .is_some_and(|(time, old_line)| line >= old_line && time.elapsed() < self.frame_period);
+        if !is_same_frame {
+            self.asked = Some((Instant::now(), line));
+            self.position = chip.send(GetPosition).unwrap_or(self.position);
+        }
+        self.position
+    }
+}
+
 /// What the controls share.
 #[pin_data]
 pub(super) struct Controls {
     chip: Arc<Chip>,
     stereo: Atomic<u32>,
     bilingual: Atomic<u32>,
-    /// The latest that is known, while the decoder runs.
+    /// There is none while the decoder is stopped.
     #[pin]
-    position: Mutex<Option<Position>>,
+    timing: Mutex<Option<Timing>>,
 }
 
 impl Controls {
@@ -58,7 +98,7 @@ impl Controls {
             chip: chip.clone(),
             stereo: Atomic::new(STEREO),
             bilingual: Atomic::new(LEFT),
-            position <- new_mutex!(None),
+            timing <- new_mutex!(None),
         });
         let this = Arc::pin_init(this, GFP_KERNEL)?;
 
@@ -90,17 +130,16 @@ impl Controls {
         })
     }
 
-    pub(super) fn set_playing(&self, is_playing: bool) {
-        *self.position.lock() = is_playing.then(Position::default);
+    /// Takes the output's standard when playback starts, and none when it stops.
+    pub(super) fn set_playing(&self, standard: Option<Standard>) {
+        *self.timing.lock() = standard.map(Timing::new);
     }
 
     /// It stands still while the firmware is being reloaded.
     fn position(&self) -> Position {
-        let mut known = self.position.lock();
-        if let Some(known) = &mut *known {
-            *known = self.chip.send(GetPosition).unwrap_or(*known);
-        }
-        known.unwrap_or_default()
+        let timing = &mut *self.timing.lock();
+        let position = timing.as_mut().map(|it| it.update(&self.chip));
+        position.unwrap_or_default()
     }
 }
 

@@ -49,7 +49,7 @@ impl Playback {
     }
 
     pub(super) fn note_mode(&self, mode: Option<Mode>) {
-        self.controls.set_playing(mode.is_some());
+        self.controls.set_playing(mode.map(|_| self.standard()));
         self.audience.lock().mode = mode;
         self.chip.display_bell().ring();
     }
