@@ -6,6 +6,7 @@ mod commands;
 mod overlay;
 mod sequences;
 mod settings;
+mod watchdog;
 
 use kernel::{
     prelude::*,
@@ -16,6 +17,7 @@ use kernel::{
 };
 
 pub(crate) use self::commands::Drain;
+use self::watchdog::StallState;
 use super::{
     Mode,
     Osd,
@@ -30,10 +32,7 @@ use crate::{
         TvPicture, //
     },
     chip::{
-        commands::decoder::{
-            GetInputState,
-            Still, //
-        },
+        commands::decoder::Still,
         Chip, //
     },
     formats::{
@@ -52,17 +51,7 @@ struct Activity {
     pause: Option<Still>,
     /// The time stamp after which it shows nothing.
     last_pts: Option<u64>,
-    standstill: Standstill,
-    /// Times that it has been started again since it was last seen to be well.
-    restarts: u32,
-}
-
-/// How far data had come when it was last seen to move, and how long ago that was.
-#[derive(Clone, Copy, Default)]
-struct Standstill {
-    sent: u64,
-    fullness: u32,
-    millis: u32,
+    stall: StallState,
 }
 
 /// A card's decoder. Its methods expect the firmware to have been loaded.
@@ -141,11 +130,7 @@ impl Decoder {
             mode,
             pause: None,
             last_pts: None,
-            restarts: 0,
-            standstill: Standstill {
-                sent: self.playback.counters.bytes.load(Relaxed),
-                ..Default::default()
-            },
+            stall: StallState::new(self.playback.counters.bytes.load(Relaxed)),
         });
         self.playback.note_mode(Some(mode));
         self.launch().inspect_err(|_| self.end(Still::Black))
@@ -230,70 +215,9 @@ impl Decoder {
         self.osd.restore(self.standard)?;
         self.route(TvPicture::Decoder);
         self.playback.vbi_output.repeat();
-        self.relaunch()?;
+        self.restart_after_reload()?;
         self.playback.enable_display(true);
         Ok(())
-    }
-
-    fn relaunch(&mut self) -> Result {
-        /// More would only go on spoiling any recording.
-        const MOST_RESTARTS: u32 = 3;
-
-        let Some(activity) = &mut self.activity else {
-            return Ok(());
-        };
-        if activity.restarts == MOST_RESTARTS {
-            self.fail(EIO);
-            return Ok(());
-        }
-        activity.restarts += 1;
-        activity.standstill.millis = 0;
-        self.playback.counters.resets.add(1, Relaxed);
-        self.launch()
-    }
-
-    /// Looks after playback, `elapsed_ms` after the last time, and returns whether it is well.
-    ///
-    /// A firmware that does not answer is condemned. One that answers but takes no more data, as
-    /// may happen after garbage, is started again with what comes next.
-    pub(crate) fn inspect(&mut self, elapsed_ms: u32) -> bool {
-        const QUESTION_MS: u32 = 500;
-        const LONGEST_STALL_MS: u32 = 5000;
-
-        let longest_stall_ms = LONGEST_STALL_MS * self.slowness();
-        let Some(activity) = &mut self.activity else {
-            return false;
-        };
-        let Standstill {
-            sent,
-            fullness,
-            millis: still_ms,
-        } = &mut activity.standstill;
-        let now_sent = self.playback.counters.bytes.load(Relaxed);
-        if core::mem::replace(sent, now_sent) != now_sent {
-            (*still_ms, activity.restarts) = (0, 0);
-            return true;
-        }
-        *still_ms = still_ms.saturating_add(elapsed_ms);
-        if *still_ms % QUESTION_MS >= elapsed_ms {
-            return false;
-        }
-        let Ok(input) = self.chip.send(GetInputState) else {
-            return false;
-        };
-        let mode = activity.mode;
-        if activity.pause.is_some() || !self.playback.has_backlog(mode) {
-            (*still_ms, activity.restarts) = (0, 0);
-            return true;
-        }
-        if core::mem::replace(fullness, input.fullness) != input.fullness {
-            *still_ms = 0;
-        } else if *still_ms >= longest_stall_ms {
-            self.halt(mode, Still::LastFrame);
-            // A firmware that fails here is reloaded.
-            let _ = self.relaunch();
-        }
-        false
     }
 
     pub(crate) fn log_status(&self, name: &CStr) {

@@ -21,7 +21,10 @@ use crate::{
         Pace,
         Speed, //
     },
-    playback::Mode,
+    playback::{
+        queue::MPEG_BLOCK_LEN,
+        Mode, //
+    },
     subsys::thread::takes_signals, //
 };
 
@@ -146,7 +149,9 @@ impl Decoder {
     }
 
     /// Takes a look, and returns whether nothing more will be played.
-    pub(crate) fn has_drained(&self, drain: &mut Drain) -> bool {
+    ///
+    /// If the decoder cannot play what is left, playback fails with `EIO` instead.
+    pub(crate) fn has_drained(&mut self, drain: &mut Drain) -> bool {
         let playback = &self.playback;
         let Some(activity) = self.activity.filter(|it| it.pause.is_none()) else {
             return !drain.outlasts_pause;
@@ -167,7 +172,17 @@ impl Decoder {
             (false, 0) => Drain::LOOKS_WHEN_EMPTY,
             (false, _) => Drain::LOOKS_WHEN_SENT,
         };
-        drain.idle_looks >= patience * self.slowness()
-            || drain.late_looks >= Drain::MOST_LATE_LOOKS * self.slowness()
+        let is_idle = drain.idle_looks >= patience * self.slowness();
+        // A short file fits in the decoder's buffer, where the watchdog does not see it stall.
+        let is_stuck =
+            is_idle && activity.mode == Mode::Mpeg && fullness as usize >= MPEG_BLOCK_LEN;
+        if is_stuck && self.chip.send(GetPosition).is_ok_and(|it| it.frames == 0) {
+            if !activity.stall.is_recovering() {
+                self.log_stall(activity.mode);
+            }
+            self.fail(EIO);
+            return false;
+        }
+        is_idle || drain.late_looks >= Drain::MOST_LATE_LOOKS * self.slowness()
     }
 }
