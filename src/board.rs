@@ -18,7 +18,10 @@ use kernel::{
 
 use self::pins::Pins;
 pub(crate) use self::{
-    frontend::Frontend,
+    frontend::{
+        ChipsFound,
+        Frontend, //
+    },
     identity::Identity,
     table::{
         Output,

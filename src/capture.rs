@@ -3,26 +3,36 @@
 //! The encoder and its four streams.
 //!
 //! - [`Encoder`] holds the settings, and starts and stops streams. It lives in the card's lock.
-//! - [`Capture`] is what runs without that lock: a worker fetches what the firmware offers, and
-//!   passes it through the stream's pipeline to its [`Channel`], where the consumer finds it.
+//! - [`Capture`] is what runs without that lock. The interrupt handler has each of the firmware's
+//!   requests fetched into its stream's queue, just as the card has it. The consumer takes it from
+//!   there through the stream's [`Channel`], whose pipeline puts it in order.
 
 mod channel;
 mod encoder;
-mod fifo;
 mod format;
+mod frames;
 mod index;
 mod mpeg;
-mod pcm;
+mod pipeline;
+mod queue;
+mod requests;
 mod vbi;
-mod worker;
-mod yuv;
 
+use kernel::{
+    fmt,
+    prelude::*,
+    sync::{
+        new_spinlock_irq,
+        Arc,
+        SpinLockIrq, //
+    }, //
+};
+
+use self::requests::RequestState;
 pub(crate) use self::{
     channel::{
         Channel,
-        Consumer,
-        Listener,
-        ReaderId, //
+        Listener, //
     },
     encoder::{
         Encoder,
@@ -38,30 +48,84 @@ pub(crate) use self::{
         PictureType,
         INDEX_LEN, //
     },
-    worker::{
-        Capture,
-        Handler, //
+    queue::{
+        Consumer,
+        ReaderId, //
+    }, //
+};
+pub(crate) use crate::chip::dma::Stream;
+use crate::{
+    chip::Chip,
+    subsys::{
+        thread::Stop,
+        wait::Doorbell, //
     }, //
 };
 
-/// One of the things that the encoder delivers.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Stream {
-    Mpeg,
-    Yuv,
-    Vbi,
-    Pcm,
+/// The part of a card's capture machinery that is outside the card's lock.
+#[pin_data]
+pub(crate) struct Capture {
+    chip: Arc<Chip>,
+    /// Wakes the capture thread.
+    bell: Arc<Doorbell>,
+    #[pin]
+    requests: SpinLockIrq<RequestState>,
+    #[pin]
+    mpeg: Channel,
+    #[pin]
+    yuv: Channel,
+    #[pin]
+    vbi: Channel,
+    #[pin]
+    pcm: Channel,
 }
 
-impl Stream {
-    const ALL: [Self; 4] = [Self::Mpeg, Self::Yuv, Self::Vbi, Self::Pcm];
+impl Capture {
+    pub(crate) fn new(chip: &Arc<Chip>) -> Result<Arc<Self>> {
+        let bell = &Arc::pin_init(Doorbell::new(), GFP_KERNEL)?;
+        let channel = |stream| Channel::new(stream, chip.clone(), bell.clone());
+        let this = try_pin_init!(Self {
+            mpeg <- channel(Stream::Mpeg),
+            yuv <- channel(Stream::Yuv),
+            vbi <- channel(Stream::Vbi),
+            pcm <- channel(Stream::Pcm),
+            requests <- new_spinlock_irq!(RequestState::default()),
+            chip: chip.clone(),
+            bell: bell.clone(),
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
 
-    fn name(self) -> &'static str {
-        match self {
-            Self::Mpeg => "MPEG",
-            Self::Yuv => "YUV",
-            Self::Vbi => "VBI",
-            Self::Pcm => "PCM",
+    pub(crate) fn channel(&self, stream: Stream) -> &Channel {
+        match stream {
+            Stream::Mpeg => &self.mpeg,
+            Stream::Yuv => &self.yuv,
+            Stream::Vbi => &self.vbi,
+            Stream::Pcm => &self.pcm,
+        }
+    }
+
+    /// The body of the capture thread, which does the copying for consumers that make no call in
+    /// which it could be done: streaming I/O and ALSA.
+    pub(crate) fn deliver(&self, stop: &Stop) {
+        while self.bell.answer(stop) {
+            for stream in Stream::ALL {
+                self.channel(stream).deliver();
+            }
+        }
+    }
+
+    /// Frees what streams that have ended still hold, as DMA memory must not outlive the binding.
+    pub(crate) fn free_memory(&self) {
+        for stream in Stream::ALL {
+            self.channel(stream).free_memory();
+        }
+    }
+
+    /// Passes a `line` of counters for each stream.
+    pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
+        for stream in Stream::ALL {
+            self.channel(stream).queue.report(line);
         }
     }
 }

@@ -2,22 +2,20 @@
 
 //! A card as a whole: its parts under one lock, and the rules that involve more than one of them.
 //!
-//! Lock order: a node's queue, the card, the controls, the pipelines, then any lock of a channel or
-//! of the chip. Transfers, and reads of data that has been captured, never take the card's.
+//! Lock order: a node's queue, the card, the controls, then any lock of a channel or of the chip.
+//! Transfers, and reads of data that has been captured, never take the card's.
 
-mod monitor;
+mod lifecycle;
+mod loading;
 mod output;
 mod power;
+mod watchdog;
 
 use kernel::{
     fmt,
     pci,
     prelude::*,
     sync::{
-        atomic::{
-            AtomicFlag,
-            Relaxed, //
-        },
         new_mutex,
         Arc,
         Mutex,
@@ -25,6 +23,8 @@ use kernel::{
     }, //
 };
 
+use self::lifecycle::Lifecycle;
+pub(crate) use self::lifecycle::LoadRequest;
 use crate::{
     board::{
         Frontend,
@@ -36,18 +36,19 @@ use crate::{
         Encoder,
         Stream, //
     },
-    chip::Chip,
+    chip::{
+        Chip,
+        Firmware,
+        Processor, //
+    },
     options::CaptureBudgets,
     playback::{
         Decoder,
         Playback, //
     },
-    subsys::{
-        v4l2::{
-            self,
-            uapi::StandardId, //
-        },
-        wait::WaitQueue, //
+    subsys::v4l2::{
+        self,
+        uapi::StandardId, //
     }, //
 };
 
@@ -62,10 +63,8 @@ pub(crate) struct Card {
     device: Arc<v4l2::Device>,
     #[pin]
     state: Mutex<State>,
-    /// A stream may be running, so the monitor has work.
-    is_watched: AtomicFlag,
     #[pin]
-    monitor: WaitQueue,
+    lifecycle: Lifecycle,
 }
 
 /// What the card's lock guards.
@@ -75,11 +74,6 @@ pub(crate) struct State {
     /// Only a card with a TV output has one.
     decoder: Option<Decoder>,
     radio_files: usize,
-    /// The firmware ran when the system went to sleep, and has not been loaded since.
-    wants_restoring: bool,
-    /// Other drivers may be frozen, or unable to probe, so the monitor must not reload.
-    is_sleep_near: bool,
-    is_removed: bool,
 }
 
 impl Card {
@@ -99,9 +93,6 @@ impl Card {
             encoder: Encoder::new(capture.clone(), device.clone(), &frontend, budgets),
             frontend,
             radio_files: 0,
-            wants_restoring: false,
-            is_sleep_near: false,
-            is_removed: false,
         };
         let this = pin_init!(Self {
             identity,
@@ -110,8 +101,7 @@ impl Card {
             chip,
             device,
             state <- new_mutex!(state),
-            is_watched: AtomicFlag::new(false),
-            monitor <- WaitQueue::new(),
+            lifecycle <- Lifecycle::new(),
         });
         Arc::pin_init(this, GFP_KERNEL)
     }
@@ -124,10 +114,6 @@ impl Card {
         self.chip.device()
     }
 
-    pub(crate) fn has_firmware(&self) -> bool {
-        self.chip.is_healthy()
-    }
-
     /// Locks the card, for what needs no firmware.
     pub(crate) fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock()
@@ -137,83 +123,49 @@ impl Card {
         self.state.try_lock()
     }
 
-    /// Locks the card, having loaded the firmware if it is not running.
-    pub(crate) fn ready(&self) -> Result<MutexGuard<'_, State>> {
-        let mut state = self.lock();
-        self.ensure_firmware(&mut state)?;
-        Ok(state)
-    }
-
-    /// As [`Card::ready`], but first finds out whether the firmware has died while it was idle.
-    pub(crate) fn verified(&self) -> Result<MutexGuard<'_, State>> {
-        let mut state = self.lock();
-        // The answer is in the chip's health.
-        let _ = self.chip.check_health();
-        self.ensure_firmware(&mut state)?;
-        Ok(state)
-    }
-
-    /// Loads the firmware if it is not running, and puts back all that it had been told.
-    fn ensure_firmware(&self, state: &mut State) -> Result {
-        if state.is_removed {
-            return Err(ENODEV);
-        }
-        if self.chip.is_healthy() {
-            return Ok(());
-        }
-        state.wants_restoring = false;
-        self.restore(state).inspect_err(|_| {
-            // A card that is half set up must not pass for ready.
-            self.chip.condemn(fmt!("the card could not be set up"));
-            state.fail(EIO);
-        })
-    }
-
-    fn restore(&self, state: &mut State) -> Result {
-        state.decoder.iter_mut().for_each(Decoder::break_off);
-        self.chip.boot()?;
-        if state.frontend.initialise()? {
-            state.encoder.restore_digitiser(&state.frontend);
-        }
-        if let Some(decoder) = &mut state.decoder {
-            decoder.resume(&state.frontend)?;
-        }
-        state.encoder.resume(&mut state.frontend)
-    }
-
     /// Starts capturing `stream` for `consumer`, unless it has that stream already.
-    pub(crate) fn start_capture(
-        &self,
-        state: &mut State,
+    pub(crate) fn start_capture<'a>(
+        &'a self,
+        state: MutexGuard<'a, State>,
         stream: Stream,
         consumer: Consumer,
-    ) -> Result {
-        self.start(state, |state| {
+    ) -> Result<MutexGuard<'a, State>> {
+        self.start(state, Processor::Encoder, |state| {
+            // A recording would have no sound without the decoder's audio processor.
+            if self.playback.is_some() && !state.encoder.is_recording() {
+                self.chip.check_decoder()?;
+            }
             state.encoder.start(&mut state.frontend, stream, consumer)
         })
     }
 
-    /// Runs `start`, once more if the firmware dies of it, and has the monitor watch the result.
-    fn start(&self, state: &mut State, start: impl Fn(&mut State) -> Result) -> Result {
-        match start(state) {
-            Err(_) if !self.chip.is_healthy() => {
-                self.ensure_firmware(state)?;
-                start(state)
+    /// Runs `start`, once more if the firmware dies of it, and has the watchdog watch the result.
+    fn start<'a>(
+        &'a self,
+        mut state: MutexGuard<'a, State>,
+        processor: Processor,
+        start: impl Fn(&mut State) -> Result,
+    ) -> Result<MutexGuard<'a, State>> {
+        match start(&mut state) {
+            Err(_) if !self.has_firmware() && self.may_reload(&state) => {
+                drop(state);
+                state = self.ready(processor)?;
+                start(&mut state)
             }
             started => started,
         }?;
-        self.is_watched.store(true, Relaxed);
-        self.monitor.wake();
-        Ok(())
+        self.lifecycle.set_watched(true);
+        Ok(state)
     }
 
     pub(crate) fn log_status(&self) {
         let name = self.device.name();
         let state = self.lock();
-        let firmware = if self.chip.is_healthy() {
-            "running"
-        } else {
-            "not loaded"
+        let firmware = match self.chip.firmware(Processor::Encoder) {
+            Firmware::Running if !self.has_firmware() => "running, but failed on the decoder",
+            Firmware::Running => "running",
+            Firmware::Loading => "loading",
+            Firmware::Failed | Firmware::Unloaded => "not loaded",
         };
         pr_info!(
             "{}: Card: {}, firmware {}\n",
@@ -231,22 +183,14 @@ impl Card {
     pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
         self.capture.report(line);
         self.playback.iter().for_each(|it| it.report(line));
-        let troubles = self.chip.dma_troubles();
+        let dma = self.chip.dma().counters();
         line(fmt!(
-            "DMA: retries={} lost_interrupts={}",
-            troubles.retries,
-            troubles.lost_interrupts
+            "DMA: retries={} lost_interrupts={} hangs={} ignored_requests={}",
+            dma.retries,
+            dma.lost_interrupts,
+            dma.hangs,
+            self.capture.ignored_requests()
         ));
-    }
-
-    /// Stops the hardware for good. Whoever waits, or comes later, gets `ENODEV`.
-    pub(crate) fn shut_down(&self) {
-        let mut state = self.lock();
-        state.is_removed = true;
-        state.encoder.fail(ENODEV);
-        self.capture.free_memory();
-        state.decoder.iter_mut().for_each(Decoder::shut_down);
-        self.chip.shut_down();
     }
 }
 
@@ -257,6 +201,12 @@ impl State {
 
     fn is_playing(&self) -> bool {
         self.decoder.as_ref().is_some_and(|it| it.mode().is_some())
+    }
+
+    /// Brings the streams to rest ahead of a reset, and keeps what it takes to resume them.
+    fn break_off(&mut self) {
+        self.decoder.iter_mut().for_each(Decoder::break_off);
+        self.encoder.break_off(&self.frontend);
     }
 
     /// Stops all that is captured or played, and gives those concerned `error`.
@@ -315,10 +265,10 @@ impl State {
             let Self {
                 frontend, encoder, ..
             } = self;
-            // A firmware that fails here is told again once it has been reloaded.
-            let _ = encoder.quietly(|| {
+            encoder.with_audio_muted(|| {
                 frontend.set_radio(false);
                 if encoder.is_capturing() {
+                    // A firmware that fails here is told again once it has been reloaded.
                     let _ = encoder.mute_video(false);
                 }
             });

@@ -8,6 +8,7 @@ pub(crate) mod display;
 pub(crate) mod dma;
 pub(crate) mod firmware;
 mod gpio;
+mod health;
 mod i2c;
 pub(crate) mod interrupts;
 mod mailbox;
@@ -21,19 +22,17 @@ use kernel::{
         Bound,
         Core, //
     },
-    fmt,
     io::Io,
     pci,
     prelude::*,
     sync::{
         aref::ARef,
-        atomic::{
-            AtomicFlag,
-            Relaxed, //
-        },
+        atomic::AtomicFlag,
         new_mutex,
+        new_spinlock_irq,
         Arc,
-        Mutex, //
+        Mutex,
+        SpinLockIrq, //
     },
     time::{
         delay::fsleep,
@@ -41,7 +40,10 @@ use kernel::{
     }, //
 };
 
-pub(crate) use self::memory::Span;
+pub(crate) use self::{
+    health::Firmware,
+    memory::Span, //
+};
 use crate::{
     options,
     subsys, //
@@ -81,8 +83,6 @@ pub(crate) struct Chip {
     device: ARef<pci::Device>,
     model: Model,
     bar: pci::DevresBar<{ registers::BAR_LEN }>,
-    /// The firmware is running, and has not been seen to fail since it was loaded.
-    is_healthy: AtomicFlag,
     /// The system sleeps, and the BAR is left alone.
     is_asleep: AtomicFlag,
     /// An I2C line was low before the last transfer.
@@ -93,9 +93,10 @@ pub(crate) struct Chip {
     decoder: mailbox::Mailboxes,
     #[pin]
     interrupts: interrupts::Interrupts,
-    /// Gone once the chip has been shut down.
     #[pin]
-    engine: Mutex<Option<dma::Engine>>,
+    firmware: SpinLockIrq<health::FirmwareStates>,
+    #[pin]
+    dma: dma::Dma,
     /// The lock makes a change to some of the pins atomic.
     #[pin]
     gpio: Mutex<gpio::SavedPins>,
@@ -107,19 +108,18 @@ impl Chip {
         subsys::pci::describe_dma(device)?;
         tune_bus(device);
         let bar = device.iomap_region_sized(0, c"ivtv")?.into_devres()?;
-        let engine = dma::Engine::new(device.as_ref())?;
 
         let chip = try_pin_init!(Self {
             device: device.into(),
             model,
             bar,
-            is_healthy: AtomicFlag::new(false),
             is_asleep: AtomicFlag::new(false),
             is_bus_held: AtomicFlag::new(false),
             encoder <- mailbox::Mailboxes::new(),
             decoder <- mailbox::Mailboxes::new(),
             interrupts <- interrupts::Interrupts::new(),
-            engine <- new_mutex!(Some(engine)),
+            firmware <- new_spinlock_irq!(health::FirmwareStates::UNLOADED),
+            dma <- dma::Dma::new(device.as_ref()),
             gpio <- new_mutex!(gpio::SavedPins::default()),
         });
         let chip = Arc::pin_init(chip, GFP_KERNEL)?;
@@ -133,18 +133,6 @@ impl Chip {
 
     pub(crate) fn model(&self) -> Model {
         self.model
-    }
-
-    /// Whether the firmware runs, as far as is known. If not, only loading it helps.
-    pub(crate) fn is_healthy(&self) -> bool {
-        self.is_healthy.load(Relaxed)
-    }
-
-    /// Gives up on the firmware, so that commands and transfers fail at once until it is reloaded.
-    pub(crate) fn condemn(&self, reason: fmt::Arguments<'_>) {
-        if self.is_healthy.xchg(false, Relaxed) {
-            dev_warn!(self.device(), "{}; the firmware will be reloaded\n", reason);
-        }
     }
 
     fn processors(&self) -> &'static [Processor] {

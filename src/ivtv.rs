@@ -13,6 +13,8 @@
 
 mod nodes;
 
+mod irq;
+
 mod card;
 
 mod capture;
@@ -48,7 +50,6 @@ use kernel::{
 };
 
 use crate::{
-    capture::Handler,
     card::Card,
     chip::{
         firmware,
@@ -120,10 +121,11 @@ struct Binding<'bound> {
     card: ShutDown,
     _counters: nodes::debugfs::Counters,
     _monitor: Thread,
+    _capture: Thread,
     _sleep: sleep::Notifier<Card>,
     _playback: Option<[Thread; 2]>,
     v4l2: v4l2::Registration,
-    _interrupt: subsys::pci::Interrupt<'bound, Handler>,
+    _interrupt: irq::Registration<'bound>,
     _enabled: subsys::pci::Enabled,
 }
 
@@ -140,10 +142,9 @@ impl<'bound> Binding<'bound> {
         let chip = Chip::new(device, model)?;
         let (mut v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
         let card = Card::new(chip, &mut v4l2, frontend, budgets)?;
-        let interrupt =
-            subsys::pci::Interrupt::new(device, c"ivtv", Handler(card.capture.clone()))?;
+        let interrupt = irq::Registration::new(device, card.chip(), &card.capture)?;
 
-        let watched = card.clone();
+        let (watched, capture) = (card.clone(), card.capture.clone());
         let mut this = Self {
             optional_devices: None,
             card: ShutDown(card.clone()),
@@ -151,7 +152,12 @@ impl<'bound> Binding<'bound> {
             _monitor: Thread::spawn(
                 fmt!("ivtv{}-monitor", instance),
                 Priority::Normal,
-                move |stop| watched.monitor(stop),
+                move |stop| watched.run(stop),
+            )?,
+            _capture: Thread::spawn(
+                fmt!("ivtv{}-capture", instance),
+                Priority::RealTime,
+                move |stop| capture.deliver(stop),
             )?,
             _sleep: sleep::Notifier::new(card.clone())?,
             _playback: card

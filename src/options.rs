@@ -20,6 +20,7 @@ use crate::subsys::{
         parameters,
         Int,
         Ints,
+        Obsolete,
         Text, //
     },
     v4l2::uapi::{
@@ -64,8 +65,12 @@ parameters! {
         "How YUV frames are played at first: 0 interlaced, 1 progressive, 2 by their height";
     static YUV_THRESHOLD: Int = "ivtv_yuv_threshold", AUTO,
         "The tallest frame that mode 2 plays as progressive: -1 for a line less than the screen";
-    static CHAIN_DMA: Int = "chain_dma", 0,
-        "Start a capture transfer as one chained list, which is untried on real cards: 0 no, 1 yes";
+    static CHAIN_DMA: Obsolete = "chain_dma", warn_of_chain_dma,
+        "Does nothing: chained capture transfers can hang the card until a reboot";
+    static SHORT_DMA: Int = "short_dma", 0,
+        "Fetch raw video in segments of 32 KiB, as the C driver does: 0 only after an error, 1 always";
+    static WATCHDOG: Int = "watchdog", 1,
+        "Reload a firmware that fails while a stream runs: 0 no, 1 yes";
     static DEBUG: Int = "debug", 0,
         "What to log, as a sum: 4 firmware commands, 32 DMA transfers";
     static FW_DEBUG: Int = "fw_debug", 0,
@@ -106,7 +111,8 @@ fn tuner_type(value: i32) -> Option<u32> {
 
 /// Complains of the options that are read too often to complain each time.
 fn check_switches() {
-    flag("chain_dma", &CHAIN_DMA);
+    flag("short_dma", &SHORT_DMA);
+    flag("watchdog", &WATCHDOG);
     flag("fw_debug", &FW_DEBUG);
     let debug = DEBUG.get();
     if !DEBUG_RANGE.contains(&debug) {
@@ -206,8 +212,16 @@ pub(crate) fn raises_pci_latency() -> bool {
     flag("ivtv_pci_latency", &PCI_LATENCY)
 }
 
-pub(crate) fn chains_dma() -> bool {
-    CHAIN_DMA.get() != 0
+fn warn_of_chain_dma() {
+    pr_warn!("chain_dma does nothing, as chained transfers can hang the card; remove the option\n");
+}
+
+pub(crate) fn keeps_dma_short() -> bool {
+    SHORT_DMA.get() != 0
+}
+
+pub(crate) fn has_watchdog() -> bool {
+    WATCHDOG.get() != 0
 }
 
 pub(crate) fn keeps_failed_firmware() -> bool {

@@ -6,7 +6,7 @@
 //! - [`Playback`] is what runs without that lock. A process fills its [`Queue`], the feeder thread
 //!   sends that to the card, and the display thread does what has to follow the picture.
 //!
-//! Lock order: the feeder and the turn at the videobuf2 buffers, or `is_display_enabled`; then any
+//! Lock order: the feeder or `is_display_enabled`; then any
 //! one of the others.
 
 mod controls;

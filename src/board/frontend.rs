@@ -2,16 +2,18 @@
 
 //! The analogue side of a card: which signal reaches the encoder, and in what form.
 
+mod setup;
+
 use kernel::{
     prelude::*,
     sync::Arc, //
 };
 
+pub(crate) use self::setup::ChipsFound;
+use self::setup::FrontendState;
 use super::{
-    attach,
     pins::Pins,
     table::{
-        needs_setting_up,
         routes,
         Chip,
         Part, //
@@ -43,15 +45,13 @@ pub(crate) struct Frontend {
     device: Arc<v4l2::Device>,
     pins: Pins,
     identity: Identity,
-    is_initialised: bool,
+    state: FrontendState,
     input: usize,
     audio_input: usize,
     standard: StandardId,
     sample_rate: u32,
     is_radio: bool,
     wants_both_languages: bool,
-    /// The chips have to be probed again.
-    has_lost_power: bool,
     tv: Reception,
     radio: Reception,
 }
@@ -72,13 +72,12 @@ impl Frontend {
             device,
             pins,
             identity,
-            is_initialised: false,
+            state: FrontendState::Probed,
             input,
             audio_input: wiring.map_or(0, |wiring| wiring.audio_index),
             standard: identity.tuner_standard,
             is_radio: false,
             wants_both_languages: false,
-            has_lost_power: false,
             tv: Reception::default(),
             radio: Reception::default(),
         }
@@ -126,63 +125,6 @@ impl Frontend {
 
     fn only(&self, chip: Chip) -> Subdevs<'_> {
         self.device.subdevs(chip.into())
-    }
-
-    /// Makes the next [`Frontend::initialise`] start from nothing, and restore every setting.
-    pub(crate) fn note_power_loss(&mut self) {
-        self.has_lost_power = true;
-        self.is_initialised = false;
-    }
-
-    /// Sets the chips up, unless that has been done. It takes seconds.
-    ///
-    /// Returns whether they had lost what they were told before.
-    pub(crate) fn initialise(&mut self) -> Result<bool> {
-        if self.is_initialised {
-            return Ok(false);
-        }
-        if self.has_lost_power {
-            self.probe_again()?;
-        }
-        self.is_initialised = true;
-        self.only(Chip::Cx25840).load_firmware();
-        let audio_input = self.audio_input;
-        self.select_input(self.input)?;
-        if self.audio_input != audio_input {
-            self.select_audio_input(audio_input)?;
-        }
-        if self.has_lost_power {
-            self.all().set_sample_rate(self.sample_rate);
-        }
-
-        self.tv.frequency = self.tv.frequency.or(Some(self.first_frequency()));
-        // Tuning also switches between the two, so TV comes last.
-        self.restore(self.radio);
-        self.restore(self.tv);
-        self.set_standard(self.standard);
-        if self.is_radio {
-            self.set_radio(true);
-            self.restore(self.radio);
-        }
-        Ok(core::mem::take(&mut self.has_lost_power))
-    }
-
-    fn probe_again(&self) -> Result {
-        let parent = self.pins.chip.device();
-        // The kernel's tuner-simple reads past an array from its 65th probe on.
-        let is_tuner_ready = !self.identity.tuner.is_some_and(needs_setting_up);
-        match self
-            .device
-            .rebind_subdevs(is_tuner_ready.then(|| Chip::Tuner.into()))
-        {
-            Err(error) if error == ENODEV => dev_err!(
-                parent,
-                "an I2C chip has not come back from sleep; reload the ivtv module\n"
-            ),
-            result => result?,
-        }
-        attach::configure(parent, &self.device, &self.identity);
-        Ok(())
     }
 
     fn restore(&self, reception: Reception) {
@@ -278,12 +220,12 @@ impl Frontend {
         }
     }
 
-    /// Switches the tuner and the sound to radio, or back to TV, now or once initialised.
+    /// Switches the tuner and the sound to radio, or back to TV, now or once set up.
     pub(crate) fn set_radio(&mut self, is_radio: bool) {
         const USUAL_CRYSTAL_HZ: u32 = 32_110_000;
 
         self.is_radio = is_radio;
-        if !self.is_initialised {
+        if !self.state.is_set_up() {
             return;
         }
         if is_radio {
@@ -346,6 +288,18 @@ impl Frontend {
         let result = initialise_input();
         self.digitiser().stream_video(true);
         result
+    }
+
+    /// Stops the digitiser's output until the encoder's input is next initialised.
+    pub(crate) fn stop_video(&self) {
+        if self.state.is_set_up() {
+            self.digitiser().stream_video(false);
+        }
+    }
+
+    /// Whether the digitiser says that it has a signal. Not all of them can say.
+    pub(crate) fn has_signal(&self) -> bool {
+        self.digitiser().has_signal() == Some(true)
     }
 
     /// Carries out `VIDIOC_INT_RESET`.

@@ -69,6 +69,11 @@ impl Displacements {
         self.displace((len as i64).wrapping_neg());
     }
 
+    /// Notes that the last `len` bytes were not passed on after all.
+    pub(super) fn withdraw(&mut self, len: usize) {
+        self.displace((len as i64).wrapping_neg());
+    }
+
     /// Notes that `len` other bytes were put in.
     pub(super) fn insert(&mut self, len: usize) {
         self.displace(len as i64);
@@ -95,9 +100,10 @@ impl Displacements {
         self.earliest = self.changes.pop_front().map_or(self.earliest, |(_, by)| by);
     }
 
-    /// Translates a position in the card's stream, if it has been reached. Positions must ascend.
-    fn translate(&mut self, position: u64) -> Option<u64> {
-        if position >= self.position {
+    /// Translates a position in the card's stream, if it has been reached or lies in the `waiting`
+    /// bytes that come next. Positions must ascend.
+    fn translate(&mut self, position: u64, waiting: usize) -> Option<u64> {
+        if position >= self.position.saturating_add(waiting as u64) {
             return None;
         }
         while self
@@ -142,6 +148,7 @@ impl Index {
         &mut self,
         chip: &Chip,
         displacements: &mut Displacements,
+        waiting: usize,
     ) -> Option<IndexEntry> {
         let end = self.end(chip)?;
         while self.next != end {
@@ -151,7 +158,7 @@ impl Index {
                 .ok()?;
             let [len, offset_low, offset_high, kind, pts_low, pts_high] = chip.read_words(entry);
             let join = |high: u32, low: u32| (u64::from(high) << 32) | u64::from(low);
-            let offset = displacements.translate(join(offset_high, offset_low))?;
+            let offset = displacements.translate(join(offset_high, offset_low), waiting)?;
             self.next = (self.next + 1) % self.ring.entries;
 
             let picture = match kind & 0b111 {

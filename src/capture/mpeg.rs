@@ -1,181 +1,262 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The MPEG stream: byte order, embedded VBI, and dropping whole packs when there is no room.
+//! The MPEG pipeline: byte order, embedded VBI, and making a gap one of whole packs.
+
+use core::ops::Range;
 
 use kernel::{
     prelude::*,
     sizes::{
         SZ_128K,
-        SZ_32K,
-        SZ_512K, //
-    }, //
+        SZ_32K, //
+    },
+    sync::Arc, //
 };
 
 use super::{
-    fifo::{
-        Content,
-        Fifo, //
-    },
     index::Displacements,
-    Channel, //
+    pipeline::{
+        Drained,
+        Pipeline, //
+    },
+    queue::{
+        Block,
+        Gap,
+        Next,
+        Queue,
+        Stamp, //
+    },
+    vbi::Slicer,
+    Stream, //
 };
-use crate::{
-    chip::{
-        dma::fetch_len,
-        Chip,
-        Processor, //
+use crate::formats::{
+    program_stream::{
+        Event,
+        PackClock,
+        Scanner, //
     },
-    formats::{
-        program_stream::{
-            Event,
-            PackClock,
-            Scanner, //
-        },
-        vbi::{
-            embedded,
-            sliced::Frame, //
-        },
-        words, //
+    vbi::{
+        embedded,
+        sliced::Frame, //
     },
-    subsys::dma, //
+    words, //
 };
 
-/// Holds the largest picture that MPEG-2's main level allows, twice over.
-const USUAL_OFFER: usize = SZ_512K;
-/// Anything larger is not a picture.
-const LARGEST_OFFER: usize = 4 * USUAL_OFFER;
-/// A pack is begun only if this much fits, which is more than its largest packet.
-const HEADROOM: usize = SZ_128K;
+/// How much of a block is worked on at a time, so that it stays in the cache.
+const CHUNK_LEN: usize = SZ_32K;
+/// More than a pack's largest packet. What goes on for longer is not taken for a pack.
+const LONGEST_PACK: usize = SZ_128K;
 /// About a second of VBI may wait for a place in the stream.
 const WAITING_VBI_FRAMES: usize = 32;
+/// Room for a pack that is held back, a chunk with what the scanner had held, and the VBI.
+const OUTPUT_LEN: usize =
+    LONGEST_PACK + CHUNK_LEN + (1 + WAITING_VBI_FRAMES) * embedded::MAX_PACK_LEN;
 
-pub(super) fn fifo(chip: &Chip, budget: usize) -> Result<Fifo> {
-    Fifo::new(chip.device().as_ref(), Content::Bytes, SZ_32K, budget)
+/// What it takes to put VBI into the stream.
+pub(super) struct Embedding {
+    slicer: Slicer,
+    /// Frames with their time stamps.
+    waiting: KVVec<(Frame, u64)>,
+    /// The VBI stream's, which counts the frames that find no place.
+    queue: Arc<Queue>,
 }
 
-pub(super) struct Pipeline {
-    staging: dma::Buffer,
-    scanner: Scanner,
-    pub(super) muxer: Muxer,
-}
-
-/// Puts the card's packs and those of VBI into a [`Fifo`].
-pub(super) struct Muxer {
-    /// Frames of VBI with their time stamps. Without capacity, VBI is not embedded.
-    waiting_vbi: KVVec<(Frame, u64)>,
-    vbi_pack: KVec<u8>,
-    is_dropping: bool,
-    pub(super) displacements: Displacements,
-}
-
-/// What happened to the bytes of one transfer.
-#[derive(Default)]
-struct Tally {
-    bytes: usize,
-    dropped_packs: u32,
-}
-
-impl Pipeline {
-    pub(super) fn new(chip: &Chip, embeds_vbi: bool) -> Result<Self> {
-        let frames = if embeds_vbi { WAITING_VBI_FRAMES } else { 0 };
+impl Embedding {
+    pub(super) fn new(slicer: Slicer, queue: Arc<Queue>) -> Result<Self> {
         Ok(Self {
-            staging: dma::Buffer::new(chip.device().as_ref(), USUAL_OFFER)?,
+            slicer,
+            waiting: KVVec::with_capacity(WAITING_VBI_FRAMES, GFP_KERNEL)?,
+            queue,
+        })
+    }
+
+    fn add(&mut self, mut block: Block) {
+        let frame = (self.slicer.slice(&mut block).clone(), block.pts);
+        // MPEG-1 has no places for VBI, so there every frame ends here.
+        if self.waiting.push_within_capacity(frame).is_err() {
+            self.queue.count_dropped(1);
+        }
+    }
+}
+
+/// Puts the card's packs and those of VBI together.
+struct Muxer {
+    bytes: KVVec<u8>,
+    /// What the consumer may have.
+    ready: Range<usize>,
+    /// The bytes from `ready` up to here are a pack that a gap may yet cut short.
+    end: usize,
+    /// Whether the stream has had any packs. A transport stream has none.
+    has_packs: bool,
+    /// After a gap, how many more bytes may be dropped in search of a pack.
+    skippable: usize,
+    embedding: Option<Embedding>,
+    displacements: Displacements,
+}
+
+impl Muxer {
+    fn handle(&mut self, event: Event<'_>) {
+        match event {
+            Event::Pack { splice } => {
+                (self.has_packs, self.skippable) = (true, 0);
+                splice.inspect(|clock| self.splice(*clock));
+                self.release();
+            }
+            Event::Bytes(bytes) if self.skippable > 0 => {
+                self.skippable = self.skippable.saturating_sub(bytes.len());
+                self.displacements.skip(bytes.len());
+            }
+            Event::Bytes(bytes) => {
+                if let Some(place) = self.bytes.get_mut(self.end..self.end + bytes.len()) {
+                    place.copy_from_slice(bytes);
+                    self.end += bytes.len();
+                    self.displacements.pass(bytes.len());
+                }
+                if !self.has_packs || self.end - self.ready.end > LONGEST_PACK {
+                    self.release();
+                }
+            }
+        }
+    }
+
+    fn splice(&mut self, clock: PackClock) {
+        let Some(embedding) = &mut self.embedding else {
+            return;
+        };
+        for (frame, pts) in embedding.waiting.iter() {
+            let room = self.bytes.get_mut(self.end..).unwrap_or_default();
+            let len = embedded::build(frame, *pts, clock, room).unwrap_or(0);
+            self.end += len;
+            self.displacements.insert(len);
+        }
+        embedding.waiting.clear();
+    }
+
+    /// Lets the consumer have what is held back.
+    fn release(&mut self) {
+        self.ready.end = self.end;
+    }
+
+    /// Drops what is held back.
+    fn discard(&mut self) {
+        self.displacements.withdraw(self.end - self.ready.end);
+        self.end = self.ready.end;
+    }
+
+    /// Moves what is held back to the start. Nothing is ready.
+    fn rewind(&mut self) {
+        if let Some(used) = self.bytes.get_mut(..self.end) {
+            used.copy_within(self.ready.end.., 0);
+        }
+        (self.ready, self.end) = (0..0, self.end - self.ready.end);
+    }
+}
+
+pub(super) struct MpegPipeline {
+    /// The block that is being worked on, and how many of its bytes have been.
+    block: Option<(Block, usize)>,
+    stamp: Stamp,
+    scanner: Scanner,
+    muxer: Muxer,
+}
+
+impl MpegPipeline {
+    pub(super) fn new(embedding: Option<Embedding>) -> Result<Self> {
+        Ok(Self {
+            block: None,
+            stamp: Stamp::default(),
             scanner: Scanner::default(),
             muxer: Muxer {
-                waiting_vbi: KVVec::with_capacity(frames, GFP_KERNEL)?,
-                vbi_pack: KVec::zeroed(embedded::MAX_PACK_LEN, GFP_KERNEL)?,
-                is_dropping: false,
+                bytes: KVVec::zeroed(OUTPUT_LEN, GFP_KERNEL)?,
+                ready: 0..0,
+                end: 0,
+                has_packs: false,
+                skippable: 0,
+                embedding,
                 displacements: Displacements::new()?,
             },
         })
     }
 
-    pub(super) fn serve(
-        &mut self,
-        chip: &Chip,
-        channel: &Channel,
-        offset: u32,
-        len: u32,
-        timestamp: u64,
-    ) -> Result {
-        let len = len as usize;
-        self.fetch(chip, channel, offset, len).inspect_err(|_| {
-            self.break_off(channel, timestamp);
-            self.muxer.displacements.skip(len.min(LARGEST_OFFER));
-        })?;
-        let bytes = self.staging.get(..len).ok_or(EIO)?;
-        self.muxer
-            .write(channel, timestamp, |sink| self.scanner.feed(bytes, sink));
-        Ok(())
+    /// Works on the next chunk of `block`, of which `done` bytes have been.
+    fn scan(&mut self, mut block: Block, done: usize) {
+        let (len, end) = (block.data().len(), done + CHUNK_LEN);
+        let words = block.words_mut();
+        let end_of_words = end.min(words.len());
+        words::swap(words.get_mut(done..end_of_words).unwrap_or_default());
+        let chunk = block.data().get(done..end.min(len)).unwrap_or_default();
+        self.scanner.feed(chunk, |event| self.muxer.handle(event));
+        self.stamp = block.stamp;
+        self.block = (end < len).then_some((block, end));
     }
 
-    /// Passes on what is held back, and drops whatever comes before the next pack.
-    pub(super) fn break_off(&mut self, channel: &Channel, timestamp: u64) {
-        self.muxer
-            .write(channel, timestamp, |sink| self.scanner.finish(sink));
-        self.muxer.is_dropping = true;
+    /// Ends the stream before a gap with a whole pack, and has it go on with the next.
+    fn bridge(&mut self, gap: Gap) {
+        let is_pack_whole = self.scanner.is_between_packets();
+        let muxer = &mut self.muxer;
+        self.scanner.finish(|event| muxer.handle(event));
+        match is_pack_whole {
+            true => muxer.release(),
+            false => muxer.discard(),
+        }
+        if gap.is_restart {
+            muxer.displacements.restart();
+        }
+        muxer.displacements.skip(gap.len);
+        muxer.skippable = if muxer.has_packs { LONGEST_PACK } else { 0 };
     }
 
-    fn fetch(&mut self, chip: &Chip, channel: &Channel, offset: u32, len: usize) -> Result {
-        if offset == 0 || !(1..=LARGEST_OFFER).contains(&len) {
-            return Err(EIO);
+    /// Takes one step, or says why there is none to take.
+    fn advance(&mut self, queue: &Queue) -> Result<(), Drained> {
+        if let Some((block, done)) = self.block.take() {
+            self.scan(block, done);
+            return Ok(());
         }
-        let span = chip.span(Processor::Encoder, offset, len)?;
-        if self.staging.len() < fetch_len(len) {
-            self.staging = dma::Buffer::new(chip.device().as_ref(), fetch_len(LARGEST_OFFER))?;
+        match queue.take() {
+            Next::Block(block) if block.stream == Stream::Vbi => {
+                self.muxer.embedding.as_mut().map(|it| it.add(block));
+            }
+            Next::Block(block) => self.scan(block, 0),
+            Next::Gap(gap) => self.bridge(gap),
+            // Only a queue that is full overflows, so the rest of this pack will come.
+            Next::Empty => {
+                self.muxer.release();
+                return Err(Drained::ForNow);
+            }
+            Next::End(end) => {
+                self.scanner.finish(|event| self.muxer.handle(event));
+                self.muxer.release();
+                return Err(Drained::ForGood(end));
+            }
         }
-        chip.fetch([span], &mut self.staging, &channel.fetcher)?;
-        words::swap(self.staging.get_mut(..len.next_multiple_of(4)).ok_or(EIO)?);
         Ok(())
     }
 }
 
-impl Muxer {
-    /// Keeps a frame of VBI for the next place where it can go, if VBI is embedded.
-    pub(super) fn embed(&mut self, frame: &Frame, pts: u64) {
-        // MPEG-1 has no such places, so there the frames that do not fit are all that come.
-        let _ = self.waiting_vbi.push_within_capacity((frame.clone(), pts));
-    }
-
-    fn write(
-        &mut self,
-        channel: &Channel,
-        timestamp: u64,
-        scan: impl FnOnce(&mut dyn FnMut(Event<'_>)),
-    ) {
-        channel.append(|fifo| {
-            let mut tally = Tally::default();
-            scan(&mut |event| match event {
-                Event::Pack { splice } => self.begin_pack(fifo, splice, timestamp, &mut tally),
-                Event::Bytes(bytes) if self.is_dropping => self.displacements.skip(bytes.len()),
-                Event::Bytes(bytes) => {
-                    self.displacements.pass(bytes.len());
-                    tally.bytes += bytes.len();
-                    tally.dropped_packs += u32::from(!fifo.append(bytes, timestamp));
-                }
-            });
-            (tally.bytes, tally.dropped_packs)
-        });
-    }
-
-    fn begin_pack(
-        &mut self,
-        fifo: &mut Fifo,
-        splice: Option<PackClock>,
-        timestamp: u64,
-        tally: &mut Tally,
-    ) {
-        self.is_dropping = fifo.room() < HEADROOM;
-        tally.dropped_packs += u32::from(self.is_dropping);
-        let Some(clock) = splice else {
-            return;
-        };
-        for (frame, pts) in self.waiting_vbi.iter().filter(|_| !self.is_dropping) {
-            let len = embedded::build(frame, *pts, clock, &mut self.vbi_pack).unwrap_or(0);
-            fifo.append(self.vbi_pack.get(..len).unwrap_or_default(), timestamp);
-            self.displacements.insert(len);
-            tally.bytes += len;
+impl Pipeline for MpegPipeline {
+    fn fill(&mut self, queue: &Queue) -> Result<Stamp, Drained> {
+        while self.muxer.ready.is_empty() {
+            self.muxer.rewind();
+            let step = self.advance(queue);
+            match self.muxer.ready.len() {
+                0 => step?,
+                len => queue.count_bytes(len),
+            }
         }
-        self.waiting_vbi.clear();
+        Ok(self.stamp)
+    }
+
+    fn output(&self) -> &[u8] {
+        let Muxer { bytes, ready, .. } = &self.muxer;
+        bytes.get(ready.clone()).unwrap_or_default()
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.muxer.ready.start += count.min(self.muxer.ready.len());
+    }
+
+    fn displacements(&mut self) -> Option<(&mut Displacements, usize)> {
+        let rest = (self.block.as_ref()).map_or(0, |(block, done)| block.data().len() - done);
+        Some((&mut self.muxer.displacements, rest))
     }
 }

@@ -8,15 +8,8 @@ use kernel::{
 };
 
 use super::{
-    fifo::{
-        Content,
-        Fifo,
-        Stamp, //
-    },
-    mpeg,
-    Channel,
+    queue::Block,
     Format,
-    Stream,
     VbiMode, //
 };
 use crate::{
@@ -26,13 +19,16 @@ use crate::{
             DisableVbiLines,
             SetVbiLine, //
         },
-        dma::fetch_len,
         Chip,
-        Processor, //
+        Processor,
+        Span, //
     },
     formats::{
         vbi::{
-            block::LineRange,
+            block::{
+                LineRange,
+                SlicedLayout, //
+            },
             services::ServiceLines,
             sliced::{
                 self,
@@ -45,22 +41,16 @@ use crate::{
         words,
         Standard, //
     },
-    subsys::{
-        dma,
-        v4l2::{
-            self,
-            uapi::{
-                RawVbiFormat,
-                SlicedVbiFormat, //
-            },
-            Groups,
-            Subdevs, //
-        }, //
+    subsys::v4l2::{
+        self,
+        uapi::{
+            RawVbiFormat,
+            SlicedVbiFormat, //
+        },
+        Groups,
+        Subdevs, //
     }, //
 };
-
-/// Precedes a block. Its last two words are the time stamp.
-const HEADER_LEN: usize = 12;
 
 /// Returns the services to embed when the process has chosen none.
 pub(super) fn default_services(standard: Standard) -> ServiceLines {
@@ -90,7 +80,9 @@ pub(super) fn configure_digitiser(digitiser: Subdevs<'_>, mode: VbiMode) -> VbiM
 }
 
 /// Sets up the digitiser and the encoder, which has to be done before any stream starts.
-pub(super) fn configure(chip: &Chip, digitiser: Subdevs<'_>, format: &Format) -> Result {
+///
+/// Returns the word that will say where the latest block is.
+pub(super) fn configure(chip: &Chip, digitiser: Subdevs<'_>, format: &Format) -> Result<Span> {
     /// The lines that the encoder has a switch for.
     const LINES: core::ops::RangeInclusive<u16> = 2..=24;
     const POINTER_LEN: u32 = 4;
@@ -102,7 +94,7 @@ pub(super) fn configure(chip: &Chip, digitiser: Subdevs<'_>, format: &Format) ->
         framing: format.vbi_framing(),
     })?;
     let pointer = ring.checked_sub(POINTER_LEN).ok_or(EIO)?;
-    chip.set_vbi_pointer(chip.span(Processor::Encoder, pointer, POINTER_LEN as usize)?);
+    let pointer = chip.span(Processor::Encoder, pointer, POINTER_LEN as usize)?;
 
     let LineRange {
         start: [first, _],
@@ -118,97 +110,40 @@ pub(super) fn configure(chip: &Chip, digitiser: Subdevs<'_>, format: &Format) ->
             })?;
         }
     }
-    Ok(())
+    Ok(pointer)
 }
 
-pub(super) fn fifo(chip: &Chip, format: &Format, budget: usize) -> Result<Fifo> {
-    let content = match format.vbi {
-        VbiMode::Raw => Content::Frames,
-        VbiMode::Sliced(_) => Content::Records,
-    };
-    Fifo::new(
-        chip.device().as_ref(),
-        content,
-        format.buffer_len(Stream::Vbi),
-        budget,
-    )
-}
-
-pub(super) struct Pipeline {
-    format: Format,
+/// Has the digitiser's driver make sense of the lines that the digitiser has sliced.
+pub(super) struct Slicer {
+    layout: SlicedLayout,
     device: Arc<v4l2::Device>,
     digitiser: Groups,
-    staging: dma::Buffer,
     frame: KBox<Frame>,
-    /// Counts from the start of the node's capture, which can be later than that of embedding.
-    pub(super) sequence: u32,
 }
 
-impl Pipeline {
+impl Slicer {
     pub(super) fn new(
-        chip: &Chip,
         format: &Format,
         device: Arc<v4l2::Device>,
         digitiser: Groups,
     ) -> Result<Self> {
-        let len = fetch_len(format.vbi_framing().block_len());
         Ok(Self {
-            format: *format,
+            layout: format.sliced_vbi(),
             device,
             digitiser,
-            staging: dma::Buffer::new(chip.device().as_ref(), len)?,
             frame: KBox::new(Frame::EMPTY, GFP_KERNEL)?,
-            sequence: 0,
         })
     }
 
-    pub(super) fn serve(
-        &mut self,
-        chip: &Chip,
-        channel: &Channel,
-        mpeg: Option<&mut mpeg::Pipeline>,
-        offset: u32,
-        timestamp: u64,
-    ) -> Result {
-        let stamp = Stamp::next(&mut self.sequence, timestamp);
-        let len = self.format.vbi_framing().block_len();
-        let span = chip.span(Processor::Encoder, offset, HEADER_LEN + len)?;
-        if offset == 0 {
-            return Err(EIO);
-        }
-        let [_, pts_high, pts_low] = chip.read_words(span);
-        chip.fetch(
-            [span.after(HEADER_LEN)?],
-            &mut self.staging,
-            &channel.fetcher,
-        )?;
-        let lines = self.staging.get_mut(..len).ok_or(EIO)?;
+    pub(super) fn slice(&mut self, block: &mut Block) -> &Frame {
+        let (digitiser, lines) = (self.device.subdevs(self.digitiser), block.words_mut());
         words::swap(lines);
-
-        if self.format.is_vbi_raw() {
-            let layout = self.format.raw_vbi();
-            return channel.add_frame(stamp, |block| {
-                layout
-                    .compact(lines, stamp.sequence, &mut block.memory)
-                    .map_err(|_| EIO)?;
-                Ok(layout.frame_len())
-            });
-        }
-
-        let digitiser = self.device.subdevs(self.digitiser);
         self.frame.clear();
-        self.format
-            .sliced_vbi()
+        self.layout
             .lines(lines)
             .filter_map(|bytes| digitiser.decode_vbi_line(bytes))
             .filter_map(|line| Line::new(line.service, line.field, line.number, &line.data))
             .for_each(|line| self.frame.insert(line));
-        if let Some(mpeg) = mpeg {
-            mpeg.muxer.embed(
-                &self.frame,
-                (u64::from(pts_high) << 32) | u64::from(pts_low),
-            );
-        }
-        channel.add_frame(stamp, |block| Ok(self.frame.write_v4l2(&mut block.memory)))
+        &self.frame
     }
 }

@@ -4,15 +4,22 @@
 
 use kernel::{
     prelude::*,
-    sync::Arc, //
+    sync::{
+        Arc,
+        MutexGuard, //
+    }, //
 };
 
 use super::{
+    lifecycle::Power,
     Card,
     State, //
 };
 use crate::{
-    chip::commands::decoder::Still,
+    chip::{
+        commands::decoder::Still,
+        Processor, //
+    },
     playback::{
         Drain,
         Mode,
@@ -29,17 +36,19 @@ impl Card {
     }
 
     /// Starts playing what `producer` will queue, unless it has that mode already.
-    pub(crate) fn start_playback(
-        &self,
-        state: &mut State,
+    pub(crate) fn start_playback<'a>(
+        &'a self,
+        state: MutexGuard<'a, State>,
         producer: Producer,
         mode: Mode,
-    ) -> Result {
-        self.start(state, |state| state.decoder()?.start(producer, mode))
+    ) -> Result<MutexGuard<'a, State>> {
+        self.start(state, Processor::Decoder, |state| {
+            state.decoder()?.start(producer, mode)
+        })
     }
 
     /// Has the decoder show the encoder's input, or no longer.
-    pub(crate) fn set_passthrough(&self, state: &mut State, is_on: bool) -> Result {
+    pub(crate) fn set_passthrough(&self, mut state: MutexGuard<'_, State>, is_on: bool) -> Result {
         let stop = |state: &mut State| {
             state.encoder.stop_passthrough();
             let decoder = state.decoder()?;
@@ -50,13 +59,14 @@ impl Card {
             Ok(())
         };
         if !is_on {
-            return stop(state);
+            return stop(&mut state);
         }
-        self.start(state, |state| {
+        self.start(state, Processor::Decoder, |state| {
             state.decoder()?.start_passthrough()?;
             let started = state.encoder.start_passthrough(&mut state.frontend);
             started.or_else(|error| stop(state).and(Err(error)))
         })
+        .map(drop)
     }
 
     /// Plays all that is queued, or all up to `last_pts`, and stops. A signal stops it at once.
@@ -67,7 +77,7 @@ impl Card {
         loop {
             let is_interrupted = doze_interruptibly(Drain::PERIOD).is_err();
             let mut state = self.lock();
-            if state.is_removed {
+            if self.lifecycle.power() == Power::Removed {
                 return Err(ENODEV);
             }
             let decoder = state.decoder()?;

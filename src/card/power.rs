@@ -1,20 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! System sleep. To a card it is a power cut, and then a firmware reload like any other.
+//! System sleep and removal. To a card, sleep is a power cut, and then a reload like any other.
 
 use kernel::{
     device::Bound,
     pci,
-    sync::atomic::Relaxed, //
+    prelude::*, //
 };
 
-use super::Card;
-use crate::subsys::sleep;
+use super::{
+    lifecycle::Power,
+    Card, //
+};
+use crate::{
+    chip::{
+        Firmware,
+        Processor, //
+    },
+    playback::Decoder,
+    subsys::sleep, //
+};
 
 impl sleep::Listener for Card {
-    /// Taking the lock lets a reload that is under way finish.
     fn set_sleep_near(&self, is_near: bool) {
-        self.lock().is_sleep_near = is_near;
+        self.lifecycle.set_power(match is_near {
+            true => Power::Suspended,
+            false => Power::On,
+        });
     }
 }
 
@@ -22,24 +34,38 @@ impl Card {
     /// Stops the hardware. Streams stay as they are, to go on after [`Card::resume`].
     pub(crate) fn suspend(&self) {
         let mut state = self.lock();
-        state.wants_restoring |= self.chip.is_healthy();
+        if self.chip.firmware(Processor::Encoder) != Firmware::Unloaded {
+            state.break_off();
+        }
+        if self.chip.is_running(Processor::Encoder) {
+            // The thread sees to it when the sleep is over.
+            self.request_load();
+        }
         self.chip.suspend();
     }
 
-    /// Leaves what takes seconds, and needs other drivers, to the monitor, which thaws later.
+    /// Leaves what takes seconds, and needs other drivers, to the card's thread, which thaws later.
     pub(crate) fn resume(&self, device: &pci::Device<Bound>) {
         let mut state = self.lock();
         self.chip.resume(device);
         state.frontend.note_power_loss();
-        self.is_watched.store(true, Relaxed);
-        self.monitor.wake();
     }
 
     /// Makes the card's memory work before the firmware is back, for those who cannot wait.
     pub(crate) fn start_memory(&self) {
         let _state = self.lock();
-        if !self.chip.is_healthy() {
+        if self.chip.firmware(Processor::Encoder) == Firmware::Unloaded {
             self.chip.start_memory();
         }
+    }
+
+    /// Stops the hardware for good. Whoever waits, or comes later, gets `ENODEV`.
+    pub(crate) fn shut_down(&self) {
+        self.lifecycle.set_power(Power::Removed);
+        let mut state = self.lock();
+        state.encoder.fail(ENODEV);
+        self.capture.free_memory();
+        state.decoder.iter_mut().for_each(Decoder::shut_down);
+        self.chip.shut_down();
     }
 }

@@ -3,9 +3,8 @@
 //! Loading, starting and stopping the firmware.
 
 use kernel::{
-    firmware::Firmware,
-    prelude::*,
-    sync::atomic::Relaxed, //
+    firmware::Firmware as Image,
+    prelude::*, //
 };
 
 use super::{
@@ -13,17 +12,22 @@ use super::{
         decoder,
         encoder, //
     },
-    interrupts::Interrupt,
+    interrupts::{
+        Interrupt,
+        InterruptSet, //
+    },
+    mailbox::{
+        COMMAND_TIMEOUT,
+        SHORT_TIMEOUT, //
+    },
     registers::*,
     settle,
     Chip,
+    Firmware,
     Model,
     Processor, //
 };
-use crate::{
-    options,
-    subsys, //
-};
+use crate::options;
 
 /// A file in the firmware directory. Only its size tells whether it is the right one.
 pub(crate) struct FirmwareFile {
@@ -45,11 +49,12 @@ pub(crate) const PRIMER_FILE: FirmwareFile = FirmwareFile {
     len: 155_648,
 };
 
+const SDRAM_SETTLES_MS: i64 = 600;
 const TESTED_ENCODER_VERSION: u32 = 0x0206_0039;
 
 impl Chip {
     /// Reads a firmware file, or tells the owner what is wrong with it.
-    pub(crate) fn request(&self, file: &FirmwareFile) -> Result<Firmware> {
+    pub(crate) fn request(&self, file: &FirmwareFile) -> Result<Image> {
         let complain = |problem: kernel::fmt::Arguments<'_>| {
             dev_err!(
                 self.device(),
@@ -61,7 +66,7 @@ impl Chip {
             );
             ENXIO
         };
-        match Firmware::request_nowarn(file.name, self.device.as_ref()) {
+        match Image::request_nowarn(file.name, self.device.as_ref()) {
             Ok(image) if image.size() == file.len => Ok(image),
             Ok(image) => Err(complain(fmt!("has {} bytes", image.size()))),
             Err(error) if error == ENOENT => Err(complain(fmt!("is missing"))),
@@ -69,7 +74,8 @@ impl Chip {
         }
     }
 
-    /// Loads and starts the firmware, whatever state the chip is in.
+    /// Loads and starts the firmware, whatever state the chip is in. It is left as
+    /// [`Firmware::Loading`], for the caller to finish setting it up.
     pub(crate) fn boot(&self) -> Result {
         const ATTEMPTS: usize = 2;
 
@@ -94,9 +100,8 @@ impl Chip {
             Model::Cx23416 => None,
         };
         if (0..ATTEMPTS).any(|_| self.try_boot(&encoder, decoder.as_ref()).is_ok()) {
-            return Ok(());
+            return self.enable_transfers();
         }
-        self.is_healthy.store(false, Relaxed);
         dev_err!(
             self.device(),
             "the firmware was loaded but does not answer; check that {} is not damaged, then \
@@ -106,55 +111,65 @@ impl Chip {
         Err(ENXIO)
     }
 
-    /// Condemns a firmware that does not answer.
-    pub(crate) fn check_health(&self) -> Result {
-        self.send(encoder::Ping)?;
-        match self.model {
-            Model::Cx23415 => self.send(decoder::Ping),
-            Model::Cx23416 => Ok(()),
-        }
-    }
-
-    fn try_boot(&self, encoder: &Firmware, decoder: Option<&Firmware>) -> Result {
-        self.mask_all();
-        self.start_memory();
+    fn try_boot(&self, encoder: &Image, decoder: Option<&Image>) -> Result {
+        self.halt(Firmware::Loading);
+        settle(SDRAM_SETTLES_MS);
         for (processor, image) in [
             (Processor::Encoder, Some(encoder)),
             (Processor::Decoder, decoder),
         ] {
-            self.write_bytes(self.memory(processor), image.map_or(&[], Firmware::data));
+            self.write_bytes(self.memory(processor), image.map_or(&[], Image::data));
         }
         self.release_processors();
         for processor in self.processors() {
             self.find_mailboxes(*processor)?;
         }
-        self.is_healthy.store(true, Relaxed);
-        self.check_health()?;
-        self.log_versions()?;
+        self.send_regardless(encoder::Ping, COMMAND_TIMEOUT)?;
+        if self.model == Model::Cx23415 {
+            self.send_regardless(decoder::Ping, COMMAND_TIMEOUT)?;
+        }
+        self.log_versions()
+    }
 
-        subsys::pci::set_bus_master(&self.device, true);
+    fn enable_transfers(&self) -> Result {
+        if self.start_dma().is_err() {
+            dev_err!(
+                self.device(),
+                "the DMA engine is stuck; switch the machine off and on\n"
+            );
+            return Err(ENXIO);
+        }
         if self.model == Model::Cx23416 {
             const BOTH_DIRECTIONS: u32 = 0b11;
             self.write_now(DMA_CONTROL, BOTH_DIRECTIONS);
         }
+        // What is pending was raised by the last firmware.
+        self.discard(InterruptSet::all());
         self.unmask(Interrupt::SentToHost | Interrupt::SentToCard | Interrupt::TransferError);
-        self.renew_vsync_watches();
         Ok(())
     }
 
-    /// Stops every processor, resets the blocks around them, and leaves the memory refreshing.
-    pub(super) fn halt(&self) {
+    /// Stops DMA and every processor, resets the blocks around them, and leaves the memory
+    /// refreshing. The firmware is in the `next` state then.
+    pub(super) fn halt(&self, next: Firmware) {
         const AO_STOP: u32 = 5;
         const SPU_STOP: u32 = 1;
         const VPU_STOP_CX23415: u32 = 0xffff_fffe;
         const VPU_STOP_CX23416: u32 = 0xffff_ffee;
 
-        // A firmware that cannot be asked is stopped all the same.
-        if self.decoder.is_found() {
-            let _ = self.send(decoder::Halt);
-        }
-        let _ = self.send(encoder::Halt);
-        self.is_healthy.store(false, Relaxed);
+        let limit = |processor| match self.firmware(processor) {
+            Firmware::Failed => SHORT_TIMEOUT,
+            _ => COMMAND_TIMEOUT,
+        };
+        let [decoder_limit, encoder_limit] = [Processor::Decoder, Processor::Encoder].map(limit);
+        self.set_firmware(next);
+        self.mask(Interrupt::Captured | Interrupt::VbiCaptured);
+        // A transfer that is under way needs the firmware and the interrupt to end.
+        self.stop_dma();
+        self.mask_all();
+        // A firmware that does not answer is stopped all the same.
+        let _ = self.send_regardless(decoder::Halt, decoder_limit);
+        let _ = self.send_regardless(encoder::Halt, encoder_limit);
         settle(10);
         for processor in self.processors() {
             self.forget_mailboxes(*processor);
@@ -180,9 +195,7 @@ impl Chip {
 
     /// Stops the firmware, and waits until the memory works. It is not cleared.
     pub(crate) fn start_memory(&self) {
-        const SDRAM_SETTLES_MS: i64 = 600;
-
-        self.halt();
+        self.halt(Firmware::Unloaded);
         settle(SDRAM_SETTLES_MS);
     }
 
@@ -214,7 +227,7 @@ impl Chip {
     }
 
     fn log_versions(&self) -> Result {
-        let version = self.send(encoder::GetVersion)?;
+        let version = self.send_regardless(encoder::GetVersion, COMMAND_TIMEOUT)?;
         dev_info!(self.device(), "encoder firmware {:#010x}\n", version);
         if version != TESTED_ENCODER_VERSION {
             let better = TESTED_ENCODER_VERSION;
@@ -225,7 +238,7 @@ impl Chip {
             );
         }
         if self.model == Model::Cx23415 {
-            let version = self.send(decoder::GetVersion)?;
+            let version = self.send_regardless(decoder::GetVersion, COMMAND_TIMEOUT)?;
             dev_info!(self.device(), "decoder firmware {:#010x}\n", version);
         }
         Ok(())

@@ -60,7 +60,9 @@ const DONE: u32 = 1 << 2;
 /// What the firmware is told that it may take, in units of its own.
 const FIRMWARE_TIMEOUT: u32 = 0x0200_0000;
 /// What it really may take.
-const PATIENCE: Delta = Delta::from_secs(1);
+pub(super) const COMMAND_TIMEOUT: Delta = Delta::from_secs(1);
+/// What a firmware gets that has already failed to answer.
+pub(super) const SHORT_TIMEOUT: Delta = Delta::from_millis(100);
 
 /// The mailboxes that have a purpose.
 #[derive(Clone, Copy)]
@@ -99,16 +101,37 @@ impl Mailboxes {
 impl Chip {
     /// Sends a command, and returns its reply.
     ///
-    /// A firmware that does not answer is condemned, so a caller with nothing better to do about
-    /// the error may ignore it.
+    /// A firmware that does not answer is marked as failed, so a caller with nothing better to do
+    /// about the error may ignore it.
     pub(crate) fn send<C: Command>(&self, command: C) -> Result<C::Reply> {
         self.deliver(C::OPCODE, C::DELIVERY, command.parameters().as_ref())
+            .map(C::reply)
+    }
+
+    /// Sends a command whatever the state of the firmware, which it leaves as it is.
+    pub(super) fn send_regardless<C: Command>(&self, command: C, limit: Delta) -> Result<C::Reply> {
+        let _settings = self.mailboxes(processor_of(C::OPCODE)).settings.lock();
+        self.exchange(C::OPCODE, C::DELIVERY, command.parameters().as_ref(), limit)
             .map(C::reply)
     }
 
     /// Returns the data words of a mailbox.
     pub(crate) fn mailbox_data(&self, processor: Processor, slot: Slot) -> Result<Span> {
         self.mailbox(processor, slot)?.after(DATA)
+    }
+
+    /// Returns the words of the encoder's latest request to have data fetched.
+    pub(crate) fn read_encoder_request(&self) -> Result<[u32; 7]> {
+        const YUV: u32 = 1;
+
+        let request = self.mailbox_data(Processor::Encoder, Slot::TransferRequest)?;
+        // Each read crosses the bus, and only a raw frame has more than three words.
+        let [kind, offset, len] = self.read_words(request);
+        let [chroma, chroma_len, pts_high, pts_low] = match kind {
+            YUV => self.read_words(request.after(3 * size_of::<u32>())?),
+            _ => [0; 4],
+        };
+        Ok([kind, offset, len, chroma, chroma_len, pts_high, pts_low])
     }
 
     /// Returns the parameters of the encoder setting with this opcode, if the firmware has it.
@@ -158,49 +181,51 @@ impl Chip {
     }
 
     fn deliver(&self, opcode: u8, delivery: Delivery, parameters: &[u32]) -> Result<Words> {
-        const FIRST_ENCODER_OPCODE: u8 = 0x80;
-
-        let processor = match opcode {
-            FIRST_ENCODER_OPCODE.. => Processor::Encoder,
-            _ => Processor::Decoder,
-        };
-        let mut words = Words::default();
-        let used = words.get_mut(..parameters.len()).ok_or(EINVAL)?;
-        used.copy_from_slice(parameters);
-
+        let (processor, words) = (processor_of(opcode), padded(parameters)?);
         let mut settings = self.mailboxes(processor).settings.lock();
-        if !self.is_healthy() {
+        if !self.is_running(processor) {
             return Err(EIO);
         }
         if settings.contains(&(opcode, words)) {
             return Ok(Words::default());
         }
+        let reply = self.exchange(opcode, delivery, parameters, COMMAND_TIMEOUT);
+        if reply.is_err() {
+            let name = processor.name();
+            self.mark_failed(
+                processor,
+                fmt!("the {name} did not take command {opcode:#04x}"),
+            );
+        } else if matches!(delivery, Delivery::Setting) {
+            settings.retain(|(known, _)| *known != opcode);
+            // Without memory to remember it by, it is merely sent again.
+            let _ = settings.push((opcode, words), GFP_KERNEL);
+        }
+        reply
+    }
+
+    /// The caller holds the lock of the processor's mailboxes.
+    fn exchange(
+        &self,
+        opcode: u8,
+        delivery: Delivery,
+        parameters: &[u32],
+        limit: Delta,
+    ) -> Result<Words> {
+        let mailbox = self.mailbox(processor_of(opcode), Slot::Commands)?;
         trace::command(self.device.as_ref(), opcode, parameters);
         if Topic::Commands.is_logged() {
             dev_info!(self.device(), "command {:#04x} {:x?}\n", opcode, parameters);
         }
-
-        let mailbox = self.mailbox(processor, Slot::Commands)?;
-        let reply = self
-            .post(mailbox, opcode, &words)
-            .and_then(|()| match delivery {
-                Delivery::Awaited => self.collect(mailbox),
-                Delivery::Notice => Ok(Words::default()),
-                Delivery::Setting => {
-                    settings.retain(|(known, _)| *known != opcode);
-                    // Without memory to remember it by, it is merely sent again.
-                    let _ = settings.push((opcode, words), GFP_KERNEL);
-                    Ok(Words::default())
-                }
-            });
-        reply.inspect_err(|_| {
-            let name = processor.name();
-            self.condemn(fmt!("the {} did not take command {:#04x}", name, opcode));
-        })
+        self.post(mailbox, opcode, &padded(parameters)?, limit)?;
+        match delivery {
+            Delivery::Awaited => self.collect(mailbox, limit),
+            Delivery::Notice | Delivery::Setting => Ok(Words::default()),
+        }
     }
 
-    fn post(&self, mailbox: Span, opcode: u8, parameters: &Words) -> Result {
-        self.await_flags(mailbox, |flags| flags == 0 || flags & DONE != 0)?;
+    fn post(&self, mailbox: Span, opcode: u8, parameters: &Words, limit: Delta) -> Result {
+        self.await_flags(mailbox, limit, |flags| flags == 0 || flags & DONE != 0)?;
         for (field, words) in [
             (FLAGS, [CLAIMED].as_slice()),
             (OPCODE, &[opcode.into()]),
@@ -213,21 +238,21 @@ impl Chip {
         Ok(())
     }
 
-    fn collect(&self, mailbox: Span) -> Result<Words> {
-        self.await_flags(mailbox, |flags| flags & DONE != 0)?;
+    fn collect(&self, mailbox: Span, limit: Delta) -> Result<Words> {
+        self.await_flags(mailbox, limit, |flags| flags & DONE != 0)?;
         let results = self.read_words(mailbox.after(DATA)?);
         self.write_words(mailbox, &[0]);
         Ok(results)
     }
 
-    fn await_flags(&self, mailbox: Span, is_wanted: impl Fn(u32) -> bool) -> Result {
+    fn await_flags(&self, mailbox: Span, limit: Delta, is_wanted: impl Fn(u32) -> bool) -> Result {
         const LONGEST_NAP: Delta = Delta::from_millis(4);
 
         let start = Instant::<Monotonic>::now();
         let mut nap = Delta::from_micros(50);
         loop {
             // Taken first, so that being kept off the processor cannot cause a timeout.
-            let is_last_look = start.elapsed() > PATIENCE;
+            let is_last_look = start.elapsed() > limit;
             match self.read_words(mailbox) {
                 [u32::MAX] => return Err(EIO),
                 [flags] if is_wanted(flags) => return Ok(()),
@@ -237,6 +262,22 @@ impl Chip {
             nap = (nap + nap).min(LONGEST_NAP);
         }
     }
+}
+
+fn processor_of(opcode: u8) -> Processor {
+    const FIRST_ENCODER_OPCODE: u8 = 0x80;
+
+    match opcode {
+        FIRST_ENCODER_OPCODE.. => Processor::Encoder,
+        _ => Processor::Decoder,
+    }
+}
+
+fn padded(parameters: &[u32]) -> Result<Words> {
+    let mut words = Words::default();
+    let used = words.get_mut(..parameters.len()).ok_or(EINVAL)?;
+    used.copy_from_slice(parameters);
+    Ok(words)
 }
 
 impl v4l2::Encoder for Chip {

@@ -5,17 +5,13 @@
 use kernel::{
     device::Bound,
     pci,
-    sync::{
-        atomic::Relaxed,
-        MutexGuard, //
-    }, //
+    sync::atomic::Relaxed, //
 };
 
 use super::{
-    dma::Engine,
-    interrupts::Interrupt,
     tune_bus,
-    Chip, //
+    Chip,
+    Firmware, //
 };
 use crate::subsys::{
     self,
@@ -25,13 +21,14 @@ use crate::subsys::{
 impl Chip {
     /// Stops the firmware and all DMA for good.
     pub(crate) fn shut_down(&self) {
-        *self.quiesce() = None;
+        self.quiesce();
+        self.free_dma_memory();
     }
 
     /// Stops the firmware and all DMA. Until [`Chip::resume`], the chip seems to have gone.
     pub(crate) fn suspend(&self) {
         self.save_pins();
-        drop(self.quiesce());
+        self.quiesce();
         // The infrared driver goes on polling.
         self.is_asleep.store(true, Relaxed);
     }
@@ -51,17 +48,12 @@ impl Chip {
         self.is_asleep.load(Relaxed)
     }
 
-    fn quiesce(&self) -> MutexGuard<'_, Option<Engine>> {
-        let offers = Interrupt::Captured | Interrupt::VbiCaptured;
-        self.mask(offers);
-        self.discard(offers);
-        // A transfer that is under way needs the firmware and the interrupt to end.
-        let engine = self.engine.lock();
+    fn quiesce(&self) {
         if self.encoder.is_found() {
-            self.halt();
+            self.halt(Firmware::Unloaded);
         }
+        self.set_firmware(Firmware::Unloaded);
         self.mask_all();
         subsys::pci::set_bus_master(&self.device, false);
-        engine
     }
 }

@@ -130,6 +130,8 @@ pub(crate) struct Scanner {
     held: [u8; LONGEST_HEADER],
     held_len: usize,
     splice_due: bool,
+    /// Whether the latest pack has more than its header.
+    has_packet: bool,
 }
 
 impl Scanner {
@@ -148,6 +150,11 @@ impl Scanner {
                 }
             }
         }
+    }
+
+    /// Whether the bytes so far end with a whole packet, so that the stream may be cut here.
+    pub(crate) fn is_between_packets(&self) -> bool {
+        matches!(self.position, Position::Header) && self.held_len == 0 && self.has_packet
     }
 
     /// Releases what is held back and starts afresh: for the end of the stream, or a gap in it.
@@ -178,7 +185,7 @@ impl Scanner {
             Header::Incomplete | Header::Invalid => None,
             Header::Pack { clock, len } => {
                 let splice = clock.filter(|_| self.splice_due);
-                self.splice_due = false;
+                (self.splice_due, self.has_packet) = (false, false);
                 report(Event::Pack { splice });
                 Some(len)
             }
@@ -187,6 +194,7 @@ impl Scanner {
                 starts_picture,
             } => {
                 self.splice_due |= starts_picture;
+                self.has_packet = true;
                 Some(len)
             }
         }

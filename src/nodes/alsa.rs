@@ -17,6 +17,7 @@ use crate::{
         Stream, //
     },
     card::Card,
+    chip::Processor,
     features::SoundOptions,
     subsys::{
         alsa,
@@ -81,8 +82,8 @@ struct Pcm(Arc<Card>);
 impl alsa::Source for Pcm {
     fn start(&self, sink: Arc<alsa::Sink>) -> Result<u32> {
         let card = &self.0;
-        let mut state = card.verified()?;
-        card.start_capture(&mut state, Stream::Pcm, Consumer::Listener)?;
+        let state = card.verified(Processor::Encoder, &card.request_load())?;
+        let state = card.start_capture(state, Stream::Pcm, Consumer::Listener)?;
         card.capture.channel(Stream::Pcm).set_listener(sink);
         // The rate is that of the MPEG audio, whose control is frozen during a capture.
         Ok(state.encoder.sample_rate())

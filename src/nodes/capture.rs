@@ -10,8 +10,7 @@ mod video;
 
 use kernel::{
     prelude::*,
-    sync::Arc,
-    uaccess::UserSliceWriter, //
+    sync::Arc, //
 };
 
 use super::common::Access;
@@ -24,18 +23,22 @@ use crate::{
         Stream, //
     },
     card::Card,
+    chip::Processor,
     options::CaptureBudgets,
-    subsys::v4l2::{
-        self,
-        ioctl::Ioctls,
-        uapi::{
-            capability::*,
-            Capability, //
-        },
-        NodeConfig,
-        NodeKind,
-        Poll,
-        Readiness, //
+    subsys::{
+        uaccess::UserWriter,
+        v4l2::{
+            self,
+            ioctl::Ioctls,
+            uapi::{
+                capability::*,
+                Capability, //
+            },
+            NodeConfig,
+            NodeKind,
+            Poll,
+            Readiness, //
+        }, //
     }, //
 };
 
@@ -152,7 +155,8 @@ impl CaptureFile {
             Some(_) => Err(EBUSY),
             None => self
                 .card()
-                .start_capture(&mut *self.access.ready()?, stream, us),
+                .start_capture(self.access.ready()?, stream, us)
+                .map(drop),
         }
     }
 }
@@ -176,14 +180,14 @@ impl v4l2::File for CaptureFile {
             card.lock().open_radio()?;
         }
         Ok(Self {
-            access: Access::new(card.clone()),
+            access: Access::new(card.clone(), Processor::Encoder),
             stream: *stream,
             id: ReaderId::new(),
         })
     }
 
     /// A read of no bytes only starts the capture, as MythTV expects.
-    fn read(&self, to: &mut UserSliceWriter, blocking: bool) -> Result<usize> {
+    fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
         self.start()?;
         self.channel()?.1.read(self.id, to, blocking)
     }

@@ -18,8 +18,10 @@ use crate::{
     board::Identity,
     card::{
         Card,
+        LoadRequest,
         State, //
     },
+    chip::Processor,
     formats::{
         vbi::{
             services::ServiceLines,
@@ -42,35 +44,35 @@ use crate::{
 /// An open file's way to its card.
 pub(super) struct Access {
     pub(super) card: Arc<Card>,
+    /// The one that the file's node belongs to.
+    processor: Processor,
+    load: LoadRequest,
     has_verified: AtomicFlag,
-    lacks_firmware: AtomicFlag,
 }
 
 impl Access {
-    pub(super) fn new(card: Arc<Card>) -> Self {
+    /// Asks for the firmware, so that udev's look at a node spares the first recording the wait.
+    pub(super) fn new(card: Arc<Card>, processor: Processor) -> Self {
         Self {
+            load: card.request_load(),
             card,
+            processor,
             has_verified: AtomicFlag::new(false),
-            lacks_firmware: AtomicFlag::new(false),
         }
     }
 
-    /// Locks the card, having loaded the firmware if it is not running.
+    /// Locks the card, having waited for the firmware if it is not running.
     ///
-    /// A file tries that once, so that a process that insists does not flood the log. The next
-    /// open tries again.
+    /// If loading it fails, the file does not try again. The next open does.
     pub(super) fn ready(&self) -> Result<MutexGuard<'_, State>> {
-        if self.lacks_firmware.load(Relaxed) && !self.card.has_firmware() {
-            return Err(ENXIO);
+        self.ready_for(self.processor)
+    }
+
+    fn ready_for(&self, processor: Processor) -> Result<MutexGuard<'_, State>> {
+        match self.has_verified.xchg(true, Relaxed) {
+            true => self.card.ready_for(processor, &self.load),
+            false => self.card.verified(processor, &self.load),
         }
-        let state = if self.has_verified.xchg(true, Relaxed) {
-            self.card.ready()
-        } else {
-            self.card.verified()
-        };
-        self.lacks_firmware
-            .store(state.as_ref().err() == Some(&ENXIO), Relaxed);
-        state
     }
 
     pub(super) fn capabilities(&self, capabilities: &mut Capability) {
@@ -84,7 +86,8 @@ impl Access {
     }
 
     pub(super) fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
-        let state = &mut *self.ready()?;
+        // Every node has every control, and the decoder's are stored until it plays.
+        let state = &mut *self.ready_for(Processor::Encoder)?;
         // Some controls may have changed even if it fails.
         let result = change();
         state.encoder.follow_controls(&mut state.frontend);
@@ -105,8 +108,12 @@ impl Access {
             (ivtv_ioctl::PASSTHROUGH_MODE, _) if !has_priority => Err(EBUSY),
             (ivtv_ioctl::PASSTHROUGH_MODE, Some(is_on)) => {
                 self.card.playback()?;
-                self.card
-                    .set_passthrough(&mut *self.ready()?, *is_on != [0; 4])
+                // Switching it off needs no decoder.
+                let (processor, is_on) = match is_on {
+                    [0, 0, 0, 0] => (Processor::Encoder, false),
+                    _ => (Processor::Decoder, true),
+                };
+                self.card.set_passthrough(self.ready_for(processor)?, is_on)
             }
             // Only the raw output node takes frames.
             (ivtv_ioctl::DMA_FRAME, _) => Err(EINVAL),

@@ -24,19 +24,23 @@ use kernel::{
 
 use super::optional::OptionalDevice;
 use crate::{
-    card::Card,
+    card::{
+        Card,
+        LoadRequest, //
+    },
     chip::{
         interrupts::VsyncWatch,
-        osd::Framebuffer, //
+        osd::Framebuffer,
+        Processor, //
     },
     features::FramebufferOptions,
     formats::Standard,
     playback::{
+        Decoder,
         Osd,
         Playback, //
     },
     subsys::{
-        dma,
         exports::Owner,
         fb::{
             self,
@@ -119,8 +123,8 @@ struct Attachment(Arc<Device>);
 
 impl Attachment {
     fn new(card: &Arc<Card>, uses_blitter: bool) -> Result<Self> {
-        let stage = dma::Buffer::new(card.parent().as_ref(), pixels::STAGE_LEN)?;
-        let mut state = card.verified()?;
+        let stage = pixels::Stage::new(card)?;
+        let mut state = card.verified(Processor::Decoder, &card.request_load())?;
         let buffer = card.chip().find_framebuffer()?;
         let window = fb::Window::new(card.parent(), buffer.bar_offset(), buffer.pixels.len())?;
         let playback = card.playback()?.clone();
@@ -160,7 +164,7 @@ struct Device {
     uses_blitter: bool,
     /// Gone with the [`Attachment`], as DMA memory must not outlast the binding.
     #[pin]
-    stage: Mutex<Option<dma::Buffer>>,
+    stage: Mutex<Option<pixels::Stage>>,
     /// Has fields counted while a process has the framebuffer open.
     #[pin]
     vsync: Mutex<Option<VsyncWatch>>,
@@ -169,6 +173,18 @@ struct Device {
 impl Device {
     fn standard(&self) -> Standard {
         self.playback.standard()
+    }
+
+    /// Makes a change that is stored, and that a firmware which is down gets once it is loaded.
+    ///
+    /// It never waits for that. The caller holds the console's lock, and may be resuming the system.
+    fn change(&self, change: impl FnOnce(&mut Decoder) -> Result) -> Result {
+        let mut state = self.card.lock();
+        let result = change(state.decoder()?);
+        if self.card.chip().check_decoder().is_err() {
+            self.card.request_load();
+        }
+        result
     }
 
     fn vblank(&self) -> Vblank {
@@ -199,7 +215,10 @@ impl Device {
         }
         if !has_begun {
             // If the firmware has died, this brings the display back for the next call.
-            drop(self.card.verified()?);
+            drop(
+                self.card
+                    .verified(Processor::Decoder, &LoadRequest::none())?,
+            );
             return Err(ETIMEDOUT);
         }
         Ok(())
@@ -217,12 +236,12 @@ impl fb::Driver for Arc<Device> {
 
     fn set_mode(&self, screen: &ScreenInfo) -> Result {
         let mode = modes::parse(screen)?;
-        let mut state = self.card.verified()?;
-        let tv = state.frontend.timing();
-        state.decoder()?.change_osd(|osd| osd.set_mode(mode, tv))
+        self.change(|decoder| {
+            let tv = decoder.standard();
+            decoder.change_osd(|osd| osd.set_mode(mode, tv))
+        })
     }
 
-    // The console calls these two as the system resumes, when no firmware can be loaded yet.
     fn pan(&self, x: u32, y: u32) -> Result {
         self.playback.pan_osd((x, y))
     }
@@ -235,11 +254,11 @@ impl fb::Driver for Arc<Device> {
     }
 
     fn blank(&self, level: u32) -> Result {
-        let mut state = self.card.verified()?;
-        let decoder = state.decoder()?;
-        decoder.change_osd(|osd| osd.show(level == blank::UNBLANK))?;
-        decoder.power_down(level == blank::POWERDOWN);
-        Ok(())
+        self.change(|decoder| {
+            decoder.change_osd(|osd| osd.show(level == blank::UNBLANK))?;
+            decoder.power_down(level == blank::POWERDOWN);
+            Ok(())
+        })
     }
 
     fn write(&self, offset: usize, data: UserSliceReader) -> Result {
@@ -256,11 +275,11 @@ impl fb::Driver for Arc<Device> {
             pixels::DMA_FRAME_32 => self.dma_frame::<u32>(argument.reader()),
             blitter::FILL if self.uses_blitter => {
                 let rect = argument.reader().read()?;
-                blitter::fill(&mut *self.card.ready()?, &rect)
+                blitter::fill(&mut *self.card.ready(Processor::Decoder)?, &rect)
             }
             blitter::COPY if self.uses_blitter => {
                 let area = argument.reader().read()?;
-                blitter::copy(&mut *self.card.ready()?, &area)
+                blitter::copy(&mut *self.card.ready(Processor::Decoder)?, &area)
             }
             // Not ENOTTY, as the C driver does not say that.
             _ => Err(EINVAL),

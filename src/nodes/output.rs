@@ -25,7 +25,10 @@ use kernel::{
 use super::common::Access;
 use crate::{
     card::Card,
-    chip::commands::decoder::Still,
+    chip::{
+        commands::decoder::Still,
+        Processor, //
+    },
     playback::{
         FileId,
         Mode,
@@ -107,7 +110,8 @@ impl OutputFile {
             return Ok(());
         }
         self.card()
-            .start_playback(&mut *self.access.ready()?, self.producer(), mode)
+            .start_playback(self.access.ready()?, self.producer(), mode)
+            .map(drop)
     }
 
     /// Whether closing should wait for the rest, as for `cat`, which has no other way to ask.
@@ -143,7 +147,7 @@ impl v4l2::File for OutputFile {
             return Err(EBUSY);
         }
         Ok(Self {
-            access: Access::new(card.clone()),
+            access: Access::new(card.clone(), Processor::Decoder),
             playback,
             port: *port,
             id: FileId::new(),

@@ -32,8 +32,12 @@ use crate::{
         TvPicture, //
     },
     chip::{
-        commands::decoder::Still,
-        Chip, //
+        commands::decoder::{
+            Still,
+            StopPlayback, //
+        },
+        Chip,
+        Processor, //
     },
     formats::{
         scaler::Rect,
@@ -196,11 +200,17 @@ impl Decoder {
         self.playback.queue.await_blocks();
     }
 
-    /// Has the threads leave the card and the I2C bus alone until [`Decoder::resume`].
+    /// Stops the firmware playing, and has the threads leave the card and the I2C bus alone until
+    /// [`Decoder::resume`].
     pub(crate) fn break_off(&mut self) {
         self.playback.enable_display(false);
         self.playback.stop_feeding();
         self.playback.screen.lock().clear();
+        if self.activity.is_some() {
+            self.chip.revive(Processor::Decoder);
+            // One that does not answer is reset all the same.
+            let _ = self.chip.send(StopPlayback::Now(Still::Black));
+        }
         if self.has_run {
             self.route(TvPicture::ColourBars);
         }

@@ -32,11 +32,16 @@ use crate::{
             MpegSent, //
         },
         display::FrameBuffer,
-        dma::suits_upload,
+        dma::{
+            suits_upload,
+            Lists,
+            Uploader, //
+        },
         interrupts::{
             Flip,
             VsyncWatch, //
         },
+        Processor,
         Span, //
     },
     formats::scaler::Picture,
@@ -104,7 +109,8 @@ struct Intake {
 
 #[derive(Default)]
 pub(super) struct Feeder {
-    outlet: Option<Outlet>,
+    /// With the descriptors for what is sent to it.
+    outlet: Option<(Outlet, Uploader)>,
     intake: Intake,
     /// Transfers in a row that have used up their retries.
     failures: u32,
@@ -112,14 +118,27 @@ pub(super) struct Feeder {
 
 impl Playback {
     /// Fills `target` with the start of `memory`, for the on-screen display.
-    pub(crate) fn upload(&self, target: Span, memory: &mut impl Memory) -> Result {
-        self.chip
-            .upload([(0, target)], memory, &self.counters.retries)
+    pub(crate) fn upload_pixels(
+        &self,
+        uploader: &mut Uploader,
+        target: Span,
+        memory: &mut dma::Buffer,
+    ) -> Result {
+        self.upload(uploader, &[(0, target)], (memory, Lists::Single))
+    }
+
+    fn upload(
+        &self,
+        uploader: &mut Uploader,
+        parts: &[(usize, Span)],
+        source: (&mut impl Memory, Lists),
+    ) -> Result {
+        uploader.upload(&self.chip, parts, source, &self.counters.retries)
     }
 
     /// Has the feeder serve a firmware that has begun to play from `port`.
     pub(super) fn start_feeding(&self, port: Port) -> Result {
-        self.feeder.lock().outlet = Some(match port {
+        let outlet = match port {
             Port::Mpeg => Outlet::Mpeg(None),
             Port::Raw => Outlet::Raw(Ring {
                 next: FrameBuffer::FIRST,
@@ -128,7 +147,9 @@ impl Playback {
                 zeros: dma::Buffer::new(self.chip.device().as_ref(), SZ_16K)?,
                 _flipping: VsyncWatch::new(&self.chip),
             }),
-        });
+        };
+        let uploader = Uploader::new(self.chip.device().as_ref())?;
+        self.feeder.lock().outlet = Some((outlet, uploader));
         self.chip.feeder_bell().ring();
         Ok(())
     }
@@ -143,7 +164,7 @@ impl Playback {
     /// Returns a process's buffers unplayed, and has the next be counted as the first.
     pub(super) fn discard_buffers(&self, port: Port, is_damaged: bool) {
         let intake = &mut self.feeder.lock().intake;
-        while let Some(buffer) = self.buffers(port).oldest() {
+        while let Some(buffer) = self.buffers(port).take_oldest() {
             self.finish(port, intake, buffer, is_damaged);
         }
         *intake = Intake::default();
@@ -152,8 +173,8 @@ impl Playback {
     /// Whether anything that could be sent in this `mode` has yet to be.
     pub(super) fn has_backlog(&self, mode: Mode) -> bool {
         // In the order in which data moves, so that none slips between the two.
-        let buffer = mode.port().and_then(|port| self.oldest_buffer(port));
-        buffer.is_some() || self.queue.has_backlog()
+        let has_buffer = |port| self.plays_buffers(port) && self.buffers(port).has_unfinished();
+        mode.port().is_some_and(has_buffer) || self.queue.has_backlog()
     }
 
     /// Returns the field order of the port's format, as V4L2 names it.
@@ -199,22 +220,25 @@ impl Playback {
         } = &mut *self.feeder.lock();
         let has_sent = match outlet {
             None => return self.refuse_buffer(intake),
-            Some(_) if !self.chip.is_healthy() => return false,
-            Some(Outlet::Mpeg(request)) => self.feed_mpeg(request, intake),
-            Some(Outlet::Raw(ring)) => self.feed_raw(ring, intake),
+            Some(_) if !self.chip.is_running(Processor::Decoder) => return false,
+            Some((Outlet::Mpeg(request), uploader)) => self.feed_mpeg(uploader, request, intake),
+            Some((Outlet::Raw(ring), uploader)) => self.feed_raw(uploader, ring, intake),
         };
         *failures = has_sent.map_or(*failures + 1, |_| 0);
         if *failures >= MOST_FAILURES {
-            self.chip
-                .condemn(fmt!("transfers to the decoder keep failing"));
+            let reason = fmt!("transfers to the decoder keep failing");
+            self.chip.mark_failed(Processor::Decoder, reason);
         }
         has_sent.unwrap_or(true)
     }
 
+    fn plays_buffers(&self, port: Port) -> bool {
+        self.queue.claim() == Some((port, Producer::Buffers))
+    }
+
     /// Returns the port's oldest buffer, if it is buffers that are being played.
-    fn oldest_buffer(&self, port: Port) -> Option<vb2::Buffer<'_>> {
-        let are_played = self.queue.claim() == Some((port, Producer::Buffers));
-        are_played.then(|| self.buffers(port).oldest())?
+    fn oldest_buffer(&self, port: Port) -> Option<vb2::Buffer> {
+        (self.plays_buffers(port)).then(|| self.buffers(port).take_oldest())?
     }
 
     /// Returns a buffer as damaged if playback has failed.
@@ -228,7 +252,7 @@ impl Playback {
             .is_some()
     }
 
-    fn finish(&self, port: Port, intake: &mut Intake, buffer: vb2::Buffer<'_>, is_damaged: bool) {
+    fn finish(&self, port: Port, intake: &mut Intake, buffer: vb2::Buffer, is_damaged: bool) {
         let len = buffer.payload_len();
         buffer.finish(vb2::Filled {
             len,
@@ -243,13 +267,7 @@ impl Playback {
 
     /// Copies the first `len` bytes of `buffer` to the queue, as far as that has room, and returns
     /// whether it had.
-    fn absorb(
-        &self,
-        port: Port,
-        intake: &mut Intake,
-        mut buffer: vb2::Buffer<'_>,
-        len: usize,
-    ) -> bool {
+    fn absorb(&self, port: Port, intake: &mut Intake, mut buffer: vb2::Buffer, len: usize) -> bool {
         while intake.taken < len {
             let copy = |to: &mut [u8]| buffer.bytes().read(intake.taken, to);
             let (mode, rest) = (port.stream_mode(), len - intake.taken);
@@ -265,7 +283,12 @@ impl Playback {
         true
     }
 
-    fn feed_mpeg(&self, request: &mut Option<InputState>, intake: &mut Intake) -> Result<bool> {
+    fn feed_mpeg(
+        &self,
+        uploader: &mut Uploader,
+        request: &mut Option<InputState>,
+        intake: &mut Intake,
+    ) -> Result<bool> {
         if let Some(buffer) = self.oldest_buffer(Port::Mpeg) {
             let len = buffer.payload_len();
             if self.absorb(Port::Mpeg, intake, buffer, len) {
@@ -278,25 +301,30 @@ impl Playback {
         };
         let sent = self
             .queue
-            .send_oldest(|block| self.send_mpeg(wanted, block));
+            .send_oldest(|block| self.send_mpeg(uploader, wanted, block));
         Ok(sent.transpose()?.inspect(|()| *request = None).is_some())
     }
 
-    fn send_mpeg(&self, request: InputState, block: &mut Block) -> Result {
+    fn send_mpeg(&self, uploader: &mut Uploader, request: InputState, block: &mut Block) -> Result {
         let len = block.unsent.len().min(request.room as usize / WORD * WORD);
         let place = self.chip.input_place(request, len.next_multiple_of(WORD))?;
         let parts = [(block.unsent.start, place)];
-        self.chip
-            .upload(parts, &mut block.memory, &self.counters.retries)?;
+        self.upload(uploader, &parts, (&mut block.memory, Lists::Single))?;
         self.chip.send(MpegSent(len.try_into()?))?;
         block.unsent.start += len;
         self.counters.bytes.add(len as u64, Relaxed);
         Ok(())
     }
 
-    fn feed_raw(&self, ring: &mut Ring, intake: &mut Intake) -> Result<bool> {
+    fn feed_raw(
+        &self,
+        uploader: &mut Uploader,
+        ring: &mut Ring,
+        intake: &mut Intake,
+    ) -> Result<bool> {
         let queued = self.queue.send_oldest(|block| {
-            let has_gone = self.send_frame(ring, block.frame.ok_or(EIO)?, &mut block.memory)?;
+            let source = (&mut block.memory, Lists::Single);
+            let has_gone = self.send_frame(uploader, ring, block.frame.ok_or(EIO)?, source)?;
             if has_gone {
                 block.unsent = 0..0;
             }
@@ -314,7 +342,8 @@ impl Playback {
             return Ok(self.absorb(Port::Raw, intake, buffer, format.frame_len()));
         }
         let frame = format.stream_frame(Turn::AtFrameRate)?;
-        let is_done = is_short || self.send_frame(ring, frame, &mut buffer)?;
+        let source = (&mut buffer, Lists::Chained);
+        let is_done = is_short || self.send_frame(uploader, ring, frame, source)?;
         if is_done {
             self.finish(Port::Raw, intake, buffer, is_short);
         }
@@ -324,9 +353,10 @@ impl Playback {
     /// Uploads a frame and queues its flip, unless it has to wait for room.
     fn send_frame(
         &self,
+        uploader: &mut Uploader,
         ring: &mut Ring,
         frame: RawFrame,
-        memory: &mut impl Memory,
+        source: (&mut impl Memory, Lists),
     ) -> Result<bool> {
         let (chip, upload) = (&*self.chip, frame.upload);
         if frame.turn == Turn::WithoutWaiting {
@@ -340,12 +370,12 @@ impl Playback {
         }
         let buffer = ring.next;
         let (luma, chroma) = chip.frame_planes(buffer)?;
-        self.pad(ring, upload.luma_padding)?;
+        self.pad(uploader, ring, upload.luma_padding)?;
         let parts = [
             (0, luma.part(upload.luma_padding, upload.luma_len)?),
             (frame.chroma_offset, chroma.part(0, upload.chroma_len)?),
         ];
-        chip.upload(parts, memory, &self.counters.retries)?;
+        self.upload(uploader, &parts, source)?;
 
         self.screen.lock().stage(chip, buffer, frame.picture);
         let is_prompt = frame.on_odd_field.is_none() && frame.turn != Turn::AtFrameRate;
@@ -362,15 +392,12 @@ impl Playback {
     }
 
     /// Makes sure that the next buffer begins with `len` zeros. A frame without any replaces them.
-    fn pad(&self, ring: &mut Ring, len: usize) -> Result {
+    fn pad(&self, uploader: &mut Uploader, ring: &mut Ring, len: usize) -> Result {
         let is_padded = ring.is_padded.get_mut(ring.next.index()).ok_or(EIO)?;
         if len > 0 && !*is_padded {
             let (luma, _) = self.chip.frame_planes(ring.next)?;
-            self.chip.upload(
-                [(0, luma.part(0, len)?)],
-                &mut ring.zeros,
-                &self.counters.retries,
-            )?;
+            let zeros = (&mut ring.zeros, Lists::Single);
+            self.upload(uploader, &[(0, luma.part(0, len)?)], zeros)?;
         }
         *is_padded = len > 0;
         Ok(())

@@ -88,7 +88,7 @@ impl Osd {
     }
 
     pub(crate) fn detach(&mut self) {
-        // A firmware that has to be reloaded starts without the display.
+        // There is nothing to hide if no mode was ever set.
         let _ = self.show(false);
         self.layer = None;
         self.playback.screen.lock().osd_mode = None;
@@ -118,7 +118,9 @@ impl Osd {
 
     pub(crate) fn set_mode(&mut self, mode: Mode, tv: Standard) -> Result {
         let layer = self.layer.as_mut().ok_or(ENODEV)?;
-        self.playback.chip.set_osd_mode(layer.buffer, &mode, tv)?;
+        mode.is_valid().then_some(()).ok_or(EINVAL)?;
+        // A firmware that fails here is told once it has been reloaded.
+        let _ = self.playback.chip.set_osd_mode(layer.buffer, &mode, tv);
         self.playback.screen.lock().osd_mode = Some(mode);
         Ok(())
     }
@@ -136,7 +138,8 @@ impl Osd {
 
     pub(crate) fn show(&mut self, is_shown: bool) -> Result {
         let (chip, layer, _) = self.active()?;
-        chip.send(Show(is_shown))?;
+        // A firmware that fails here is told once it has been reloaded.
+        let _ = chip.send(Show(is_shown));
         layer.is_shown = is_shown;
         Ok(())
     }

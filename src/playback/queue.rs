@@ -2,8 +2,8 @@
 
 //! Data that waits for the decoder.
 //!
-//! It is kept in blocks that change hands, so that neither a copy from a process, which can stall
-//! on a page fault, nor a transfer happens under the lock.
+//! It is kept in blocks that change hands, so that neither a copy from a process nor a transfer
+//! happens under the lock. Nobody holds a block during a page fault.
 
 mod filling;
 

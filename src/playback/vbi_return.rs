@@ -9,8 +9,7 @@ use kernel::{
         new_mutex,
         poll::PollCondVar,
         Mutex, //
-    },
-    uaccess::UserSliceWriter, //
+    }, //
 };
 
 use super::FileId;
@@ -27,6 +26,7 @@ use crate::{
         }, //
     },
     subsys::{
+        uaccess::UserWriter,
         v4l2::{
             Poll,
             Readiness, //
@@ -143,7 +143,7 @@ impl VbiReturn {
     }
 
     /// Reads one frame, or what is left of it, for the file that has the claim.
-    pub(crate) fn read(&self, to: &mut UserSliceWriter, blocking: bool) -> Result<usize> {
+    pub(crate) fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
         let wanted = to.len();
         // A copy to a process can stall on a page fault, so it is made from here, without the lock.
         let mut piece = [0; 256];

@@ -72,13 +72,20 @@ impl<T> Deque<T> {
         self.slots.get(self.front)?.as_ref()
     }
 
+    pub(crate) fn front_mut(&mut self) -> Option<&mut T> {
+        self.slot(0)?.as_mut()
+    }
+
     pub(crate) fn back(&self) -> Option<&T> {
         let index = self.index(self.len.checked_sub(1)?);
         self.slots.get(index)?.as_ref()
     }
 
-    pub(crate) fn back_mut(&mut self) -> Option<&mut T> {
-        self.slot(self.len.checked_sub(1)?)?.as_mut()
+    /// Goes from the front to the back.
+    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        let front = self.front.min(self.slots.len());
+        let (wrapped, first) = self.slots.split_at_mut(front);
+        Iterator::chain(first.iter_mut(), wrapped).map_while(Option::as_mut)
     }
 
     pub(crate) fn clear(&mut self) {

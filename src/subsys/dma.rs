@@ -2,6 +2,8 @@
 
 //! Cached memory that a device reaches by DMA.
 
+mod ring;
+
 use core::{
     marker::PhantomData,
     ops::{
@@ -24,6 +26,10 @@ use kernel::{
     sync::aref::ARef, //
 };
 
+pub(crate) use self::ring::{
+    Region,
+    Ring, //
+};
 use super::{
     bindings,
     raw_device, //
@@ -36,13 +42,26 @@ pub(crate) struct Run {
     pub(crate) len: usize,
 }
 
+impl Run {
+    /// Returns what is left after `offset` bytes, if anything is.
+    pub(super) fn after(self, offset: usize) -> Option<Self> {
+        (offset < self.len).then(|| Self {
+            address: self.address.wrapping_add(offset as DmaAddress),
+            len: self.len - offset,
+        })
+    }
+}
+
 /// Memory that is mapped for DMA in both directions, and is the processor's between transfers.
 pub(crate) trait Memory {
-    /// Returns where the memory is on the bus, in order.
-    fn runs(&self) -> impl Iterator<Item = Run>;
+    /// Returns what is contiguous on the bus from `offset` on, unless the memory ends there.
+    fn run_at(&self, offset: usize) -> Option<Run>;
 
-    /// Lends at least the first `len` bytes to the device, while `transfer` runs.
-    fn lend<R>(&mut self, len: usize, transfer: impl FnOnce(&Self) -> R) -> R;
+    /// Hands at least the first `len` bytes to the device.
+    fn sync_for_device(&mut self, len: usize);
+
+    /// Takes back what [`Memory::sync_for_device`] has handed over.
+    fn sync_for_cpu(&mut self, len: usize);
 
     fn bytes(&mut self) -> SharedBytes<'_>;
 }
@@ -205,7 +224,8 @@ impl Reach {
 pub(crate) struct Buffer {
     start: NonNull<u8>,
     len: usize,
-    pieces: KVec<Piece>,
+    /// Each with its offset in the buffer.
+    pieces: KVVec<(usize, Piece)>,
 }
 
 // SAFETY: It owns plain memory.
@@ -230,16 +250,17 @@ impl Buffer {
         let size = Self::rounded(len)
             .filter(|size| i32::try_from(*size).is_ok())
             .ok_or(ENOMEM)?;
-        let mut pieces = KVec::new();
+        let mut pieces = KVVec::new();
         let mut pages = KVVec::with_capacity(size / PAGE_SIZE, GFP_KERNEL)?;
         while let Some(order) = (size - pages.len() * PAGE_SIZE).checked_ilog2() {
+            let offset = pages.len() * PAGE_SIZE;
             let piece = Piece::new(device, 1 << order)?;
             for index in 0..piece.run.len / PAGE_SIZE {
                 // SAFETY: The piece has that many pages.
                 let page = unsafe { bindings::ivtv_shim_page_add(piece.page.as_ptr(), index) };
                 pages.push(page, GFP_KERNEL)?;
             }
-            pieces.push(piece, GFP_KERNEL)?;
+            pieces.push((offset, piece), GFP_KERNEL)?;
         }
         // SAFETY: These pages are ours, and stay so until after the mapping is gone.
         let start = unsafe { bindings::ivtv_shim_vmap(pages.as_mut_ptr(), pages.len() as u32) };
@@ -251,37 +272,61 @@ impl Buffer {
         })
     }
 
-    fn sync(
+    /// Returns the pieces from the one that holds `offset` on.
+    fn pieces_from(&self, offset: usize) -> &[(usize, Piece)] {
+        let ends_before = |(start, piece): &(usize, Piece)| start + piece.run.len <= offset;
+        let first = self.pieces.partition_point(ends_before);
+        self.pieces.get(first..).unwrap_or_default()
+    }
+
+    fn sync_pieces(
         &self,
-        mut len: usize,
-        sync: unsafe extern "C" fn(*mut bindings::device, DmaAddress, usize),
+        range: &Range<usize>,
+        sync: unsafe extern "C" fn(*mut bindings::device, DmaAddress, usize, usize),
     ) {
-        for piece in &self.pieces {
-            let part = len.min(piece.run.len);
-            if part > 0 {
-                // SAFETY: The range is part of the piece's mapping.
-                unsafe { sync(raw_device(&piece.device), piece.run.address, part) };
-            }
-            len -= part;
+        let pieces = self.pieces_from(range.start).iter();
+        for (start, piece) in pieces.take_while(|(start, _)| *start < range.end) {
+            let part = range.start.saturating_sub(*start)..piece.run.len.min(range.end - start);
+            let device = raw_device(&piece.device);
+            // SAFETY: The range is part of the piece's mapping.
+            unsafe { sync(device, piece.run.address, part.start, part.len()) };
         }
+    }
+
+    /// Returns the address and the length of as much of `range` as is in the buffer.
+    fn mapped(&self, range: &Range<usize>) -> (*mut c_void, c_int) {
+        let range = range.start.min(self.len)..range.end.min(self.len);
+        let start = self.start.as_ptr().wrapping_add(range.start);
+        (start.cast(), range.len() as c_int)
+    }
+
+    fn sync_range_for_device(&self, range: Range<usize>) {
+        let (start, len) = self.mapped(&range);
+        // SAFETY: The range is part of our mapping, whose size fits an `int`.
+        unsafe { bindings::ivtv_shim_flush_kernel_vmap_range(start, len) };
+        self.sync_pieces(&range, bindings::ivtv_shim_dma_sync_range_for_device);
+    }
+
+    fn sync_range_for_cpu(&self, range: Range<usize>) {
+        self.sync_pieces(&range, bindings::ivtv_shim_dma_sync_range_for_cpu);
+        let (start, len) = self.mapped(&range);
+        // SAFETY: The range is part of our mapping, whose size fits an `int`.
+        unsafe { bindings::ivtv_shim_invalidate_kernel_vmap_range(start, len) };
     }
 }
 
 impl Memory for Buffer {
-    fn runs(&self) -> impl Iterator<Item = Run> {
-        self.pieces.iter().map(|piece| piece.run)
+    fn run_at(&self, offset: usize) -> Option<Run> {
+        let (start, piece) = self.pieces_from(offset).first()?;
+        piece.run.after(offset - start)
     }
 
-    fn lend<R>(&mut self, len: usize, transfer: impl FnOnce(&Self) -> R) -> R {
-        let (start, len) = (self.start.as_ptr().cast(), len.min(self.len));
-        // SAFETY: The range is part of our mapping, whose size fits an `int`.
-        unsafe { bindings::ivtv_shim_flush_kernel_vmap_range(start, len as c_int) };
-        self.sync(len, bindings::ivtv_shim_dma_sync_single_for_device);
-        let result = transfer(self);
-        self.sync(len, bindings::ivtv_shim_dma_sync_single_for_cpu);
-        // SAFETY: As above.
-        unsafe { bindings::ivtv_shim_invalidate_kernel_vmap_range(start, len as c_int) };
-        result
+    fn sync_for_device(&mut self, len: usize) {
+        self.sync_range_for_device(0..len);
+    }
+
+    fn sync_for_cpu(&mut self, len: usize) {
+        self.sync_range_for_cpu(0..len);
     }
 
     fn bytes(&mut self) -> SharedBytes<'_> {

@@ -98,6 +98,56 @@ scalar!(
     param_ops_bool
 );
 
+/// An integer parameter that is still accepted. Setting it to anything but 0 only calls a function.
+#[repr(C)]
+#[allow(dead_code, reason = "the companion modules have none")]
+pub(crate) struct Obsolete {
+    /// Comes first, where the kernel's parser of integers expects it.
+    value: Atomic<i32>,
+    warn: fn(),
+}
+
+#[allow(dead_code, reason = "the companion modules have none")]
+impl Obsolete {
+    pub(crate) const TYPE: &str = "int";
+
+    const OPERATIONS: &bindings::kernel_param_ops = &bindings::kernel_param_ops {
+        flags: 0,
+        set: Some(Self::set),
+        get: Some(bindings::param_get_int),
+        free: None,
+    };
+
+    pub(crate) const fn new(warn: fn()) -> Self {
+        Self {
+            value: Atomic::new(0),
+            warn,
+        }
+    }
+
+    pub(crate) const fn layout(&'static self) -> Layout {
+        Layout(Shape::Scalar(
+            Self::OPERATIONS,
+            from_ref(self).cast_mut().cast(),
+        ))
+    }
+
+    /// # Safety
+    ///
+    /// `text` is a C string, and `entry` was made from the layout of an `Obsolete`.
+    unsafe extern "C" fn set(text: *const c_char, entry: *const bindings::kernel_param) -> c_int {
+        // SAFETY: The caller's promise. The entry's argument is a static that begins with an `int`.
+        let (status, this) = unsafe {
+            let this = &*(*entry).__bindgen_anon_1.arg.cast::<Self>();
+            (bindings::param_set_int(text, entry), this)
+        };
+        if status == 0 && this.value.load(Relaxed) != 0 {
+            (this.warn)();
+        }
+        status
+    }
+}
+
 /// A parameter of up to `N` integers, separated by commas.
 ///
 /// Sysfs shows those that were given, or with `SHOWS_ALL` the defaults of the rest too.

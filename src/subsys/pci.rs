@@ -75,14 +75,14 @@ impl Drop for Enabled {
     }
 }
 
-/// A handler, with its thread, on a device's shared INTx line.
-pub(crate) struct Interrupt<'bound, T: irq::ThreadedHandler + 'static> {
+/// A handler on a device's shared INTx line.
+pub(crate) struct Interrupt<'bound, T: irq::Handler + 'static> {
     // Borrows from `_vectors`, so it has to be dropped first.
-    _registration: Pin<KBox<irq::ThreadedRegistration<'bound, T>>>,
+    _registration: Pin<KBox<irq::Registration<'bound, T>>>,
     _vectors: KBox<pci::IrqVectorRegistration<'bound>>,
 }
 
-impl<'bound, T: irq::ThreadedHandler + 'static> Interrupt<'bound, T> {
+impl<'bound, T: irq::Handler + 'static> Interrupt<'bound, T> {
     pub(crate) fn new(
         device: &'bound pci::Device<Bound>,
         name: &'static CStr,
@@ -96,9 +96,8 @@ impl<'bound, T: irq::ThreadedHandler + 'static> Interrupt<'bound, T> {
 
         // SAFETY: Were this leaked, its box would stay allocated and the handler, being `'static`,
         // would stay valid.
-        let registration = unsafe {
-            irq::ThreadedRegistration::new(request, irq::Flags::SHARED, name, Ok(handler))
-        };
+        let registration =
+            unsafe { irq::Registration::new(request, irq::Flags::SHARED, name, Ok(handler)) };
         Ok(Self {
             _registration: KBox::pin_init(registration, GFP_KERNEL)?,
             _vectors: vectors,

@@ -11,8 +11,11 @@ use kernel::{
             AtomicFlag,
             Full, //
         },
-        CondVar,
-        MutexGuard, //
+        lock::{
+            Backend,
+            Guard, //
+        },
+        CondVar, //
     },
     task::{
         MAX_SCHEDULE_TIMEOUT,
@@ -28,13 +31,15 @@ use kernel::{
 
 use super::{
     bindings::{
+        ivtv_shim_fatal_signal_pending,
         TASK_FREEZABLE,
-        TASK_IDLE, //
+        TASK_IDLE,
+        TASK_KILLABLE, //
     },
     thread::Stop, //
 };
 
-/// A wait queue. Its sleepers ignore signals and do not add to the load average.
+/// A wait queue. Unless they ask to be killable, its sleepers ignore signals and add no load.
 #[pin_data]
 pub(crate) struct WaitQueue {
     #[pin]
@@ -81,6 +86,14 @@ impl WaitQueue {
         self.sleep(TASK_IDLE | TASK_FREEZABLE, limit, poll)
     }
 
+    /// Sleeps until `poll` returns something, or fails with `EINTR` once the process is being killed.
+    pub(crate) fn wait_killable<T>(&self, mut poll: impl FnMut() -> Option<T>) -> Result<T> {
+        // SAFETY: It only looks at the current task.
+        let killed = || unsafe { ivtv_shim_fatal_signal_pending() }.then_some(Err(EINTR));
+        self.sleep(TASK_KILLABLE, None, || poll().map(Ok).or_else(killed))
+            .unwrap_or(Err(EINTR))
+    }
+
     fn sleep<T>(
         &self,
         state: c_int,
@@ -112,9 +125,9 @@ impl WaitQueue {
 }
 
 /// Waits for `changed` as `read()` and `write()` do: not without `blocking`, and until a signal.
-pub(crate) fn await_change<T>(
+pub(crate) fn await_change<T, B: Backend>(
     changed: &CondVar,
-    guard: &mut MutexGuard<'_, T>,
+    guard: &mut Guard<'_, T, B>,
     blocking: bool,
 ) -> Result {
     if !blocking {

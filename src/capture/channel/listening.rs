@@ -10,10 +10,12 @@ use kernel::{
 use super::{
     Channel,
     Consumer,
-    End, //
+    Drained,
+    Outlet, //
 };
+use crate::capture::queue::End;
 
-/// Takes a stream as it comes. It is called with the channel locked, and must not wait for long.
+/// Takes a stream as it comes. It is called on the capture thread, and must not wait for long.
 pub(crate) trait Listener: Send + Sync {
     fn receive(&self, data: &[u8]);
 
@@ -24,25 +26,22 @@ pub(crate) trait Listener: Send + Sync {
 impl Channel {
     /// Names the listener of a capture that was started for [`Consumer::Listener`].
     pub(crate) fn set_listener(&self, listener: Arc<dyn Listener>) {
-        self.with_session(|session| {
-            session.listener = (session.consumer == Consumer::Listener).then_some(listener);
-        });
+        let mut outlet = self.outlet.lock();
+        outlet.listener = (self.consumer() == Some(Consumer::Listener)).then_some(listener);
     }
 
-    pub(super) fn feed_listener(&self) {
-        self.with_session(|session| {
-            let Some(listener) = &session.listener else {
-                return;
-            };
-            while let Some(block) = session.fifo.take_oldest() {
-                listener.receive(block.unread());
-                session.fifo.recycle(block);
+    pub(super) fn feed_listener(&self, outlet: &mut Outlet) {
+        let Some(listener) = outlet.listener.clone() else {
+            return;
+        };
+        loop {
+            match outlet.fill(&self.queue) {
+                Ok(_) => listener.receive(outlet.output()),
+                Err(Drained::ForNow) => return,
+                Err(Drained::ForGood(End::Stopped)) => return listener.end(EIO),
+                Err(Drained::ForGood(End::Failed(error))) => return listener.end(error),
             }
-            match session.end {
-                Some(End::Failed(error)) => listener.end(error),
-                Some(End::Stopped) => listener.end(EIO),
-                None => (),
-            }
-        });
+            outlet.consume(usize::MAX);
+        }
     }
 }

@@ -4,48 +4,39 @@
 
 use kernel::{
     prelude::*,
-    uaccess::UserSliceWriter, //
+    sizes::SZ_128K, //
 };
 
 use super::{
-    Block,
     Channel,
     Consumer,
-    End,
-    ReaderId,
-    Session, //
+    Drained, //
 };
 use crate::{
-    capture::fifo::Content,
+    capture::{
+        queue::End,
+        ReaderId, //
+    },
     subsys::{
+        uaccess::{
+            retry_after_faults,
+            NoFault,
+            UserWriter, //
+        },
         v4l2::{
             Poll,
             Readiness, //
-        },
-        wait::await_change, //
+        }, //
     }, //
 };
 
-/// What a reader finds.
-enum Next {
-    Data(Block, Content),
-    /// The capture has ended, and is drained. Nobody has been told yet.
-    End(End),
-    /// Someone has stopped the capture and discarded its data.
-    Gone,
-}
-
-impl Session {
-    /// Lets a reader sleep until its `wanted` bytes are there, or the queue is a quarter full.
-    fn await_bytes(&mut self, wanted: usize) {
-        if self.fifo.content == Content::Bytes {
-            let enough = wanted.min(self.fifo.room() / 4);
-            self.awaited = match self.awaited {
-                0 => enough,
-                for_another_thread => for_another_thread.min(enough),
-            };
-        }
-    }
+/// What one step of a read has come to.
+enum Step {
+    Copied,
+    /// There is nothing to copy yet.
+    Empty,
+    /// The read has to return, with what it has.
+    Over,
 }
 
 impl Channel {
@@ -56,90 +47,94 @@ impl Channel {
     pub(crate) fn read(
         &self,
         reader: ReaderId,
-        to: &mut UserSliceWriter,
+        to: &mut UserWriter,
         blocking: bool,
     ) -> Result<usize> {
-        let is_ours = |consumer| consumer == Consumer::Reader(reader);
-        let session = self.with_session(|session| is_ours(session.consumer).then_some(session.id));
-        let Some(id) = session.flatten() else {
+        let session = self.queue.session();
+        let Some((id, _)) = session.filter(|it| it.1 == Consumer::Reader(reader)) else {
             return Ok(0);
         };
         let wanted = to.len();
-        match self.copy(id, to, blocking) {
+        let result = self.copy(id, to, blocking);
+        match wanted - to.len() {
+            0 => result.map(|()| 0),
             // What stopped the copy will stop the next too.
-            _ if to.len() < wanted => Ok(wanted - to.len()),
-            Ok(Some(end)) => {
-                self.state
-                    .lock()
-                    .session
-                    .take_if(|session| session.id == id);
-                match end {
-                    End::Stopped => Ok(0),
-                    End::Failed(error) => Err(error),
+            count => Ok(count),
+        }
+    }
+
+    /// Copies until `to` is full or there is a reason to stop.
+    fn copy(&self, id: u64, to: &mut UserWriter, blocking: bool) -> Result {
+        let (wanted, mut waited) = (to.len(), Ok(()));
+        while !to.is_empty() {
+            let is_first = to.len() == wanted;
+            match retry_after_faults(|copies| self.copy_some(id, copies, to, is_first))? {
+                Step::Copied => (),
+                Step::Over => break,
+                Step::Empty => {
+                    // Only now, so that a read which a signal ends brings what has come meanwhile.
+                    waited?;
+                    waited = self.queue.wait(id, to.len(), blocking);
                 }
             }
-            Ok(None) => Ok(0),
-            Err(error) => Err(error),
         }
+        Ok(())
     }
 
-    /// Copies until `to` is full or there is a reason to stop, and returns the end if that is it.
-    fn copy(&self, id: u64, to: &mut UserSliceWriter, blocking: bool) -> Result<Option<End>> {
-        while !to.is_empty() {
-            let (block, content) = match self.next(id, to.len(), blocking)? {
-                Next::Data(block, content) => (block, content),
-                Next::End(end) => return Ok(Some(end)),
-                Next::Gone => break,
+    fn copy_some(
+        &self,
+        id: u64,
+        copies: &mut NoFault,
+        to: &mut UserWriter,
+        is_first: bool,
+    ) -> Result<Step> {
+        /// Bounds how many of the process's pages have to be there at once.
+        const LONGEST_COPY: usize = SZ_128K;
+
+        let outlet = &mut *self.outlet.lock();
+        // Someone may have stopped the capture, and discarded its data.
+        if self
+            .queue
+            .session()
+            .is_none_or(|(present, _)| present != id)
+        {
+            return Ok(Step::Over);
+        }
+        let end = match outlet.fill(&self.queue) {
+            Ok(_) => None,
+            Err(Drained::ForNow) => return Ok(Step::Empty),
+            Err(Drained::ForGood(_)) if !is_first => return Ok(Step::Over),
+            Err(Drained::ForGood(end)) => Some(end),
+        };
+        if let Some(end) = end {
+            self.close_flushed(outlet);
+            return match end {
+                End::Stopped => Ok(Step::Over),
+                End::Failed(error) => Err(error),
             };
-            let copied = to.write_slice_partial(block.unread(), 0);
-            self.give_back(id, block, copied.unwrap_or(0));
-            copied?;
-            if content == Content::Records {
-                break;
-            }
         }
-        Ok(None)
-    }
-
-    fn give_back(&self, id: u64, block: Block, copied: usize) {
-        let mut state = self.state.lock();
-        match state.session.as_mut().filter(|session| session.id == id) {
-            Some(session) => session.fifo.put_back(block, copied),
-            None => drop(block),
-        }
-        state.borrowed -= 1;
-    }
-
-    fn next(&self, id: u64, wanted: usize, blocking: bool) -> Result<Next> {
-        let mut state = self.state.lock();
-        let mut waited = Ok(());
-        loop {
-            let Some(session) = state.session.as_mut().filter(|session| session.id == id) else {
-                return Ok(Next::Gone);
-            };
-            if let Some(block) = session.fifo.take_oldest() {
-                let content = session.fifo.content;
-                state.borrowed += 1;
-                return Ok(Next::Data(block, content));
-            }
-            if let Some(end) = session.end {
-                return Ok(Next::End(end));
-            }
-            // Only now, so that a read which a signal ends brings what has come meanwhile.
-            waited?;
-            session.await_bytes(wanted);
-            waited = await_change(&self.readers, &mut state, blocking);
-        }
+        let output = outlet.output();
+        let count = output.len().min(to.len()).min(LONGEST_COPY);
+        copies.write(to, output.split_at(count).0)?;
+        outlet.consume(count);
+        let has_records = outlet.pipeline.as_ref().is_some_and(|it| it.has_records());
+        Ok(match has_records {
+            true => Step::Over,
+            false => Step::Copied,
+        })
     }
 
     pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
-        poll.wait_on(&self.pollers);
-        self.with_session(|session| match session.end {
-            _ if !session.fifo.is_empty() => Readiness::READABLE,
-            Some(End::Stopped) => Readiness::ENDED,
-            Some(End::Failed(_)) => Readiness::FAILED,
-            None => Readiness::NONE,
-        })
-        .unwrap_or(Readiness::NONE)
+        self.queue.register_poll(poll);
+        let outlet = &mut *self.outlet.lock();
+        if !matches!(self.consumer(), Some(Consumer::Reader(_))) {
+            return Readiness::NONE;
+        }
+        match outlet.fill(&self.queue) {
+            Ok(_) => Readiness::READABLE,
+            Err(Drained::ForNow) => Readiness::NONE,
+            Err(Drained::ForGood(End::Stopped)) => Readiness::ENDED,
+            Err(Drained::ForGood(End::Failed(_))) => Readiness::FAILED,
+        }
     }
 }

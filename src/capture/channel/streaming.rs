@@ -1,23 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Filling a process's buffers.
+//! Filling a process's buffers, but for those that are fetched into and finished in the interrupt.
+
+use kernel::sync::atomic::Full;
 
 use super::{
     Channel,
-    Consumer,
-    End,
-    Session,
+    Drained,
+    Outlet,
     Stamp, //
 };
 use crate::{
-    capture::{
-        fifo::Content,
-        Stream, //
+    capture::queue::{
+        End,
+        ShiftedFrame, //
     },
     subsys::{
         dma::Memory,
         monotonic_nanos,
-        v4l2::uapi::field,
         vb2::{
             Buffer,
             Filled, //
@@ -25,87 +25,81 @@ use crate::{
     }, //
 };
 
-impl Session {
-    fn has_something_for_buffers(&mut self) -> bool {
-        self.consumer == Consumer::Buffers && (!self.fifo.is_empty() || self.end.is_some())
+impl Channel {
+    /// Tells that a process has queued a buffer.
+    pub(crate) fn buffer_queued(&self) {
+        if self.lacks_buffer.xchg(false, Full) {
+            self.queue.wake_thread();
+        }
     }
 
-    /// Moves the oldest frame, or as many blocks of bytes as fit, to `buffer`.
-    ///
-    /// Returns their length, unless the buffer is too small, and their stamp.
-    fn move_to(&mut self, buffer: &mut Buffer<'_>) -> Option<(Option<usize>, Stamp)> {
-        let mut stamp = self.fifo.oldest()?.stamp;
-        let mut len = 0;
-        while let Some(block) = self.fifo.take_oldest() {
-            let count = block.unread().len();
-            let fits = buffer.bytes().write(len, block.unread()).is_ok();
-            if self.fifo.content != Content::Bytes {
-                self.fifo.recycle(block);
-                return Some((fits.then_some(count), stamp));
+    /// Moves whatever waits into whatever buffers are queued.
+    pub(super) fn fill_buffers(&self, outlet: &mut Outlet) {
+        self.queue.finish_shifted_frames(|it| self.realign(it));
+        while !outlet.output().is_empty() || self.queue.has_news() {
+            // Set first, so that a buffer which is queued just too late wakes the thread again.
+            self.lacks_buffer.xchg(true, Full);
+            let Some(mut buffer) = self.buffers().take_oldest() else {
+                return;
+            };
+            self.lacks_buffer.xchg(false, Full);
+            match outlet.fill(&self.queue) {
+                Ok(stamp) if self.stream.has_frames() => {
+                    let frame = outlet.output();
+                    let len = buffer.bytes().write(0, frame).map(|()| frame.len());
+                    buffer.finish(self.queue.describe(len.ok(), stamp));
+                    // Only now, as the next frame may go straight to a buffer once the ring is empty.
+                    outlet.consume(usize::MAX);
+                }
+                Ok(stamp) => self.fill_with_bytes(outlet, buffer, stamp),
+                Err(Drained::ForNow) => return,
+                Err(Drained::ForGood(end)) => self.finish_as_last(outlet, buffer, end),
             }
-            if !fits {
-                self.fifo.put_back(block, 0);
+        }
+    }
+
+    fn realign(&self, frame: ShiftedFrame) {
+        let (mut buffer, len) = (frame.buffer, frame.range.len());
+        let moved = buffer.bytes().move_to_start(frame.range).map(|()| len);
+        self.queue.count_bytes(len);
+        buffer.finish(self.queue.describe(moved.ok(), frame.stamp));
+    }
+
+    /// Fills `buffer` with as much as waits, up to the next gap. Each gap skips a sequence number.
+    fn fill_with_bytes(&self, outlet: &mut Outlet, mut buffer: Buffer, mut stamp: Stamp) {
+        let (mut bytes, mut len) = (buffer.bytes(), 0);
+        let follows_on = |next: Stamp| next.sequence == stamp.sequence;
+        while len < bytes.len() && outlet.fill(&self.queue).is_ok_and(follows_on) {
+            let output = outlet.output();
+            let (piece, _) = output.split_at(output.len().min(bytes.len() - len));
+            if bytes.write(len, piece).is_err() {
                 break;
             }
-            self.fifo.recycle(block);
-            len += count;
+            len += piece.len();
+            outlet.consume(piece.len());
         }
-        stamp.sequence = self.sequence;
-        Some((Some(len), stamp))
+        stamp.sequence = stamp.sequence.wrapping_add(outlet.count_mpeg_buffer());
+        buffer.finish(self.queue.describe(Some(len), stamp));
+    }
+
+    fn finish_as_last(&self, outlet: &Outlet, buffer: Buffer, end: End) {
+        let stamp = Stamp {
+            sequence: self.queue.next_sequence().wrapping_add(outlet.mpeg_buffers),
+            timestamp: monotonic_nanos(),
+        };
+        let len = matches!(end, End::Stopped).then_some(0);
+        buffer.finish(Filled {
+            is_last: true,
+            ..self.queue.describe(len, stamp)
+        });
     }
 }
 
-impl Channel {
-    /// Moves whatever waits into whatever buffers are queued.
-    pub(crate) fn fill_buffers(&self) {
-        while self.with_session(Session::has_something_for_buffers) == Some(true) {
-            let Some(mut buffer) = self.buffers.oldest() else {
-                return;
-            };
-            let filled = self.with_session(|session| {
-                if let Some((len, stamp)) = session.move_to(&mut buffer) {
-                    session.sequence = stamp.sequence.wrapping_add(1);
-                    return Some(self.describe(len, stamp));
-                }
-                let stamp = Stamp {
-                    sequence: session.sequence,
-                    timestamp: monotonic_nanos(),
-                };
-                session.end.map(|end| Filled {
-                    is_last: true,
-                    ..self.describe(matches!(end, End::Stopped).then_some(0), stamp)
-                })
-            });
-            if let Some(filled) = filled.flatten() {
-                buffer.finish(filled);
-            }
-        }
-    }
-
-    /// Returns the buffer that the next frame belongs in, if it can go there at once.
-    pub(in crate::capture) fn next_buffer(&self) -> Option<Buffer<'_>> {
-        let is_next = |it: &mut Session| it.consumer == Consumer::Buffers && it.fifo.is_empty();
-        self.with_session(is_next)?.then(|| self.buffers.oldest())?
-    }
-
-    /// Hands over a buffer from [`Channel::next_buffer`], which now holds a frame.
-    pub(in crate::capture) fn finish_buffer(&self, buffer: Buffer<'_>, len: usize, stamp: Stamp) {
-        self.with_session(|session| session.sequence = stamp.sequence.wrapping_add(1));
-        self.count(len);
-        buffer.finish(self.describe(Some(len), stamp));
-    }
-
-    fn describe(&self, len: Option<usize>, stamp: Stamp) -> Filled {
-        Filled {
-            len: len.unwrap_or(0),
-            sequence: stamp.sequence,
-            field: match self.stream {
-                Stream::Mpeg | Stream::Yuv => field::INTERLACED,
-                Stream::Vbi | Stream::Pcm => field::NONE,
-            },
-            timestamp: stamp.timestamp,
-            is_damaged: len.is_none(),
-            is_last: false,
-        }
+impl Outlet {
+    /// Returns how many buffers came before this one.
+    fn count_mpeg_buffer(&mut self) -> u32 {
+        let before = self.mpeg_buffers;
+        self.mpeg_buffers = before.wrapping_add(1);
+        before
     }
 }

@@ -32,7 +32,7 @@ use crate::{
 };
 
 impl Stream {
-    fn source(self) -> Source {
+    pub(super) fn source(self) -> Source {
         match self {
             Self::Mpeg => Source::Mpeg,
             Self::Yuv => Source::Yuv,
@@ -82,13 +82,13 @@ impl Encoder {
             chip.unmask(Interrupt::InputReset);
         }
         self.device.controls().set_busy(true);
+        // The firmware may be waiting for a request from the end of the last capture to be served.
+        // No stream is running yet, so during the wait below that is fetched and thrown away.
+        chip.unmask(Interrupt::Captured);
         frontend.with_video_stopped(|| {
             settle(300);
             chip.send(InitialiseInput)
-        })?;
-        // An offer from the end of the last capture is not the start of this one.
-        chip.discard(Interrupt::Captured);
-        Ok(())
+        })
     }
 
     fn prepare_vbi(&mut self, frontend: &Frontend) -> Result {
@@ -97,7 +97,9 @@ impl Encoder {
                 *lines = vbi::default_services(self.format.standard);
             }
         }
-        vbi::configure(&self.chip, frontend.digitiser(), &self.format)
+        let pointer = vbi::configure(&self.chip, frontend.digitiser(), &self.format)?;
+        self.capture.set_vbi_pointer(pointer);
+        Ok(())
     }
 
     pub(super) fn start_firmware_stream(&self, stream: Stream) -> Result {
@@ -106,6 +108,11 @@ impl Encoder {
             Stream::Vbi => self.chip.discard(Interrupt::VbiCaptured),
             Stream::Yuv | Stream::Pcm => (),
         }
+        self.capture.set_format(self.format);
+        self.capture
+            .channel(stream)
+            .queue
+            .start(self.frame_period());
         self.chip.send(StartCapture(stream.source()))?;
         self.chip.unmask(stream.interrupts());
         Ok(())
@@ -117,9 +124,9 @@ impl Encoder {
         let source = stream.source();
         if self.chip.send(StopCapture { source, at_gop_end }).is_ok() {
             if at_gop_end {
-                self.chip.wait_for(Interrupt::EndOfStream, LONGEST_GOP);
+                self.chip.await_end_of_stream(LONGEST_GOP);
             }
-            // Offers go on coming for a moment.
+            // Requests go on coming for a moment.
             settle(100);
         }
         if stream == Stream::Vbi {
@@ -147,25 +154,48 @@ impl Encoder {
         if !self.is_capturing() {
             return Err(EPERM);
         }
+        // A firmware that fails here is told once it has been reloaded.
+        let _ = self.change_pause(paused);
+        Ok(())
+    }
+
+    /// Stores the change even if the firmware fails to take it.
+    pub(super) fn change_pause(&mut self, paused: bool) -> Result {
         if core::mem::replace(&mut self.is_paused, paused) == paused {
             return Ok(());
         }
-        if paused {
+        self.generation = self.generation.wrapping_add(1);
+        self.send_pause()
+    }
+
+    pub(super) fn send_pause(&self) -> Result {
+        if self.is_paused {
             self.chip.send(MuteAudio(true))?;
-            self.chip.send(SetPaused(true))
-        } else {
-            self.spell = self.spell.wrapping_add(1);
-            self.chip.send(SetPaused(false))?;
-            self.unmute()
+            return self.chip.send(SetPaused(true));
+        }
+        self.reset_frame_clocks();
+        self.chip.send(SetPaused(false))?;
+        self.unmute()
+    }
+
+    /// Has a jump in the time stamps of frames not taken for a loss, this once.
+    pub(super) fn reset_frame_clocks(&self) {
+        for stream in [Stream::Yuv, Stream::Vbi] {
+            let queue = &self.capture.channel(stream).queue;
+            queue.reset_clock(self.frame_period());
         }
     }
 
     /// Keeps the noise of `switch`, a change of channel or source, out of a running capture.
-    pub(crate) fn quietly(&self, switch: impl FnOnce()) -> Result {
+    ///
+    /// The switch needs no firmware. One that fails here starts unmuted once it has been reloaded.
+    pub(crate) fn with_audio_muted(&self, switch: impl FnOnce()) {
         let is_audible = self.is_capturing() && !self.is_paused;
-        let muted = is_audible.then(|| self.chip.send(MuteAudio(true)));
+        let is_muted = is_audible && self.chip.send(MuteAudio(true)).is_ok();
         switch();
-        muted.map_or(Ok(()), |muted| muted.and_then(|()| self.unmute()))
+        if is_muted {
+            let _ = self.unmute();
+        }
     }
 
     fn unmute(&self) -> Result {

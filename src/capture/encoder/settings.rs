@@ -81,6 +81,8 @@ impl Encoder {
     pub(crate) fn follow_controls(&mut self, frontend: &mut Frontend) {
         let controls = self.device.controls();
         frontend.set_sample_rate(controls.sample_rate());
+        // Frame skipping may have changed.
+        self.reset_frame_clocks();
         if self.is_half_width != controls.is_mpeg1() {
             self.is_half_width = !self.is_half_width;
             self.scale(frontend);

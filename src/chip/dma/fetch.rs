@@ -5,158 +5,311 @@
 //! A marker in place of the first word shows where the data begins. The transfer is made long
 //! enough to bring the end along, wherever that is.
 
+use core::ops::Range;
+
 use kernel::{
     prelude::*,
-    sync::atomic::{
-        Atomic,
-        Relaxed, //
-    }, //
+    sync::Arc,
+    time::NSEC_PER_MSEC, //
 };
 
 use super::{
-    segments::Extent,
-    Direction,
-    GRAIN, //
+    scheduler::{
+        Job,
+        Transfer, //
+    },
+    segment::{
+        DmaSegment,
+        DMA_ALIGN,
+        SHORT_SEGMENT, //
+    },
+    DmaGuard,
+    Stream, //
 };
 use crate::{
     chip::{
         Chip,
         Span, //
     },
-    options,
-    subsys::dma::Memory, //
+    subsys::{
+        dma::{
+            Buffer,
+            Memory,
+            Region,
+            Run,
+            SharedBytes, //
+        },
+        monotonic_nanos,
+        vb2, //
+    }, //
 };
 
 const MARKER: u32 = 0x0000_01fe;
 const WORD: usize = size_of::<u32>();
 
-/// What is known about fetching one stream.
-pub(crate) struct Fetcher {
-    /// How late its data landed the last time. It tends to stay so.
-    shift: Atomic<usize>,
-    retries: Atomic<u64>,
-}
-
-impl Fetcher {
-    pub(crate) fn new() -> Self {
-        Self {
-            shift: Atomic::new(0),
-            retries: Atomic::new(0),
-        }
-    }
-
-    pub(crate) fn retries(&self) -> u64 {
-        self.retries.load(Relaxed)
-    }
-}
-
 /// Returns how much memory it takes to fetch `len` bytes.
 pub(crate) const fn fetch_len(len: usize) -> usize {
-    len.next_multiple_of(GRAIN) + GRAIN
+    len.next_multiple_of(DMA_ALIGN) + DMA_ALIGN
 }
 
 /// Whether fetching `len` bytes straight into `memory` is possible, and cheaper than a copy.
 pub(crate) fn suits_fetch(memory: &mut impl Memory, len: usize) -> bool {
-    /// Each costs an interrupt, unless lists are chained.
+    /// Each costs an interrupt.
     const MOST_RUNS: usize = 32;
 
-    let mut missing = fetch_len(len);
-    if memory.bytes().len() < missing {
+    let (mut offset, needed) = (0, fetch_len(len));
+    if memory.bytes().len() < needed {
         return false;
     }
-    let most = if options::chains_dma() {
-        usize::MAX
-    } else {
-        MOST_RUNS
-    };
-    for run in memory.runs().take(most) {
-        if run.address as usize % GRAIN != 0 {
+    for _ in 0..MOST_RUNS {
+        let is_aligned = |run: &Run| (run.address as usize | offset) % DMA_ALIGN == 0;
+        let Some(run) = memory.run_at(offset).filter(is_aligned) else {
             return false;
-        }
-        if run.len >= missing {
+        };
+        offset += run.len;
+        if offset >= needed {
             return true;
         }
-        if run.len % GRAIN != 0 {
-            return false;
-        }
-        missing -= run.len;
     }
     false
 }
 
-impl Chip {
-    /// Fetches `spans`, one after the other, to the start of `memory`.
-    ///
-    /// That needs [`fetch_len`] of their total. All but the last must be multiples of 256 bytes.
-    pub(crate) fn fetch<const N: usize>(
-        &self,
-        spans: [Span; N],
-        memory: &mut impl Memory,
-        fetcher: &Fetcher,
-    ) -> Result {
-        let mut len = 0;
-        let mut extents = spans.map(|span| {
-            let offset = len;
-            len += span.len();
-            Extent {
-                card: span.dma_address(),
-                offset,
-                len: span.len(),
-            }
-        });
-        let (Some(&first), Some(last)) = (spans.first(), extents.last_mut()) else {
-            return Ok(());
-        };
-        last.len = fetch_len(last.len);
+/// Data that the encoder has ready.
+#[derive(Clone, Copy)]
+pub(crate) struct DmaRequest {
+    pub(crate) stream: Stream,
+    pub(crate) data: Span,
+    /// The second plane of a raw frame. It lands at the next multiple of 256 bytes after `data`.
+    pub(crate) chroma: Option<Span>,
+    /// The card's time stamp of a raw or VBI frame.
+    pub(crate) pts: u64,
+    /// When its interrupt came; see [`monotonic_nanos`].
+    pub(crate) timestamp: u64,
+}
 
-        let [first_word] = self.read_words(first);
-        self.write_words(first, &[MARKER]);
-        let outcome = memory.lend(fetch_len(len), |memory| {
-            self.transfer(Direction::ToHost, &extents, memory, &fetcher.retries)
-        });
-        // Left there, it could turn up ahead of a later block, and be taken for its marker.
-        self.write_words(first, &[0]);
-        outcome?;
+impl DmaRequest {
+    /// Returns how many bytes it has in the host's memory.
+    pub(crate) fn len(&self) -> usize {
+        self.chroma
+            .map_or(self.data.len(), |it| self.chroma_offset() + it.len())
+    }
 
-        let mut bytes = memory.bytes();
-        let mut scratch = [0; GRAIN];
-        bytes.read(0, &mut scratch)?;
-        let shift = self.find_shift(first, &scratch, fetcher.shift.load(Relaxed));
-        fetcher.shift.store(shift, Relaxed);
-        if shift != 0 {
-            bytes.move_to_start(shift..shift + len.next_multiple_of(WORD))?;
-            // The end of an inner span has fallen where the next one begins.
-            let tail = scratch.get_mut(..shift).ok_or(EIO)?;
-            for (span, extent) in spans.iter().zip(&extents).take(N - 1) {
-                let start = span.len().checked_sub(shift).ok_or(EIO)?;
-                self.read_bytes(span.after(start)?, tail);
-                bytes.write(extent.offset + start, tail)?;
-            }
+    pub(crate) fn fetch_len(&self) -> usize {
+        fetch_len(self.len())
+    }
+
+    pub(super) fn address(&self) -> u32 {
+        self.data.dma_address()
+    }
+
+    fn chroma_offset(&self) -> usize {
+        self.data.len().next_multiple_of(DMA_ALIGN)
+    }
+}
+
+/// Memory that a stream has armed for a request.
+pub(crate) enum Destination {
+    Ring(Region),
+    Buffer(vb2::Buffer),
+}
+
+impl Memory for Destination {
+    fn run_at(&self, offset: usize) -> Option<Run> {
+        match self {
+            Self::Ring(region) => region.run_at(offset),
+            Self::Buffer(buffer) => buffer.run_at(offset),
         }
-        bytes.write(0, &first_word.to_le_bytes())
     }
 
-    /// Returns where the marker is in the `head` of what was fetched from `span`.
-    ///
-    /// If it is nowhere, the `usual` place has to do.
-    fn find_shift(&self, span: Span, head: &[u8; GRAIN], usual: usize) -> usize {
-        let after_marker = |shift: usize| head.get(shift..)?.strip_prefix(&MARKER.to_le_bytes());
-        let mut places = (0..GRAIN)
-            .step_by(WORD)
-            .filter(|shift| after_marker(*shift).is_some());
-        let (first, None) = (places.clone().next(), places.clone().nth(1)) else {
-            // The data itself looks like a marker. Only after the real one is what the card has.
-            let mut original = [0; GRAIN];
-            self.read_bytes(span, &mut original);
-            let original = original
-                .get(WORD..span.len().min(GRAIN))
-                .unwrap_or_default();
-            let is_real = |shift: &usize| {
-                after_marker(*shift)
-                    .is_some_and(|rest| rest.iter().zip(original).all(|(a, b)| a == b))
-            };
-            return places.find(is_real).unwrap_or(usual);
-        };
-        first.unwrap_or(usual)
+    fn sync_for_device(&mut self, len: usize) {
+        match self {
+            Self::Ring(region) => region.sync_for_device(len),
+            Self::Buffer(buffer) => buffer.sync_for_device(len),
+        }
     }
+
+    fn sync_for_cpu(&mut self, len: usize) {
+        match self {
+            Self::Ring(region) => region.sync_for_cpu(len),
+            Self::Buffer(buffer) => buffer.sync_for_cpu(len),
+        }
+    }
+
+    fn bytes(&mut self) -> SharedBytes<'_> {
+        match self {
+            Self::Ring(region) => region.bytes(),
+            Self::Buffer(buffer) => buffer.bytes(),
+        }
+    }
+}
+
+/// The outcome of a fetch.
+pub(crate) struct Fetched {
+    pub(crate) request: DmaRequest,
+    /// The memory, and where in it the data is. There is none if the fetch was given none.
+    pub(crate) data: Result<Option<(Destination, Range<usize>)>>,
+    pub(crate) retries: u32,
+}
+
+/// Takes the outcome of each fetch, in the order of the requests for any one stream.
+pub(crate) trait Receiver: Send + Sync {
+    /// Runs with the engine locked, and mostly in the interrupt.
+    fn receive(&self, fetched: Fetched);
+}
+
+pub(super) struct Fetch {
+    pub(super) request: DmaRequest,
+    /// Without any, the data is fetched all the same, and thrown away.
+    memory: Option<Destination>,
+    /// What the marker has taken the place of.
+    first_word: u32,
+    receiver: Arc<dyn Receiver>,
+}
+
+impl Fetch {
+    /// Returns the segment that begins `offset` bytes into the transfer, unless it ends there.
+    ///
+    /// The 256 bytes that are added at the end never make a segment of their own.
+    pub(super) fn segment(
+        &self,
+        offset: usize,
+        longest: usize,
+        scratch: &Buffer,
+    ) -> Result<Option<DmaSegment>> {
+        let request = &self.request;
+        let (span, place) = match (request.chroma, request.chroma_offset()) {
+            (None, _) => (request.data, 0..request.fetch_len()),
+            (Some(_), start) if offset < start => (request.data, 0..start),
+            (Some(chroma), start) => (chroma, start..request.fetch_len()),
+        };
+        let (host, longest) = match &self.memory {
+            Some(memory) => (memory.run_at(offset), longest),
+            None => (scratch.run_at(0), SHORT_SEGMENT),
+        };
+        let len = match place.end.saturating_sub(offset) {
+            0 => return Ok(None),
+            rest if rest <= longest + DMA_ALIGN => rest,
+            _ => longest,
+        };
+        let card = span.dma_address() + (offset - place.start) as u32;
+        DmaSegment::new(card, host, len).map(Some)
+    }
+
+    /// Finds the data, and hands it to the receiver. `shift` is how late it landed the last time.
+    pub(super) fn finish(mut self, chip: &Chip, result: Result, retries: u32, shift: &mut usize) {
+        let request = self.request;
+        // An overwritten block's place belongs to a newer request, and so does any marker there.
+        let is_marked = result != Err(ESTALE) && has_marker(chip, request.data);
+        if is_marked {
+            // Left there, it could turn up ahead of a later block, and be taken for its marker.
+            chip.write_words(request.data, &[0]);
+        }
+        let memory = self.memory.take().map(|mut memory| {
+            memory.sync_for_cpu(request.fetch_len());
+            memory
+        });
+        let locate = |mut memory: Destination| {
+            *shift = self.repair(chip, memory.bytes(), *shift, is_marked)?;
+            Ok((memory, *shift..*shift + request.len()))
+        };
+        self.receiver.receive(Fetched {
+            request,
+            data: result.and_then(|()| memory.map(locate).transpose()),
+            retries,
+        });
+    }
+
+    /// Makes the data in `bytes` whole, and returns how late it has landed.
+    fn repair(
+        &self,
+        chip: &Chip,
+        mut bytes: SharedBytes<'_>,
+        usual_shift: usize,
+        is_marked: bool,
+    ) -> Result<usize> {
+        /// The card keeps a block for three frames at the least.
+        const SHORTEST_LIFE: u64 = 100 * NSEC_PER_MSEC as u64;
+
+        let request = &self.request;
+        let is_old = || monotonic_nanos().saturating_sub(request.timestamp) > SHORTEST_LIFE;
+        let mut head = [0; DMA_ALIGN];
+        bytes.read(0, &mut head)?;
+        let shift = match find_marker(chip, request.data, &head) {
+            Some(shift) => shift,
+            // The card had written newer data over it.
+            None if !is_marked && is_old() => return Err(ESTALE),
+            None => usual_shift,
+        };
+        if shift != 0 && request.chroma.is_some() {
+            // The end of the first plane was not fetched. What precedes the second is in its place.
+            let tail = head.get_mut(..shift).ok_or(EIO)?;
+            let start = request.data.len().checked_sub(shift).ok_or(EIO)?;
+            chip.read_bytes(request.data.after(start)?, tail);
+            bytes.write(request.data.len(), tail)?;
+        }
+        bytes.write(shift, &self.first_word.to_le_bytes())?;
+        Ok(shift)
+    }
+}
+
+fn has_marker(chip: &Chip, span: Span) -> bool {
+    chip.read_words(span) == [MARKER]
+}
+
+/// Returns where the marker is in the `head` of what was fetched from `span`.
+fn find_marker(chip: &Chip, span: Span, head: &[u8; DMA_ALIGN]) -> Option<usize> {
+    let after_marker = |shift: usize| head.get(shift..)?.strip_prefix(&MARKER.to_le_bytes());
+    let mut places = (0..DMA_ALIGN)
+        .step_by(WORD)
+        .filter(|shift| after_marker(*shift).is_some());
+    if places.clone().nth(1).is_none() {
+        return places.next();
+    }
+    // The data looks like a marker too. The real marker is the one that is followed by the same
+    // bytes as in card memory.
+    let mut original = [0; DMA_ALIGN];
+    chip.read_bytes(span, &mut original);
+    let original = original.get(WORD..span.len().min(DMA_ALIGN))?;
+    places.find(|shift| {
+        after_marker(*shift).is_some_and(|rest| rest.iter().zip(original).all(|(a, b)| a == b))
+    })
+}
+
+impl DmaGuard<'_> {
+    /// Whether `request` only repeats one that is already being served.
+    pub(crate) fn is_repeated(&self, request: &DmaRequest) -> bool {
+        self.transfers().any(|it| is_at(it, request)) && has_marker(self.chip, request.data)
+    }
+
+    /// Whether any request is being served.
+    pub(crate) fn is_fetching(&self) -> bool {
+        self.transfers().any(|it| it.fetch().is_some())
+    }
+
+    /// Has `request` fetched, from the next [`DmaGuard::run`] on. `memory` needs its `fetch_len`.
+    pub(crate) fn fetch(
+        &mut self,
+        request: DmaRequest,
+        mut memory: Option<Destination>,
+        receiver: Arc<dyn Receiver>,
+    ) {
+        self.abandon(|transfer| is_at(transfer, &request));
+        let [first_word] = self.chip.read_words(request.data);
+        self.chip.write_words(request.data, &[MARKER]);
+        if let Some(memory) = &mut memory {
+            memory.sync_for_device(request.fetch_len());
+        }
+        self.submit(Job::Fetch(Fetch {
+            request,
+            memory,
+            first_word,
+            receiver,
+        }));
+    }
+}
+
+/// Whether `transfer` fetches from the place that `request` names.
+fn is_at(transfer: &Transfer, request: &DmaRequest) -> bool {
+    let fetch = transfer.fetch();
+    fetch.is_some_and(|it| it.request.address() == request.address())
 }

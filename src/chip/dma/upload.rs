@@ -1,53 +1,167 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Sending data to the card.
+//! Sending data to the card. The caller writes the descriptors, and sleeps while the engine works.
 
 use kernel::{
+    device::Device,
+    page::PAGE_SIZE,
     prelude::*,
-    sync::atomic::Atomic, //
+    sizes::{
+        SZ_4K,
+        SZ_64K, //
+    },
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    }, //
 };
 
 use super::{
-    segments::Extent,
-    Direction, //
+    registers::Direction,
+    scheduler::Job,
+    segment::{
+        DmaSegment,
+        DESCRIPTOR_LEN, //
+    }, //
 };
 use crate::{
     chip::{
         Chip,
+        Processor,
         Span, //
     },
-    subsys::dma::Memory, //
+    subsys::dma::{
+        Buffer,
+        Memory, //
+    }, //
 };
 
 const WORD: usize = size_of::<u32>();
+/// How far apart lists of one descriptor are. Each is aligned as if it were allocated alone.
+const LIST_PITCH: usize = 16;
 
 /// Whether the engine can read `memory`, as it moves whole words only.
 pub(crate) fn suits_upload(memory: &impl Memory) -> bool {
-    let mut runs = memory.runs().peekable();
-    runs.peek().is_some() && runs.all(|run| (run.address as usize | run.len) % WORD == 0)
+    let mut offset = 0;
+    while let Some(run) = memory.run_at(offset) {
+        if (run.address as usize | run.len) % WORD != 0 {
+            return false;
+        }
+        offset += run.len;
+    }
+    offset > 0
 }
 
-impl Chip {
+/// The two shapes in which the C driver sends data, and so the two that are known to work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lists {
+    /// For the driver's own memory: one descriptor each, of up to 64 KiB.
+    Single,
+    /// For a process's pages: one list, with a descriptor for each 4 KiB.
+    Chained,
+}
+
+/// Lists that are ready to be started.
+#[derive(Clone, Copy)]
+pub(super) struct Upload {
+    first_list: u32,
+    lists: usize,
+    /// Where the first byte goes.
+    pub(super) card: u32,
+    pub(super) len: usize,
+}
+
+impl Upload {
+    /// Returns the bus address of a list, if there are that many.
+    pub(super) fn list(&self, index: usize) -> Option<u32> {
+        (index < self.lists).then(|| self.first_list + (index * LIST_PITCH) as u32)
+    }
+}
+
+pub(super) struct UploadOutcome {
+    pub(super) result: Result,
+    pub(super) retries: u32,
+}
+
+/// The descriptors of one who sends data. They suffice for a raw frame in scattered pages.
+pub(crate) struct Uploader(Buffer);
+
+impl Uploader {
+    pub(crate) fn new(device: &Device) -> Result<Self> {
+        Buffer::new(device, PAGE_SIZE).map(Self)
+    }
+
     /// Fills each span with the bytes of `memory` from the offset that is paired with it.
     ///
     /// Offsets and lengths must be whole words. Failed attempts are added to `retries`.
-    pub(crate) fn upload<const N: usize>(
-        &self,
-        parts: [(usize, Span); N],
-        memory: &mut impl Memory,
+    pub(crate) fn upload(
+        &mut self,
+        chip: &Chip,
+        parts: &[(usize, Span)],
+        (memory, lists): (&mut impl Memory, Lists),
         retries: &Atomic<u64>,
     ) -> Result {
-        let extents = parts.map(|(offset, span)| Extent {
-            card: span.dma_address(),
-            offset,
-            len: span.len(),
-        });
-        if extents.iter().any(|it| (it.offset | it.len) % WORD != 0) {
-            return Err(EINVAL);
+        if !chip.is_running(Processor::Decoder) {
+            return Err(EIO);
         }
-        let ends = extents.iter().map(|it| it.offset.saturating_add(it.len));
-        memory.lend(ends.max().unwrap_or(0), |memory| {
-            self.transfer(Direction::ToCard, &extents, memory, retries)
+        let upload = self.describe(chip, parts, memory, lists)?;
+        let ends = parts.iter().map(|(offset, span)| offset + span.len());
+        let used = ends.max().unwrap_or(0);
+        self.0.sync_for_device(PAGE_SIZE);
+        memory.sync_for_device(used);
+        let outcome = {
+            let mut dma = chip.dma();
+            let ours = dma.submit(Job::Upload(upload));
+            dma.run();
+            dma.wait_while(|serial| serial == ours);
+            dma.state.scheduler.take_outcome(ours)
+        };
+        memory.sync_for_cpu(used);
+        self.0.sync_for_cpu(PAGE_SIZE);
+        let outcome = outcome.ok_or(EIO)?;
+        retries.add(outcome.retries.into(), Relaxed);
+        outcome.result
+    }
+
+    fn describe(
+        &mut self,
+        chip: &Chip,
+        parts: &[(usize, Span)],
+        memory: &impl Memory,
+        lists: Lists,
+    ) -> Result<Upload> {
+        let (longest, pitch) = match lists {
+            Lists::Single => (SZ_64K, LIST_PITCH),
+            Lists::Chained => (SZ_4K, DESCRIPTOR_LEN),
+        };
+        let len = parts.iter().map(|(_, span)| span.len()).sum();
+        let (mut unsent, mut count) = (len, 0);
+        for &(start, span) in parts {
+            if (start | span.len()) % WORD != 0 {
+                return Err(EINVAL);
+            }
+            let mut offset = 0;
+            while offset < span.len() {
+                let card = span.dma_address() + offset as u32;
+                let host = memory.run_at(start.saturating_add(offset));
+                let segment = DmaSegment::new(card, host, longest.min(span.len() - offset))?;
+                segment.log(chip);
+                offset += segment.len as usize;
+                unsent -= segment.len as usize;
+                let is_last = lists == Lists::Single || unsent == 0;
+                let place = self.0.get_mut(count * pitch..).ok_or(EOVERFLOW)?;
+                segment.describe(Direction::ToCard, is_last, place)?;
+                count += 1;
+            }
+        }
+        Ok(Upload {
+            first_list: self.0.run_at(0).ok_or(EIO)?.address.try_into()?,
+            lists: match lists {
+                Lists::Single => count,
+                Lists::Chained => count.min(1),
+            },
+            card: parts.first().map_or(0, |(_, span)| span.dma_address()),
+            len,
         })
     }
 }

@@ -130,7 +130,7 @@ impl Drop for VsyncWatch {
 }
 
 impl Chip {
-    /// Carries the watches over to a firmware that has just been loaded.
+    /// Counts fields while the decoder runs, if there are watches.
     pub(in crate::chip) fn renew_vsync_watches(&self) {
         self.change_vsync_watches(0);
     }
@@ -139,7 +139,7 @@ impl Chip {
         let noted = &mut *self.interrupts.noted.lock();
         let notes = &mut noted.decoder;
         notes.vsync_watches = notes.vsync_watches.saturating_add_signed(change);
-        let is_wanted = notes.vsync_watches > 0 && self.is_healthy();
+        let is_wanted = notes.vsync_watches > 0 && self.is_running(Processor::Decoder);
         if is_wanted != noted.enabled.contains(Interrupt::Vsync) {
             if is_wanted {
                 notes.vsync.is_odd = self.beam().is_odd_field;

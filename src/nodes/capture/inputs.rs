@@ -52,7 +52,10 @@ impl Tuning for CaptureFile {
     fn set_frequency(&self, frequency: &Frequency) -> Result {
         check_tuner(frequency.tuner)?;
         let state = &mut *self.access.ready()?;
-        state.encoder.quietly(|| state.frontend.tune(frequency))
+        state
+            .encoder
+            .with_audio_muted(|| state.frontend.tune(frequency));
+        Ok(())
     }
 }
 

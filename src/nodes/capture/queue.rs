@@ -16,7 +16,10 @@ use crate::{
         YuvLayout, //
     },
     card::Card,
-    chip::dma::fetch_len,
+    chip::{
+        dma::fetch_len,
+        Processor, //
+    },
     subsys::{
         dma,
         v4l2::uapi::buffer_type,
@@ -82,8 +85,11 @@ impl vb2::Stream for Queue {
     }
 
     fn start(&self) -> Result {
-        self.card
-            .start_capture(&mut *self.card.ready()?, self.stream, Consumer::Buffers)
+        let state = self.card.ready(Processor::Encoder)?;
+        (self
+            .card
+            .start_capture(state, self.stream, Consumer::Buffers))
+        .map(drop)
     }
 
     fn stop(&self) {
@@ -91,6 +97,6 @@ impl vb2::Stream for Queue {
     }
 
     fn buffer_queued(&self) {
-        self.channel().fill_buffers();
+        self.channel().buffer_queued();
     }
 }

@@ -21,13 +21,21 @@ use kernel::{
 };
 
 use super::Device;
-use crate::subsys::{
-    dma,
-    fb::uapi::IVTVFB_IOC_DMA_FRAME, //
+use crate::{
+    card::Card,
+    chip::dma::Uploader,
+    subsys::{
+        dma,
+        fb::uapi::IVTVFB_IOC_DMA_FRAME,
+        uaccess::{
+            retry_after_faults,
+            NoFault, //
+        }, //
+    }, //
 };
 
 /// Pixels are sent through a buffer of this size.
-pub(super) const STAGE_LEN: usize = SZ_128K;
+const STAGE_LEN: usize = SZ_128K;
 /// The processor writes less than this sooner than a transfer is set up.
 const SHORTEST_TRANSFER: usize = SZ_4K;
 const WORD: usize = size_of::<u32>();
@@ -38,14 +46,31 @@ pub(super) const IOCTL_NUMBER: u32 = _IOC_NR(IVTVFB_IOC_DMA_FRAME);
 #[cfg(CONFIG_COMPAT)]
 pub(super) const DMA_FRAME_32: u32 = _IOW::<[u32; 3]>(IOCTL_TYPE, IOCTL_NUMBER);
 
+/// The DMA memory that pixels pass through.
+pub(super) struct Stage {
+    pixels: dma::Buffer,
+    uploader: Uploader,
+}
+
+impl Stage {
+    pub(super) fn new(card: &Card) -> Result<Self> {
+        Ok(Self {
+            pixels: dma::Buffer::new(card.parent().as_ref(), STAGE_LEN)?,
+            uploader: Uploader::new(card.parent().as_ref())?,
+        })
+    }
+}
+
 impl Device {
     /// Writes all of `data`, which must fit, at any alignment.
     pub(super) fn write_pixels(&self, offset: usize, mut data: UserSliceReader) -> Result {
-        self.put(offset, data.len(), |piece| data.read_slice(piece))
+        self.put(offset, data.len(), |copies, piece| {
+            copies.read(&mut data, piece)
+        })
     }
 
     pub(super) fn clear(&self) -> Result {
-        self.put(0, self.window.len(), |piece| {
+        self.put(0, self.window.len(), |_, piece| {
             piece.fill(0);
             Ok(())
         })
@@ -56,36 +81,48 @@ impl Device {
         &self,
         mut offset: usize,
         len: usize,
-        mut next: impl FnMut(&mut [u8]) -> Result,
+        mut next: impl FnMut(&mut NoFault, &mut [u8]) -> Result,
     ) -> Result {
         let end = offset.checked_add(len).ok_or(EINVAL)?;
         if !self.card.has_firmware() {
-            // Waits for a reload to end, as it restarts the card's memory.
-            drop(self.card.lock());
+            // A reload restarts the card's memory.
+            self.card.await_load()?;
         }
-        let mut guard = self.stage.lock();
-        let stage = Option::as_mut(&mut guard).ok_or(ENODEV)?;
         while offset < end {
-            let len = (end - offset).min(STAGE_LEN);
-            let words = len.min(self.window.tail_offset().saturating_sub(offset)) / WORD;
-            let (len, is_transfer) = match offset % WORD {
-                0 if words * WORD >= SHORTEST_TRANSFER => (words * WORD, true),
-                0 => (len, false),
-                misalignment => (len.min(WORD - misalignment), false),
-            };
-            next(stage.get_mut(..len).ok_or(EINVAL)?)?;
-            // If the engine fails, the processor still reaches the card.
-            if !is_transfer || self.transfer(offset, len, stage).is_err() {
-                self.window.write(offset, stage.get(..len).ok_or(EINVAL)?)?;
-            }
-            offset += len;
+            offset += retry_after_faults(|copies| {
+                self.put_piece(offset, end - offset, |piece| next(copies, piece))
+            })?;
         }
         Ok(())
     }
 
-    fn transfer(&self, offset: usize, len: usize, stage: &mut dma::Buffer) -> Result {
-        let target = self.buffer.pixels.part(offset, len)?;
-        self.playback.upload(target, stage)
+    /// Writes as many of `len` bytes as go in one piece, which `fill` supplies, and returns how many.
+    fn put_piece(
+        &self,
+        offset: usize,
+        len: usize,
+        fill: impl FnOnce(&mut [u8]) -> Result,
+    ) -> Result<usize> {
+        let mut stage = self.stage.lock();
+        let Stage { pixels, uploader } = Option::as_mut(&mut stage).ok_or(ENODEV)?;
+        let len = len.min(STAGE_LEN);
+        let words = len.min(self.window.tail_offset().saturating_sub(offset)) / WORD;
+        let (len, is_transfer) = match offset % WORD {
+            0 if words * WORD >= SHORTEST_TRANSFER => (words * WORD, true),
+            0 => (len, false),
+            misalignment => (len.min(WORD - misalignment), false),
+        };
+        fill(pixels.get_mut(..len).ok_or(EINVAL)?)?;
+        let mut transfer = || {
+            let target = self.buffer.pixels.part(offset, len)?;
+            self.playback.upload_pixels(uploader, target, pixels)
+        };
+        // If the engine fails, the processor still reaches the card.
+        if !is_transfer || transfer().is_err() {
+            self.window
+                .write(offset, pixels.get(..len).ok_or(EINVAL)?)?;
+        }
+        Ok(len)
     }
 
     /// Serves [`IVTVFB_IOC_DMA_FRAME`], whose argument is a pointer, a `long` and an `int`.

@@ -51,7 +51,7 @@ fn adjust_start(command: &mut DecoderCommand, present: Speed) -> Speed {
 
 impl OutputFile {
     fn start_by_command(&self, command: &mut DecoderCommand) -> Result {
-        let state = &mut *self.access.ready()?;
+        let mut state = self.access.ready()?;
         let speed = adjust_start(command, state.decoder()?.speed());
         let was_stopped = state.decoder()?.mode().is_none();
         if was_stopped {
@@ -62,7 +62,7 @@ impl OutputFile {
                 _ if self.playback.buffers(self.port).exist() => return Err(EBUSY),
                 _ => self.producer(),
             };
-            self.card().start_playback(state, producer, Mode::Mpeg)?;
+            state = self.card().start_playback(state, producer, Mode::Mpeg)?;
         }
         let decoder = state.decoder()?;
         let result = decoder.set_speed(speed, command.flags != 0);

@@ -10,6 +10,7 @@ use kernel::{
 use super::video::MPEG_BUFFER_LEN;
 use crate::{
     card::Card,
+    chip::Processor,
     playback::{
         Playback,
         Port,
@@ -73,8 +74,8 @@ impl vb2::Stream for Queue {
 
     fn start(&self) -> Result {
         let mode = self.port.stream_mode();
-        self.card
-            .start_playback(&mut *self.card.ready()?, Producer::Buffers, mode)
+        let state = self.card.ready(Processor::Decoder)?;
+        (self.card.start_playback(state, Producer::Buffers, mode)).map(drop)
     }
 
     fn stop(&self) {

@@ -5,14 +5,12 @@
 use kernel::{
     prelude::*,
     sync::Arc,
-    uaccess::{
-        UserSliceReader,
-        UserSliceWriter, //
-    }, //
+    uaccess::UserSliceReader, //
 };
 
 use crate::{
     card::Card,
+    chip::Processor,
     formats::{
         vbi::services::ServiceLines,
         Standard, //
@@ -27,6 +25,7 @@ use crate::{
     },
     subsys::{
         set_name,
+        uaccess::UserWriter,
         v4l2::{
             self,
             ioctl::{
@@ -78,7 +77,7 @@ struct Common {
 impl Common {
     fn new(card: &Arc<Card>) -> Result<Self> {
         Ok(Self {
-            access: Access::new(card.clone()),
+            access: Access::new(card.clone(), Processor::Decoder),
             playback: card.playback()?.clone(),
             id: FileId::new(),
         })
@@ -157,7 +156,7 @@ impl v4l2::File for ReturnFile {
         Common::new(card).map(Self)
     }
 
-    fn read(&self, to: &mut UserSliceWriter, blocking: bool) -> Result<usize> {
+    fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
         self.claim()?;
         self.0.playback.vbi_return.read(to, blocking)
     }

@@ -158,7 +158,7 @@ impl Decoder {
         };
         let has_backlog = playback.has_backlog(activity.mode) || self.chip.has_flips();
         let sent = playback.counters.bytes.load(Relaxed);
-        // The monitor reloads a firmware that does not answer, or gives up on it.
+        // The watchdog reloads a firmware that does not answer, or gives up on it.
         let Ok(InputState { fullness, .. }) = self.chip.send(GetInputState) else {
             return false;
         };

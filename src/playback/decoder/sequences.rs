@@ -128,7 +128,7 @@ impl Decoder {
         let chip = &self.chip;
         self.playback.stop_feeding();
         let scaler = self.playback.screen.lock().clear();
-        if let Some(scaler) = scaler.filter(|_| chip.is_healthy()) {
+        if let Some(scaler) = scaler.filter(|_| chip.is_running(Processor::Decoder)) {
             VsyncWatch::new(chip).wait(FIELD_PATIENCE);
             scaler.hand_back(chip);
         }

@@ -11,10 +11,13 @@ use kernel::{
 
 use super::Decoder;
 use crate::{
-    chip::commands::decoder::{
-        GetInputState,
-        GetPosition,
-        Still, //
+    chip::{
+        commands::decoder::{
+            GetInputState,
+            GetPosition,
+            Still, //
+        },
+        Processor, //
     },
     playback::Mode, //
 };
@@ -77,7 +80,7 @@ impl Decoder {
             return false;
         };
         let (chip, mode, stall) = (&self.chip, activity.mode, &mut activity.stall);
-        if !chip.is_healthy() {
+        if !chip.is_running(Processor::Decoder) {
             return false;
         }
         let sent = self.playback.counters.bytes.load(Relaxed);

@@ -25,6 +25,10 @@ use crate::{
         RawFormat, //
     },
     subsys::{
+        uaccess::{
+            retry_after_faults,
+            NoFault, //
+        },
         v4l2::{
             Poll,
             Readiness, //
@@ -54,8 +58,10 @@ impl Queue {
         let wanted = from.len();
         while !from.is_empty() {
             let is_first = from.len() == wanted;
-            let step = self.append(producer, mode, from.len(), blocking, |to| {
-                from.read_slice(to)
+            let step = retry_after_faults(|copies| {
+                self.append(producer, mode, from.len(), blocking, |to| {
+                    copies.read(from, to)
+                })
             });
             match step {
                 Ok(0) => break,
@@ -106,18 +112,23 @@ impl Queue {
         picture: Picture,
         planes: [UserPtr; 2],
     ) -> Result {
-        self.fill(producer, Mode::RawFrames, true, |block, format| {
+        let copy = |copies: &mut NoFault, block: &mut Block, format: &RawFormat| {
             let frame = format.single_frame(picture)?;
             let end = frame.chroma_offset + frame.upload.chroma_len;
             let places = [0..frame.upload.luma_len, frame.chroma_offset..end];
             for (plane, place) in planes.into_iter().zip(places) {
                 let to = block.memory.get_mut(place).ok_or(EINVAL)?;
-                UserSlice::new(plane, to.len()).reader().read_slice(to)?;
+                copies.read(&mut UserSlice::new(plane, to.len()).reader(), to)?;
             }
             // Even a frame with no rows has its turn, which hides the video.
             block.unsent = 0..end.max(1);
             block.frame = Some(frame);
             Ok(true)
+        };
+        retry_after_faults(|copies| {
+            self.fill(producer, Mode::RawFrames, true, |block, format| {
+                copy(copies, block, format)
+            })
         })
         .or_else(|error| self.take_error().and(Err(error)))
     }

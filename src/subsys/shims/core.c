@@ -10,10 +10,13 @@
 #include <linux/sched.h>
 #include <linux/sched/task.h>
 #include <linux/suspend.h>
+#include <linux/timer.h>
+#include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
 RUST_CONST(int, TASK_FREEZABLE);
 RUST_CONST(int, TASK_IDLE);
+RUST_CONST(int, TASK_KILLABLE);
 RUST_CONST(int, NOTIFY_DONE);
 RUST_CONST(int, NUMA_NO_NODE);
 RUST_CONST(unsigned long, PM_HIBERNATION_PREPARE);
@@ -30,6 +33,36 @@ void ivtv_shim_get_task_struct(struct task_struct *task)
 void ivtv_shim_set_freezable(void)
 {
 	set_freezable();
+}
+
+bool ivtv_shim_fatal_signal_pending(void)
+{
+	return fatal_signal_pending(current);
+}
+
+void ivtv_shim_pagefault_disable(void)
+{
+	pagefault_disable();
+}
+
+void ivtv_shim_pagefault_enable(void)
+{
+	pagefault_enable();
+}
+
+void ivtv_shim_timer_setup(struct timer_list *timer, void (*function)(struct timer_list *))
+{
+	timer_setup(timer, function, 0);
+}
+
+void ivtv_shim_mod_timer_ms(struct timer_list *timer, unsigned int delay)
+{
+	mod_timer(timer, jiffies + msecs_to_jiffies(delay));
+}
+
+bool ivtv_shim_timer_pending(const struct timer_list *timer)
+{
+	return timer_pending(timer);
 }
 
 int ivtv_shim_register_pm_notifier(struct notifier_block *block)
@@ -62,14 +95,16 @@ int ivtv_shim_dma_mapping_error(struct device *dev, dma_addr_t address)
 	return dma_mapping_error(dev, address);
 }
 
-void ivtv_shim_dma_sync_single_for_cpu(struct device *dev, dma_addr_t address, size_t size)
+void ivtv_shim_dma_sync_range_for_cpu(struct device *dev, dma_addr_t address, size_t offset,
+				      size_t size)
 {
-	dma_sync_single_for_cpu(dev, address, size, DMA_BIDIRECTIONAL);
+	dma_sync_single_range_for_cpu(dev, address, offset, size, DMA_BIDIRECTIONAL);
 }
 
-void ivtv_shim_dma_sync_single_for_device(struct device *dev, dma_addr_t address, size_t size)
+void ivtv_shim_dma_sync_range_for_device(struct device *dev, dma_addr_t address, size_t offset,
+					 size_t size)
 {
-	dma_sync_single_for_device(dev, address, size, DMA_BIDIRECTIONAL);
+	dma_sync_single_range_for_device(dev, address, offset, size, DMA_BIDIRECTIONAL);
 }
 
 void ivtv_shim_dma_sync_sgtable_for_cpu(struct device *dev, struct sg_table *table)

@@ -37,15 +37,20 @@ SUBDEV_CALL(vbi, s_vbi_data, WITH(line), const struct v4l2_sliced_vbi_data *line
 SUBDEV_CALL(vbi, s_raw_fmt, WITH(format), struct v4l2_vbi_format *format)
 SUBDEV_CALL(pad, set_fmt, WITH(NULL, format), struct v4l2_subdev_format *format)
 
-int ivtv_shim_vbi_g_vbi_data(struct v4l2_device *dev, u32 groups, struct v4l2_sliced_vbi_data *line)
-{
-	struct v4l2_subdev *subdev;
-
-	v4l2_device_for_each_subdev(subdev, dev)
-		if (subdev->grp_id & groups)
-			return v4l2_subdev_call(subdev, vbi, g_vbi_data, line);
-	return -ENODEV;
+/* Asks the first subdevice in @groups, and returns its result. */
+#define SUBDEV_QUERY(ops, op, type)							\
+int ivtv_shim_##ops##_##op(struct v4l2_device *dev, u32 groups, type answer)		\
+{											\
+	struct v4l2_subdev *subdev;							\
+											\
+	v4l2_device_for_each_subdev(subdev, dev)					\
+		if (subdev->grp_id & groups)						\
+			return v4l2_subdev_call(subdev, ops, op, answer);		\
+	return -ENODEV;									\
 }
+
+SUBDEV_QUERY(vbi, g_vbi_data, struct v4l2_sliced_vbi_data *)
+SUBDEV_QUERY(video, g_input_status, u32 *)
 
 /* The tuner's private header is missing from a kernel's headers package. */
 #if __has_include("xc2028.h")

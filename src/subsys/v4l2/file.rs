@@ -20,8 +20,7 @@ use kernel::{
     types::Opaque,
     uaccess::{
         UserSlice,
-        UserSliceReader,
-        UserSliceWriter, //
+        UserSliceReader, //
     }, //
 };
 
@@ -33,6 +32,7 @@ use super::{
 use crate::subsys::{
     bindings,
     this_module,
+    uaccess::UserWriter,
     vb2, //
 };
 
@@ -54,7 +54,7 @@ pub(crate) trait File: Sized + Send + Sync + 'static {
     }
 
     /// Never called while the node has buffers for streaming I/O.
-    fn read(&self, _to: &mut UserSliceWriter, _blocking: bool) -> Result<usize> {
+    fn read(&self, _to: &mut UserWriter, _blocking: bool) -> Result<usize> {
         Err(EINVAL)
     }
 
@@ -210,7 +210,7 @@ impl<F: File> Handle<F> {
         len: usize,
         position: *mut bindings::loff_t,
     ) -> isize {
-        let mut to = UserSlice::new(UserPtr::from_ptr(to.cast()), len).writer();
+        let mut to = UserWriter::new(UserPtr::from_ptr(to.cast()), len);
         // SAFETY: The caller's promise.
         unsafe {
             Self::transfer(file, position, |file, blocking| {

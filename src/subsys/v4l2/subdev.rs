@@ -266,6 +266,16 @@ impl Subdevs<'_> {
         configured.filter(|done| *done).map(drop).ok_or(EOPNOTSUPP)
     }
 
+    /// Returns whether a digitiser has a signal, if it can tell.
+    pub(crate) fn has_signal(self) -> Option<bool> {
+        let mut status = 0;
+        // SAFETY: The subdevices exist, and the argument is plain data.
+        let result = self.call(|device, groups| unsafe {
+            bindings::ivtv_shim_video_g_input_status(device, groups, &mut status)
+        })?;
+        (result == 0).then_some(status & bindings::V4L2_IN_ST_NO_SIGNAL == 0)
+    }
+
     /// Has a TV encoder send `data` on a VBI line, or stop the `service` if `line` is 0.
     pub(crate) fn set_vbi_data(self, service: u32, field: u32, line: u32, data: &[u8]) {
         let mut raw = bindings::v4l2_sliced_vbi_data {

@@ -13,12 +13,11 @@ use kernel::{
             AtomicFlag,
             Relaxed, //
         },
-        new_mutex,
-        new_spinlock,
+        new_condvar,
+        new_spinlock_irq,
         Arc,
-        Mutex,
-        MutexGuard,
-        SpinLock, //
+        CondVar,
+        SpinLockIrq, //
     }, //
 };
 
@@ -55,22 +54,29 @@ impl Active {
     }
 }
 
-/// A queue's buffers that wait for the driver, oldest first.
+/// Where the driver's buffers are.
+struct Lists {
+    /// Oldest first. It has room for every buffer of the queue.
+    waiting: Deque<Active>,
+    /// How many are out as a [`Buffer`].
+    lent: usize,
+}
+
+/// A queue's buffers that are the driver's. Any context may take and finish them.
 #[pin_data]
 pub(crate) struct Buffers {
     pub(super) is_attached: AtomicFlag,
     pub(super) exist: AtomicFlag,
     /// The negative error number that ended the stream, or 0.
     pub(super) failure: Atomic<c_int>,
-    /// Held by whoever may take buffers out of `waiting`.
     #[pin]
-    turn: Mutex<()>,
+    lists: SpinLockIrq<Lists>,
     #[pin]
-    waiting: SpinLock<Deque<Active>>,
+    returned: CondVar,
 }
 
 impl Buffers {
-    pub(super) const LIMIT: u32 = bindings::VB2_MAX_FRAME;
+    pub(crate) const LIMIT: u32 = bindings::VB2_MAX_FRAME;
 
     pub(crate) fn new() -> Result<Arc<Self>> {
         let waiting = Deque::new(Self::LIMIT as usize)?;
@@ -78,8 +84,8 @@ impl Buffers {
             is_attached: AtomicFlag::new(false),
             exist: AtomicFlag::new(false),
             failure: Atomic::new(0),
-            turn <- new_mutex!(()),
-            waiting <- new_spinlock!(waiting),
+            lists <- new_spinlock_irq!(Lists { waiting, lent: 0 }),
+            returned <- new_condvar!(),
         });
         Arc::pin_init(this, GFP_KERNEL)
     }
@@ -95,33 +101,39 @@ impl Buffers {
             .store(failure.map_or(0, Error::to_errno), Relaxed);
     }
 
-    /// Borrows the oldest buffer, after waiting for any other borrower.
-    pub(crate) fn oldest(&self) -> Option<Buffer<'_>> {
-        let turn = self.turn.lock();
-        let active = *self.waiting.lock().front()?;
-        // INVARIANT: It stays at the front while we have the turn.
+    /// Whether any has been queued and not yet finished.
+    pub(crate) fn has_unfinished(&self) -> bool {
+        let lists = self.lists.lock();
+        lists.lent > 0 || !lists.waiting.is_empty()
+    }
+
+    /// Takes the oldest that waits. Streaming cannot end until it is finished or dropped.
+    pub(crate) fn take_oldest(self: &Arc<Self>) -> Option<Buffer> {
+        let mut lists = self.lists.lock();
+        let active = lists.waiting.pop_front()?;
+        // INVARIANT: It has left the list, and is counted.
+        lists.lent += 1;
         Some(Buffer {
             active,
-            buffers: self,
-            _turn: turn,
+            buffers: self.clone(),
+            is_finished: false,
         })
     }
 
     pub(super) fn add(&self, active: Active) -> Result<(), Active> {
-        self.waiting.lock().push_back(active)
+        self.lists.lock().waiting.push_back(active)
     }
 
-    /// Waits for any borrower, and returns every buffer to videobuf2.
+    /// Waits for those that are lent, and returns every buffer to videobuf2.
     pub(super) fn give_back_all(&self, state: bindings::vb2_buffer_state) {
-        let _turn = self.turn.lock();
-        while let Some(active) = self.remove_oldest() {
-            // SAFETY: It has left the list, and nobody has borrowed it.
+        let mut lists = self.lists.lock();
+        while lists.lent > 0 {
+            self.returned.wait(&mut lists);
+        }
+        while let Some(active) = lists.waiting.pop_front() {
+            // SAFETY: It has left the list, so this is the only copy.
             unsafe { active.give_back(state) };
         }
-    }
-
-    fn remove_oldest(&self) -> Option<Active> {
-        self.waiting.lock().pop_front()
     }
 }
 
@@ -137,18 +149,18 @@ pub(crate) struct Filled {
     pub(crate) is_last: bool,
 }
 
-/// The oldest waiting buffer. Unless it is finished, it goes on waiting.
+/// A buffer that the driver is working on. Unless it is finished, it goes back to waiting.
 ///
 /// # Invariants
 ///
-/// `active` is the front of `buffers.waiting`.
-pub(crate) struct Buffer<'a> {
+/// `active` is in no list, and is counted in `buffers` as lent.
+pub(crate) struct Buffer {
     active: Active,
-    buffers: &'a Buffers,
-    _turn: MutexGuard<'a, ()>,
+    buffers: Arc<Buffers>,
+    is_finished: bool,
 }
 
-impl Buffer<'_> {
+impl Buffer {
     /// Returns how many bytes a process has put in an output buffer.
     pub(crate) fn payload_len(&self) -> usize {
         // SAFETY: The buffer is the driver's.
@@ -157,11 +169,11 @@ impl Buffer<'_> {
     }
 
     /// Hands the buffer to the process.
-    pub(crate) fn finish(self, filled: Filled) {
+    pub(crate) fn finish(mut self, filled: Filled) {
         // videobuf2 is about to synchronise for the processor, which would undo its writes.
         self.sync(bindings::ivtv_shim_dma_sync_sgtable_for_device);
 
-        // SAFETY: The buffer is the driver's, and we have the turn.
+        // SAFETY: The buffer is the driver's, and by the invariants ours alone.
         unsafe {
             let raw = self.active.raw.as_ptr();
             (*raw).vb2_buf.planes[0].bytesused = filled.len.min(self.active.len) as u32;
@@ -177,10 +189,9 @@ impl Buffer<'_> {
         } else {
             bindings::vb2_buffer_state_VB2_BUF_STATE_DONE
         };
-        if let Some(active) = self.buffers.remove_oldest() {
-            // SAFETY: It has left the list, and the only other copy goes with `self`.
-            unsafe { active.give_back(state) };
-        }
+        self.is_finished = true;
+        // SAFETY: The only other copy goes with `self`, whose destructor leaves it alone now.
+        unsafe { self.active.give_back(state) };
     }
 
     fn sync(&self, sync: unsafe extern "C" fn(*mut bindings::device, *mut bindings::sg_table)) {
@@ -197,26 +208,41 @@ impl Buffer<'_> {
     }
 }
 
-impl dma::Memory for Buffer<'_> {
-    /// There are none unless [`Access::Dma32`](super::Access::Dma32) applies to the buffer.
-    fn runs(&self) -> impl Iterator<Item = dma::Run> {
-        let table = NonNull::new(self.active.table)
-            // SAFETY: The table stays mapped while the buffer is the driver's.
-            .map(|table| unsafe { SGTable::from_raw(table.as_ptr().cast()) });
-        table
-            .into_iter()
-            .flat_map(SGTable::iter)
-            .map(|entry| dma::Run {
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        let mut lists = self.buffers.lists.lock();
+        if !self.is_finished {
+            // The list has room for every buffer.
+            let _ = lists.waiting.push_front(self.active);
+        }
+        lists.lent -= 1;
+        self.buffers.returned.notify_all();
+    }
+}
+
+impl dma::Memory for Buffer {
+    /// There is none unless [`Access::Dma32`](super::Access::Dma32) applies to the buffer.
+    fn run_at(&self, mut offset: usize) -> Option<dma::Run> {
+        let table = NonNull::new(self.active.table)?;
+        // SAFETY: The table stays mapped while the buffer is the driver's.
+        let table = unsafe { SGTable::from_raw(table.as_ptr().cast()) };
+        table.iter().find_map(|entry| {
+            let run = dma::Run {
                 address: entry.dma_address(),
                 len: entry.dma_len().try_into().unwrap_or(0),
-            })
+            };
+            let rest = run.after(offset);
+            offset = offset.saturating_sub(run.len);
+            rest
+        })
     }
 
-    fn lend<R>(&mut self, _len: usize, transfer: impl FnOnce(&Self) -> R) -> R {
+    fn sync_for_device(&mut self, _len: usize) {
         self.sync(bindings::ivtv_shim_dma_sync_sgtable_for_device);
-        let result = transfer(self);
+    }
+
+    fn sync_for_cpu(&mut self, _len: usize) {
         self.sync(bindings::ivtv_shim_dma_sync_sgtable_for_cpu);
-        result
     }
 
     fn bytes(&mut self) -> dma::SharedBytes<'_> {

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The memory and the pipeline that each stream is captured with.
+
+use kernel::prelude::*;
+
+use super::Encoder;
+use crate::{
+    board::Frontend,
+    capture::{
+        frames::{
+            Conversion,
+            FramePipeline, //
+        },
+        mpeg::{
+            Embedding,
+            MpegPipeline, //
+        },
+        pipeline::Pipeline,
+        queue::QueueConfig,
+        vbi::Slicer,
+        Consumer,
+        Stream,
+        YuvLayout, //
+    },
+    chip::dma::fetch_len,
+    subsys::dma, //
+};
+
+impl Encoder {
+    /// Allocates all that capturing `stream` takes.
+    pub(super) fn open_channel(
+        &self,
+        frontend: &Frontend,
+        stream: Stream,
+        consumer: Consumer,
+    ) -> Result {
+        let embeds_vbi = stream == Stream::Mpeg && self.wants_embedded_vbi(frontend);
+        let config = QueueConfig {
+            ring_len: self.ring_len(stream, embeds_vbi).ok_or(ENOMEM)?,
+            embeds_vbi,
+            is_direct: stream == Stream::Yuv && self.format.yuv == YuvLayout::Hm12,
+        };
+        let pipeline = self.pipeline(frontend, stream, embeds_vbi)?;
+        (self.capture.channel(stream)).open(consumer, config, pipeline)
+    }
+
+    fn ring_len(&self, stream: Stream, embeds_vbi: bool) -> Option<usize> {
+        /// Enough for a few blocks of sound, whatever the option says.
+        const LEAST_PCM: usize = 64 * 1024;
+
+        let budgets = &self.budgets;
+        match stream {
+            // The VBI waits among the MPEG, and must not take its room.
+            Stream::Mpeg if embeds_vbi => budgets.mpeg.checked_add(budgets.vbi),
+            Stream::Mpeg => Some(budgets.mpeg),
+            Stream::Yuv => {
+                let frame_len = fetch_len(self.format.yuv_size().frame_len());
+                budgets.yuv.checked_next_multiple_of(frame_len)
+            }
+            Stream::Vbi => Some(budgets.vbi),
+            Stream::Pcm => dma::Buffer::rounded(budgets.pcm.max(LEAST_PCM)),
+        }
+    }
+
+    fn pipeline(
+        &self,
+        frontend: &Frontend,
+        stream: Stream,
+        embeds_vbi: bool,
+    ) -> Result<KBox<dyn Pipeline>> {
+        let format = &self.format;
+        let slicer = || Slicer::new(format, self.device.clone(), frontend.digitiser_group());
+        let conversion = match (stream, format.yuv) {
+            (Stream::Mpeg, _) => {
+                let vbi_queue = self.capture.channel(Stream::Vbi).queue.clone();
+                let embedding = embeds_vbi.then(|| Embedding::new(slicer()?, vbi_queue));
+                let pipeline = MpegPipeline::new(embedding.transpose()?)?;
+                return Ok(KBox::new(pipeline, GFP_KERNEL)?);
+            }
+            (Stream::Pcm, _) | (Stream::Yuv, YuvLayout::Hm12) => Conversion::None,
+            (Stream::Yuv, YuvLayout::Nv12) => Conversion::Nv12(format.yuv_size()),
+            (Stream::Vbi, _) if format.is_vbi_raw() => Conversion::RawVbi(format.raw_vbi()),
+            (Stream::Vbi, _) => Conversion::SlicedVbi(slicer()?),
+        };
+        let pipeline = FramePipeline::new(conversion, format.buffer_len(stream))?;
+        Ok(KBox::new(pipeline, GFP_KERNEL)?)
+    }
+}

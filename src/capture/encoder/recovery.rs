@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the watchdog may expect of the encoder, and carrying its streams across a reload.
+
+use kernel::prelude::*;
+
+use super::{
+    Activity,
+    Encoder, //
+};
+use crate::{
+    board::Frontend,
+    capture::Stream,
+    chip::{
+        commands::encoder::{
+            Source,
+            StopCapture,
+            FRAME_DROP_RATE, //
+        },
+        settle,
+        Processor, //
+    },
+    formats::Standard, //
+};
+
+impl Encoder {
+    /// Returns a number that stays the same while data is expected without a break.
+    pub(crate) fn generation(&self) -> u32 {
+        self.generation
+    }
+
+    /// Whether a stream other than VBI runs.
+    pub(super) fn has_blocks(&self) -> bool {
+        let is_running = |stream| self.is_running(stream);
+        [Stream::Mpeg, Stream::Yuv, Stream::Pcm]
+            .into_iter()
+            .any(is_running)
+    }
+
+    /// Returns a count that goes up while the card delivers, unless no data is to be expected.
+    ///
+    /// VBI counts only by itself, as it could go on while the recording beside it has stopped.
+    pub(crate) fn progress(&self) -> Option<u64> {
+        let progress = self.capture.progress();
+        match self.has_blocks() {
+            _ if self.is_paused || !self.is_recording() => None,
+            true => Some(progress.blocks),
+            false => Some(progress.vbi_frames),
+        }
+    }
+
+    /// Returns how many frames of the input there are for each that the encoder keeps.
+    fn frames_per_kept_frame(&self) -> u32 {
+        let [skipped, ..] = (self.chip.encoder_setting(FRAME_DROP_RATE)).unwrap_or_default();
+        skipped.saturating_add(1)
+    }
+
+    /// Returns the most 90 kHz ticks that lie between two raw or VBI frames.
+    pub(super) fn frame_period(&self) -> u64 {
+        let ticks = match self.format.standard {
+            Standard::Hz50 => 3600,
+            Standard::Hz60 => 3003,
+        };
+        ticks * u64::from(self.frames_per_kept_frame())
+    }
+
+    /// Returns how long a healthy encoder may need to gather the frames for its next block.
+    pub(crate) fn longest_block_interval_ms(&self) -> u32 {
+        const LONGEST_FRAME_MS: u32 = 40;
+        /// B-frames wait for the reference frame after them, and that for the one that is being
+        /// encoded and the one that is being digitised.
+        const OTHER_FRAMES: u32 = 3;
+
+        let kept_frames = self
+            .device
+            .controls()
+            .b_frames()
+            .saturating_add(OTHER_FRAMES);
+        let frames = kept_frames.saturating_mul(self.frames_per_kept_frame());
+        frames.saturating_mul(LONGEST_FRAME_MS)
+    }
+
+    /// Stops the firmware's streams, if it listens, and the digitiser, as a reset is to follow.
+    ///
+    /// The consumers are not told. [`Encoder::resume`] starts it all again.
+    pub(crate) fn break_off(&self, frontend: &Frontend) {
+        let Some(activity) = &self.activity else {
+            return;
+        };
+        self.chip.revive(Processor::Encoder);
+        let streams = activity.running.iter().rev().map(|stream| stream.source());
+        let passthrough = activity.passes_through.then_some(Source::Passthrough);
+        let stop = |source| {
+            let at_gop_end = false;
+            self.chip.send(StopCapture { source, at_gop_end })
+        };
+        let mut sources = Iterator::chain(streams, passthrough);
+        if sources.try_for_each(stop).is_ok() {
+            // Requests go on coming for a moment.
+            settle(100);
+        }
+        frontend.stop_video();
+    }
+
+    /// Starts again, on a freshly loaded firmware, whatever was running on the last.
+    pub(crate) fn resume(&mut self, frontend: &mut Frontend) -> Result {
+        let was_paused = core::mem::take(&mut self.is_paused);
+        let Some(before) = self.activity.take() else {
+            return self.device.controls().send_all();
+        };
+        self.generation = self.generation.wrapping_add(1);
+        let prepared = self.prepare(frontend);
+        let index = self.activity.take().and_then(|activity| activity.index);
+        self.activity = Some(Activity { index, ..before });
+        let resumed = prepared.and_then(|()| self.restart_streams());
+        let paused = self.change_pause(was_paused);
+        resumed.and(paused)
+    }
+
+    fn restart_streams(&self) -> Result {
+        // Embedded VBI has to be running before the MPEG stream is.
+        for stream in [Stream::Vbi, Stream::Mpeg, Stream::Yuv, Stream::Pcm] {
+            if self.is_running(stream) {
+                self.capture.channel(stream).queue.note_reset();
+                self.start_firmware_stream(stream)?;
+            }
+        }
+        self.resume_passthrough()
+    }
+
+    /// Takes commands to a firmware up again that was marked as failed, if it answers after all.
+    pub(crate) fn revive(&self) {
+        if self.chip.revive(Processor::Encoder) {
+            // The command that it missed may have been one of these.
+            let _ = self.send_pause();
+        }
+    }
+}

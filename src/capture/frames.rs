@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The pipeline for raw video, VBI and sound, whose blocks do not depend on each other.
+
+use core::ops::Range;
+
+use kernel::prelude::*;
+
+use super::{
+    pipeline::{
+        Drained,
+        Pipeline, //
+    },
+    queue::{
+        Block,
+        Next,
+        Queue,
+        Stamp, //
+    },
+    vbi::Slicer, //
+};
+use crate::formats::{
+    hm12,
+    vbi::block::RawLayout,
+    words, //
+};
+
+/// What has to be done to each block.
+pub(super) enum Conversion {
+    /// HM12 and PCM are read from where they were fetched to.
+    None,
+    Nv12(hm12::Size),
+    RawVbi(RawLayout),
+    SlicedVbi(Slicer),
+}
+
+pub(super) struct FramePipeline {
+    conversion: Conversion,
+    /// Holds the output if there is no conversion.
+    block: Option<Block>,
+    converted: KVVec<u8>,
+    unread: Range<usize>,
+    stamp: Stamp,
+}
+
+impl FramePipeline {
+    /// `frame_len` is the most that the conversion makes of a block.
+    pub(super) fn new(conversion: Conversion, frame_len: usize) -> Result<Self> {
+        let len = match conversion {
+            Conversion::None => 0,
+            _ => frame_len,
+        };
+        Ok(Self {
+            conversion,
+            block: None,
+            converted: KVVec::zeroed(len, GFP_KERNEL)?,
+            unread: 0..0,
+            stamp: Stamp::default(),
+        })
+    }
+
+    /// Makes `block` the output, and returns the length of that.
+    fn convert(&mut self, mut block: Block) -> Option<usize> {
+        let to = &mut self.converted;
+        match &mut self.conversion {
+            Conversion::None => Some(self.block.insert(block).data().len()),
+            Conversion::Nv12(size) => {
+                let (luma, chroma) = block.data().split_at_checked(size.luma_len())?;
+                size.detile(luma, chroma, to).ok()?;
+                Some(size.nv12_len())
+            }
+            Conversion::RawVbi(layout) => {
+                let sequence = block.stamp.sequence;
+                let lines = block.words_mut();
+                words::swap(lines);
+                layout.compact(lines, sequence, to).ok()?;
+                Some(layout.frame_len())
+            }
+            Conversion::SlicedVbi(slicer) => Some(slicer.slice(&mut block).write_v4l2(to)),
+        }
+    }
+}
+
+impl Pipeline for FramePipeline {
+    fn fill(&mut self, queue: &Queue) -> Result<Stamp, Drained> {
+        while self.unread.is_empty() {
+            let block = match queue.take() {
+                Next::Block(block) => block,
+                Next::Gap(_) => continue,
+                Next::Empty => return Err(Drained::ForNow),
+                Next::End(end) => return Err(Drained::ForGood(end)),
+            };
+            self.stamp = block.stamp;
+            match self.convert(block) {
+                Some(len) => self.unread = 0..len,
+                None => queue.note_bad_frame(),
+            }
+            queue.count_bytes(self.unread.len());
+        }
+        Ok(self.stamp)
+    }
+
+    fn output(&self) -> &[u8] {
+        let frame = self.block.as_ref().map_or(&*self.converted, Block::data);
+        frame.get(self.unread.clone()).unwrap_or_default()
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.unread.start += count.min(self.unread.len());
+        if self.unread.is_empty() {
+            self.block = None;
+        }
+    }
+
+    fn has_records(&self) -> bool {
+        matches!(self.conversion, Conversion::SlicedVbi(_))
+    }
+}

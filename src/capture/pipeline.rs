@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What turns a queue's blocks into the bytes that the consumer gets.
+//!
+//! This is all the work that is done for each byte. It runs in the consumer's own call if there is
+//! one, and otherwise on the capture thread.
+
+use super::{
+    index::Displacements,
+    queue::{
+        End,
+        Queue,
+        Stamp, //
+    }, //
+};
+
+/// Why a pipeline has no output.
+#[derive(Clone, Copy)]
+pub(super) enum Drained {
+    ForNow,
+    ForGood(End),
+}
+
+pub(super) trait Pipeline: Send {
+    /// Makes output from what waits in `queue`, unless some is left.
+    fn fill(&mut self, queue: &Queue) -> Result<Stamp, Drained>;
+
+    /// Returns what the consumer has yet to take: the rest of a frame, or some bytes.
+    fn output(&self) -> &[u8];
+
+    /// Drops the first `count` bytes of the output.
+    fn consume(&mut self, count: usize);
+
+    /// Whether frames vary in length, so that a read must not go on into the next.
+    fn has_records(&self) -> bool {
+        false
+    }
+
+    /// For MPEG, returns how the stream that the consumer gets differs from the card's, and how
+    /// many bytes have been taken from the queue that this does not cover yet.
+    fn displacements(&mut self) -> Option<(&mut Displacements, usize)> {
+        None
+    }
+}

@@ -1,0 +1,318 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One stream's captured data, as the card has it, on its way from the interrupt to the consumer.
+//!
+//! The memory is a ring that is allocated when a capture starts. The queue's spinlock is all that
+//! the interrupt shares with the consumer, and nothing is copied under it.
+
+mod filling;
+mod losses;
+mod taking;
+
+use core::ops::Range;
+
+use kernel::{
+    new_poll_condvar,
+    prelude::*,
+    sizes::SZ_4K,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        new_condvar,
+        new_spinlock_irq,
+        poll::PollCondVar,
+        Arc,
+        CondVar,
+        SpinLockIrq, //
+    }, //
+};
+
+use self::losses::{
+    Counters,
+    FrameClock, //
+};
+pub(super) use self::{
+    losses::Gap,
+    taking::Next, //
+};
+use super::Stream;
+use crate::{
+    chip::Chip,
+    subsys::{
+        deque::Deque,
+        dma::{
+            Region,
+            Ring, //
+        },
+        monotonic_nanos,
+        vb2,
+        wait::Doorbell, //
+    }, //
+};
+
+/// Returns a number that no other call does.
+fn unique() -> u64 {
+    static NEXT: Atomic<u64> = Atomic::new(0);
+    NEXT.fetch_add(1, Relaxed)
+}
+
+/// Tells one open file from all others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct ReaderId(u64);
+
+impl ReaderId {
+    pub(crate) fn new() -> Self {
+        Self(unique())
+    }
+}
+
+/// Who a stream is captured for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Consumer {
+    /// A file that calls `read()`.
+    Reader(ReaderId),
+    /// Whoever owns the channel's [`vb2::Buffers`].
+    Buffers,
+    /// A [`Listener`](super::Listener).
+    Listener,
+}
+
+/// Why no more data will come.
+#[derive(Clone, Copy)]
+pub(super) enum End {
+    Stopped,
+    Failed(Error),
+}
+
+/// When data was captured, and its sequence number.
+///
+/// That of a frame counts all frames before it, lost ones included. That of MPEG or PCM counts the
+/// gaps before it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stamp {
+    pub(super) sequence: u32,
+    pub(super) timestamp: u64,
+}
+
+/// The data of one request.
+pub(super) struct Block {
+    /// An MPEG queue holds the VBI that is to be embedded too.
+    pub(super) stream: Stream,
+    pub(super) stamp: Stamp,
+    pub(super) pts: u64,
+    memory: Region,
+    range: Range<usize>,
+    /// What was lost just before it.
+    gap: Gap,
+}
+
+impl Block {
+    pub(super) fn data(&self) -> &[u8] {
+        self.memory.get(self.range.clone()).unwrap_or_default()
+    }
+
+    /// Returns the data up to the end of its last word, which is how the card orders bytes.
+    pub(super) fn words_mut(&mut self) -> &mut [u8] {
+        let words = self.range.start..self.range.end.next_multiple_of(size_of::<u32>());
+        self.memory.get_mut(words).unwrap_or_default()
+    }
+}
+
+/// A frame that has been fetched into a process's buffer, but has landed late, or follows one that has.
+pub(super) struct ShiftedFrame {
+    pub(super) buffer: vb2::Buffer,
+    pub(super) range: Range<usize>,
+    pub(super) stamp: Stamp,
+}
+
+/// How a capture is to be queued.
+#[derive(Clone, Copy)]
+pub(super) struct QueueConfig {
+    pub(super) ring_len: usize,
+    pub(super) embeds_vbi: bool,
+    /// The consumer gets the data as the card has it, so it can be fetched straight into a buffer.
+    pub(super) is_direct: bool,
+}
+
+/// A session's memory. It must not be dropped under the lock.
+struct Store {
+    blocks: Deque<Block>,
+    shifted: Deque<ShiftedFrame>,
+    ring: Arc<Ring>,
+}
+
+impl Store {
+    /// Shorter blocks run out of places in the queue before they run out of memory.
+    const USUAL_BLOCK: usize = SZ_4K;
+
+    fn new(chip: &Chip, len: usize) -> Result<Self> {
+        let most_blocks = len.div_ceil(Self::USUAL_BLOCK);
+        Ok(Self {
+            blocks: Deque::new(most_blocks)?,
+            shifted: Deque::new(vb2::Buffers::LIMIT as usize)?,
+            ring: Ring::new(chip.device().as_ref(), len, most_blocks)?,
+        })
+    }
+
+    fn is_quarter_full(&self) -> bool {
+        let used = self.ring.used().max(self.blocks.len() * Self::USUAL_BLOCK);
+        used >= self.ring.len() / 4
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Phase {
+    Open,
+    /// It takes no new requests, but some may still be under way.
+    Closing,
+    Ended(End),
+}
+
+/// One capture, from its start until its consumer has seen the end or let go.
+struct Session {
+    id: u64,
+    consumer: Consumer,
+    config: QueueConfig,
+    phase: Phase,
+    /// Gone once the card has been removed.
+    store: Option<Store>,
+    /// That of the next block.
+    sequence: u32,
+    /// What has been lost since the newest block.
+    gap: Gap,
+    /// Shifted frames that have not been finished, whether or not they are still in the store.
+    shifted_frames: usize,
+    /// How many more bytes have to come before a blocking read is worth waking.
+    awaited: usize,
+    has_warned: bool,
+}
+
+#[derive(Default)]
+struct QueueState {
+    session: Option<Session>,
+    /// There is one while the firmware runs the stream. VBI can do so without a session.
+    clock: Option<FrameClock>,
+    /// An older request is left over from another capture.
+    opened_at: u64,
+    counters: Counters,
+}
+
+#[pin_data]
+pub(super) struct Queue {
+    stream: Stream,
+    chip: Arc<Chip>,
+    pub(super) buffers: Arc<vb2::Buffers>,
+    /// Wakes the capture thread.
+    bell: Arc<Doorbell>,
+    #[pin]
+    state: SpinLockIrq<QueueState>,
+    #[pin]
+    pollers: PollCondVar,
+    #[pin]
+    readers: CondVar,
+}
+
+impl Queue {
+    pub(super) fn new(stream: Stream, chip: Arc<Chip>, bell: Arc<Doorbell>) -> Result<Arc<Self>> {
+        let this = try_pin_init!(Self {
+            stream,
+            chip,
+            buffers: vb2::Buffers::new()?,
+            bell,
+            state <- new_spinlock_irq!(QueueState::default()),
+            pollers <- new_poll_condvar!(),
+            readers <- new_condvar!(),
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    /// Returns the session's number and its consumer, which may be draining one that has ended.
+    pub(super) fn session(&self) -> Option<(u64, Consumer)> {
+        self.with_session(|session| (session.id, session.consumer))
+    }
+
+    /// Whether a consumer expects more data.
+    pub(super) fn is_live(&self) -> bool {
+        self.with_session(|session| matches!(session.phase, Phase::Open)) == Some(true)
+    }
+
+    pub(super) fn open(&self, consumer: Consumer, config: QueueConfig) -> Result {
+        let session = Session {
+            id: unique(),
+            consumer,
+            config,
+            phase: Phase::Open,
+            store: Some(Store::new(&self.chip, config.ring_len)?),
+            sequence: 0,
+            gap: Gap::default(),
+            shifted_frames: 0,
+            awaited: 0,
+            has_warned: false,
+        };
+        let mut state = self.state.lock();
+        state.opened_at = monotonic_nanos();
+        let _previous = state.session.replace(session);
+        drop(state);
+        Ok(())
+    }
+
+    /// Takes no more requests, and waits for those that are under way.
+    pub(super) fn flush(&self) {
+        self.with_session(|session| {
+            if matches!(session.phase, Phase::Open) {
+                session.phase = Phase::Closing;
+            }
+        });
+        self.chip.dma().flush();
+    }
+
+    /// Lets the consumer have what is left, and then tells it of the `end`.
+    pub(super) fn end(&self, end: End) {
+        self.flush();
+        self.with_session(|session| {
+            if !matches!(session.phase, Phase::Ended(_)) {
+                session.phase = Phase::Ended(end);
+                self.buffers.set_failure(match end {
+                    End::Stopped => None,
+                    End::Failed(error) => Some(error),
+                });
+            }
+            self.announce(session);
+        });
+    }
+
+    /// Discards what is left, and frees the stream for another consumer. It has been flushed.
+    pub(super) fn close(&self) {
+        let _session = self.state.lock().session.take();
+        self.pollers.notify_all();
+        self.readers.notify_all();
+    }
+
+    /// Discards what is left of a capture that has ended, but not the news of its end.
+    pub(super) fn free_memory(&self) {
+        let _store = self.with_session(|session| {
+            session.shifted_frames = 0;
+            session.store.take()
+        });
+    }
+
+    /// Wakes whoever has something to do about a change to `session`.
+    fn announce(&self, session: &Session) {
+        if !matches!(session.consumer, Consumer::Reader(_)) {
+            return self.bell.ring();
+        }
+        self.pollers.notify_all();
+        if session.awaited == 0
+            || matches!(session.phase, Phase::Ended(_))
+            || session.store.as_ref().is_none_or(Store::is_quarter_full)
+        {
+            self.readers.notify_all();
+        }
+    }
+
+    fn with_session<R>(&self, action: impl FnOnce(&mut Session) -> R) -> Option<R> {
+        self.state.lock().session.as_mut().map(action)
+    }
+}

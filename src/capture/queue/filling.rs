@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The interrupt's side of the queue: memory for each request, and what becomes of it.
+
+use core::ops::Range;
+
+use super::{
+    losses::Loss,
+    Block,
+    Consumer,
+    Phase,
+    Queue,
+    QueueState,
+    Session,
+    ShiftedFrame,
+    Stamp,
+    Stream, //
+};
+use crate::{
+    chip::dma::{
+        suits_fetch,
+        Destination,
+        DmaRequest,
+        Fetched, //
+    },
+    subsys::{
+        dma::Region,
+        v4l2::uapi::field,
+        vb2, //
+    }, //
+};
+
+impl Session {
+    /// Stamps the data of `request`, and counts it if it is a frame.
+    fn stamp(&mut self, request: &DmaRequest) -> Stamp {
+        let sequence = self.sequence;
+        self.sequence = sequence.wrapping_add(request.stream.has_frames().into());
+        Stamp {
+            sequence,
+            timestamp: request.timestamp,
+        }
+    }
+
+    fn add(&mut self, request: &DmaRequest, stamp: Stamp, memory: Region, range: Range<usize>) {
+        let block = Block {
+            stream: request.stream,
+            stamp,
+            pts: request.pts,
+            memory,
+            range,
+            gap: core::mem::take(&mut self.gap),
+        };
+        // The queue has room for as many blocks as the ring has for regions.
+        let _ = self.store.as_mut().map(|it| it.blocks.push_back(block));
+    }
+}
+
+impl Queue {
+    /// Returns the memory that `request` is to be fetched into, if it is wanted and there is room.
+    pub(in crate::capture) fn reserve(&self, request: &DmaRequest) -> Option<Destination> {
+        let state = &mut *self.state.lock();
+        state.clock.as_ref()?;
+        let session = state.session.as_mut()?;
+        let is_wanted = request.stream == self.stream || session.config.embeds_vbi;
+        if !is_wanted || !matches!(session.phase, Phase::Open) {
+            return None;
+        }
+        let streams = session.consumer == Consumer::Buffers;
+        let store = session.store.as_mut()?;
+        // Frames in the ring are older, and get their buffers first.
+        if streams && session.config.is_direct && store.ring.used() == 0 {
+            let mut buffer = self.buffers.take_oldest();
+            let suits = |buffer: &mut vb2::Buffer| suits_fetch(buffer, request.len());
+            if let Some(buffer) = buffer.take_if(suits) {
+                return Some(Destination::Buffer(buffer));
+            }
+        }
+        let mut region = store.ring.allocate(request.fetch_len());
+        // A viewer wants the latest picture. A reader gets an unbroken run, and then a gap.
+        if region.is_none() && streams && self.stream.has_frames() {
+            drop(store.blocks.pop_front()?);
+            region = store.ring.allocate(request.fetch_len());
+            self.count_loss(state, Loss::Overflow, 1);
+        }
+        region.map(Destination::Ring)
+    }
+
+    /// Takes the outcome of a request for this stream, and returns whether the stream was running.
+    pub(in crate::capture) fn receive(&self, fetched: Fetched) -> bool {
+        let state = &mut *self.state.lock();
+        let request = &fetched.request;
+        state.counters.retries += u64::from(fetched.retries);
+        if state.clock.is_none() || request.timestamp < state.opened_at {
+            return false;
+        }
+        self.count_missed_frames(state, request.pts);
+        let is_open = state.session.as_ref().map(|it| it.phase);
+        match (fetched.data, is_open) {
+            (Ok(Some((memory, range))), _) => self.deliver(state, request, memory, range),
+            (Ok(None), Some(Phase::Open)) => self.note_gap(state, Loss::Overflow, request),
+            (Ok(None), _) => (),
+            (Err(_), _) => self.note_gap(state, Loss::Card, request),
+        }
+        true
+    }
+
+    fn deliver(
+        &self,
+        state: &mut QueueState,
+        request: &DmaRequest,
+        memory: Destination,
+        range: Range<usize>,
+    ) {
+        let Some(session) = &mut state.session else {
+            return;
+        };
+        let stamp = session.stamp(request);
+        session.awaited = session.awaited.saturating_sub(range.len());
+        match memory {
+            Destination::Ring(memory) => session.add(request, stamp, memory, range),
+            Destination::Buffer(buffer) if range.start == 0 && session.shifted_frames == 0 => {
+                state.counters.bytes += range.len() as u64;
+                return buffer.finish(self.describe(Some(range.len()), stamp));
+            }
+            Destination::Buffer(buffer) => {
+                let frame = ShiftedFrame {
+                    buffer,
+                    range,
+                    stamp,
+                };
+                let store = session.store.as_mut();
+                let is_queued = store.is_some_and(|it| it.shifted.push_back(frame).is_ok());
+                session.shifted_frames += usize::from(is_queued);
+            }
+        }
+        self.announce(session);
+    }
+
+    /// Whether VBI frames belong in this queue, among its MPEG.
+    pub(in crate::capture) fn embeds_vbi(&self) -> bool {
+        let state = self.state.lock();
+        let embeds = |it: &Session| it.config.embeds_vbi && matches!(it.phase, Phase::Open);
+        state.clock.is_some() && state.session.as_ref().is_some_and(embeds)
+    }
+
+    /// Whether `memory` was reserved here.
+    pub(in crate::capture) fn owns(&self, memory: &Destination) -> bool {
+        let Destination::Ring(region) = memory else {
+            return false;
+        };
+        let contains = |it: &mut Session| Some(it.store.as_ref()?.ring.contains(region));
+        self.with_session(contains) == Some(Some(true))
+    }
+
+    /// Adds a frame of VBI to an MPEG queue, in `memory` that was reserved here.
+    pub(in crate::capture) fn add_vbi(
+        &self,
+        request: &DmaRequest,
+        memory: Region,
+        range: Range<usize>,
+    ) {
+        self.with_session(|session| {
+            let stamp = Stamp {
+                sequence: session.sequence,
+                timestamp: request.timestamp,
+            };
+            session.add(request, stamp, memory, range);
+            // It gives the consumer nothing yet, but must not fill the ring while no MPEG comes.
+            if session
+                .store
+                .as_ref()
+                .is_some_and(|it| it.is_quarter_full())
+            {
+                self.announce(session);
+            }
+        });
+    }
+
+    /// Describes a buffer that holds `len` bytes, or is damaged.
+    pub(in crate::capture) fn describe(&self, len: Option<usize>, stamp: Stamp) -> vb2::Filled {
+        vb2::Filled {
+            len: len.unwrap_or(0),
+            sequence: stamp.sequence,
+            field: match self.stream {
+                Stream::Mpeg | Stream::Yuv => field::INTERLACED,
+                Stream::Vbi | Stream::Pcm => field::NONE,
+            },
+            timestamp: stamp.timestamp,
+            is_damaged: len.is_none(),
+            is_last: false,
+        }
+    }
+}

@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The firmware's requests, from the interrupt that announces one to the queue that it ends in.
+//!
+//! All of this runs with the DMA engine locked, and so never waits for a process or a thread.
+
+use core::ops::Range;
+
+use kernel::{
+    prelude::*,
+    sizes::{
+        SZ_2M,
+        SZ_64K, //
+    },
+    sync::Arc, //
+};
+
+use super::{
+    Capture,
+    Format,
+    Stream, //
+};
+use crate::{
+    chip::{
+        dma::{
+            Destination,
+            DmaGuard,
+            DmaRequest,
+            Fetched,
+            Receiver, //
+        },
+        interrupts::{
+            Interrupt,
+            InterruptSet, //
+        },
+        Chip,
+        Processor,
+        Span, //
+    },
+    subsys::monotonic_nanos, //
+};
+
+/// Eight times the largest picture that MPEG-2's main level allows.
+const LONGEST_MPEG: usize = SZ_2M;
+/// A block of sound is usually 4,608 bytes.
+const LONGEST_PCM: usize = SZ_64K;
+/// Precedes a block of sound or of VBI.
+const HEADER_LEN: usize = 12;
+
+/// How much the card has delivered, whether or not anybody had room for it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Progress {
+    /// Blocks of MPEG, YUV and PCM.
+    pub(crate) blocks: u64,
+    pub(crate) vbi_frames: u64,
+    /// When the latest of either arrived; see [`monotonic_nanos`].
+    pub(crate) timestamp: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct RequestState {
+    /// That of the streams which run, or ran last. It gives the sizes of their frames.
+    format: Option<Format>,
+    /// The word that says where the latest VBI block is.
+    vbi_pointer: Option<Span>,
+    progress: Progress,
+    /// Requests that were empty or repeated, or for a stream that nobody captures.
+    ignored: u64,
+}
+
+/// Why a request is not fetched.
+enum Refusal {
+    /// It has a size or an offset of 0, or is for no known stream.
+    Empty,
+    Impossible(Stream),
+}
+
+impl Capture {
+    pub(crate) fn progress(&self) -> Progress {
+        self.requests.lock().progress
+    }
+
+    pub(crate) fn ignored_requests(&self) -> u64 {
+        self.requests.lock().ignored
+    }
+
+    /// Whether the card has data that the host has yet to see to.
+    pub(crate) fn has_unserved_request(&self) -> bool {
+        let requests = Interrupt::Captured | Interrupt::VbiCaptured;
+        self.chip.has_unhandled(requests) || self.chip.dma().is_fetching()
+    }
+
+    pub(super) fn set_format(&self, format: Format) {
+        self.requests.lock().format = Some(format);
+    }
+
+    pub(super) fn set_vbi_pointer(&self, pointer: Span) {
+        self.requests.lock().vbi_pointer = Some(pointer);
+    }
+
+    /// Reads the requests that `causes` announce, before the firmware overwrites them.
+    pub(crate) fn handle_requests(self: &Arc<Self>, dma: &mut DmaGuard<'_>, causes: InterruptSet) {
+        if causes.contains(Interrupt::Captured) {
+            let format = self.requests.lock().format;
+            self.submit(dma, read_request(&self.chip, format));
+        }
+        if causes.contains(Interrupt::VbiCaptured) {
+            let state = *self.requests.lock();
+            self.submit(dma, read_vbi_request(&self.chip, &state));
+        }
+    }
+
+    fn submit(self: &Arc<Self>, dma: &mut DmaGuard<'_>, request: Result<DmaRequest, Refusal>) {
+        match request {
+            Ok(request) if !dma.is_repeated(&request) => {
+                let mut memory = self.channel(request.stream).queue.reserve(&request);
+                if request.stream == Stream::Vbi {
+                    memory = memory.or_else(|| self.mpeg.queue.reserve(&request));
+                }
+                dma.fetch(request, memory, self.clone());
+            }
+            Err(Refusal::Impossible(stream)) => self.channel(stream).queue.note_refusal(),
+            Ok(_) | Err(Refusal::Empty) => self.requests.lock().ignored += 1,
+        }
+    }
+
+    /// Gives a frame of VBI to the MPEG stream too, if that embeds it. The frame has been fetched
+    /// into the queue of its own node if that had room, and otherwise into that of MPEG.
+    fn share_vbi(&self, fetched: &mut Fetched) {
+        let (mpeg, request) = (&self.mpeg.queue, fetched.request);
+        let Ok(data) = &mut fetched.data else {
+            return;
+        };
+        if !mpeg.embeds_vbi() {
+            // Its memory may have been reserved just before the MPEG stream stopped.
+            data.take_if(|(memory, _)| mpeg.owns(memory));
+            return;
+        }
+        let copy = |(memory, range): &(Destination, Range<usize>)| {
+            let (Destination::Ring(from), Destination::Ring(mut to)) =
+                (memory, mpeg.reserve(&request)?)
+            else {
+                return None;
+            };
+            let lines = from.get(range.clone())?;
+            to.get_mut(..lines.len())?.copy_from_slice(lines);
+            Some((Destination::Ring(to), 0..lines.len()))
+        };
+        let own = data.take_if(|(memory, _)| mpeg.owns(memory));
+        match own.or_else(|| data.as_ref().and_then(copy)) {
+            Some((Destination::Ring(memory), range)) => mpeg.add_vbi(&request, memory, range),
+            _ => self.vbi.queue.count_dropped(1),
+        }
+    }
+}
+
+impl Receiver for Capture {
+    fn receive(&self, mut fetched: Fetched) {
+        let (stream, has_arrived) = (fetched.request.stream, fetched.data.is_ok());
+        if stream == Stream::Vbi {
+            self.share_vbi(&mut fetched);
+        }
+        let is_wanted = self.channel(stream).queue.receive(fetched);
+
+        let state = &mut *self.requests.lock();
+        if !is_wanted {
+            state.ignored += 1;
+        } else if has_arrived {
+            match stream {
+                Stream::Vbi => state.progress.vbi_frames += 1,
+                _ => state.progress.blocks += 1,
+            }
+            state.progress.timestamp = monotonic_nanos();
+        }
+    }
+}
+
+fn join(high: u32, low: u32) -> u64 {
+    (u64::from(high) << 32) | u64::from(low)
+}
+
+fn read_request(chip: &Chip, format: Option<Format>) -> Result<DmaRequest, Refusal> {
+    let words = chip.read_encoder_request().map_err(|_| Refusal::Empty)?;
+    let [kind, offset, len, chroma, chroma_len, pts_high, pts_low] = words;
+    let stream = match kind {
+        _ if offset == 0 || len == 0 => return Err(Refusal::Empty),
+        0 => Stream::Mpeg,
+        1 => Stream::Yuv,
+        2 => Stream::Pcm,
+        _ => return Err(Refusal::Empty),
+    };
+    let spans = match stream {
+        Stream::Yuv => yuv_planes(chip, format, [offset, len, chroma, chroma_len]),
+        Stream::Pcm => pcm_samples(chip, offset, len as usize).map(|it| (it, None)),
+        _ if len as usize > LONGEST_MPEG => Err(EIO),
+        _ => (chip.span(Processor::Encoder, offset, len as usize)).map(|it| (it, None)),
+    };
+    let (data, chroma) = spans.map_err(|_| Refusal::Impossible(stream))?;
+    Ok(DmaRequest {
+        stream,
+        data,
+        chroma,
+        pts: join(pts_high, pts_low),
+        timestamp: monotonic_nanos(),
+    })
+}
+
+fn yuv_planes(
+    chip: &Chip,
+    format: Option<Format>,
+    [luma, luma_len, chroma, chroma_len]: [u32; 4],
+) -> Result<(Span, Option<Span>)> {
+    // A plane may be shorter than the format says, as with MPEG-1, but keeps its place.
+    let plane = |offset: u32, stated: u32, len: usize| match stated as usize {
+        stated if offset != 0 && (1..=len).contains(&stated) => {
+            chip.span(Processor::Encoder, offset, len)
+        }
+        _ => Err(EIO),
+    };
+    let size = format.ok_or(EIO)?.yuv_size();
+    Ok((
+        plane(luma, luma_len, size.luma_len())?,
+        Some(plane(chroma, chroma_len, size.chroma_len())?),
+    ))
+}
+
+fn pcm_samples(chip: &Chip, offset: u32, len: usize) -> Result<Span> {
+    const SAMPLE_PAIR_LEN: usize = 4;
+
+    // A cx23415 handles sound on its decoder.
+    let block = chip.span(Processor::Decoder, offset, len)?;
+    let samples = block.after(HEADER_LEN)?;
+    let len = samples.len();
+    ((1..=LONGEST_PCM).contains(&len) && len % SAMPLE_PAIR_LEN == 0)
+        .then_some(samples)
+        .ok_or(EIO)
+}
+
+fn read_vbi_request(chip: &Chip, state: &RequestState) -> Result<DmaRequest, Refusal> {
+    let (pointer, format) = state.vbi_pointer.zip(state.format).ok_or(Refusal::Empty)?;
+    let [offset @ 1..=u32::MAX] = chip.read_words(pointer) else {
+        return Err(Refusal::Empty);
+    };
+    let len = HEADER_LEN + format.vbi_framing().block_len();
+    let impossible = |_| Refusal::Impossible(Stream::Vbi);
+    let block = (chip.span(Processor::Encoder, offset, len)).map_err(impossible)?;
+    let [_, pts_high, pts_low] = chip.read_words(block);
+    Ok(DmaRequest {
+        stream: Stream::Vbi,
+        data: block.after(HEADER_LEN).map_err(impossible)?,
+        chroma: None,
+        pts: join(pts_high, pts_low),
+        timestamp: monotonic_nanos(),
+    })
+}

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Loading the firmware and setting the chips up, and waiting for that.
+//!
+//! Only the card's own thread does it, so no signal can leave a card half set up. It lets go of the
+//! card's lock for the parts that take seconds.
+
+use kernel::{
+    prelude::*,
+    sync::MutexGuard,
+    time::NSEC_PER_MSEC, //
+};
+
+use super::{
+    lifecycle::{
+        LoadRequest,
+        Power, //
+    },
+    Card,
+    State, //
+};
+use crate::{
+    board::ChipsFound,
+    chip::{
+        Firmware,
+        Processor, //
+    },
+    options,
+    subsys::monotonic_nanos, //
+};
+
+impl Card {
+    /// Whether the firmware runs on every processor that the board uses.
+    pub(crate) fn has_firmware(&self) -> bool {
+        self.chip.is_running(Processor::Encoder)
+            && (self.playback.is_none() || self.chip.is_running(Processor::Decoder))
+    }
+
+    /// Has the card's thread load the firmware if that is needed, and does not wait.
+    pub(crate) fn request_load(&self) -> LoadRequest {
+        let request = LoadRequest::none();
+        self.lifecycle.request_load(&request);
+        request
+    }
+
+    /// Waits for any load that has been asked for.
+    pub(crate) fn await_load(&self) -> Result {
+        self.lifecycle.await_load()
+    }
+
+    /// Locks the card for work with `processor`, having had the firmware loaded if it needs that.
+    pub(crate) fn ready(&self, processor: Processor) -> Result<MutexGuard<'_, State>> {
+        self.ready_for(processor, &LoadRequest::none())
+    }
+
+    /// As [`Card::ready`], but fails at once if the load of `request` has failed.
+    ///
+    /// No recording is cut for the caller's sake. Beside one, a dead decoder gives `EIO`, and with
+    /// an encoder that delivers but does not answer, it is each command that does.
+    pub(crate) fn ready_for(
+        &self,
+        processor: Processor,
+        request: &LoadRequest,
+    ) -> Result<MutexGuard<'_, State>> {
+        /// The first may have been under way before the firmware failed.
+        const MOST_LOADS: usize = 2;
+
+        let mut loads = 0..MOST_LOADS;
+        loop {
+            self.lifecycle.await_load()?;
+            let state = self.lock();
+            if self.lifecycle.is_loading() || self.lifecycle.power() == Power::Removed {
+                continue;
+            }
+            if self.has_firmware() {
+                return Ok(state);
+            }
+            if !self.may_reload(&state) {
+                let is_usable = processor == Processor::Encoder || self.chip.is_running(processor);
+                return is_usable.then_some(state).ok_or(EIO);
+            }
+            self.lifecycle.check(request)?;
+            loads.next().ok_or(EIO)?;
+            self.lifecycle.request_load(request);
+        }
+    }
+
+    /// As [`Card::ready_for`], but first finds out whether the firmware has died while it was idle.
+    pub(crate) fn verified(
+        &self,
+        processor: Processor,
+        request: &LoadRequest,
+    ) -> Result<MutexGuard<'_, State>> {
+        let state = self.ready_for(processor, request)?;
+        // The data of a recording says more than a ping, and the watchdog listens to that.
+        let is_recording = state.encoder.is_recording();
+        let checks_decoder =
+            self.playback.is_some() && (!is_recording || processor == Processor::Decoder);
+        if (is_recording || self.chip.check_encoder().is_ok())
+            && (!checks_decoder || self.chip.check_decoder().is_ok())
+        {
+            return Ok(state);
+        }
+        drop(state);
+        self.ready_for(processor, request)
+    }
+
+    /// Whether a reload, which resets both processors, would take nothing from a recording.
+    pub(super) fn may_reload(&self, state: &State) -> bool {
+        /// An encoder whose last block is older than this has stopped delivering.
+        const LONGEST_PAUSE: u64 = 900 * NSEC_PER_MSEC as u64;
+
+        let is_recording = state.encoder.is_recording();
+        let since_data = monotonic_nanos().saturating_sub(self.capture.progress().timestamp);
+        match self.chip.firmware(Processor::Encoder) {
+            Firmware::Unloaded | Firmware::Loading => true,
+            _ if !options::has_watchdog() => !is_recording && !state.is_playing(),
+            Firmware::Running => !is_recording,
+            Firmware::Failed => {
+                !is_recording || state.encoder.is_paused() || since_data > LONGEST_PAUSE
+            }
+        }
+    }
+
+    /// Loads the firmware if it is not running, and puts back all that it had been told.
+    pub(super) fn load(&self) -> Result {
+        let mut state = self.lock();
+        let boots = !self.has_firmware();
+        if boots && !self.may_reload(&state) {
+            return Ok(());
+        }
+        if !state.encoder.is_capturing() {
+            state.frontend.look_for_audio_firmware();
+        }
+        let setup = state.frontend.pending_setup();
+        if boots {
+            state.break_off();
+        } else if setup.is_none() {
+            return Ok(());
+        }
+        drop(state);
+
+        let booted = if boots { self.chip.boot() } else { Ok(()) };
+        let found = booted.and_then(|()| setup.map(|it| it.run()).transpose());
+
+        let state = &mut *self.lock();
+        found
+            .and_then(|found| self.restore(state, boots, found))
+            .inspect_err(|_| {
+                // A card that is half set up must not pass for ready.
+                self.chip.set_firmware(Firmware::Failed);
+                state.fail(EIO);
+            })
+    }
+
+    fn restore(&self, state: &mut State, has_booted: bool, found: Option<ChipsFound>) -> Result {
+        if has_booted {
+            self.chip.set_firmware(Firmware::Running);
+        }
+        if let Some(found) = found {
+            if state.frontend.finish_setup(found)? {
+                state.encoder.restore_digitiser(&state.frontend);
+            }
+        }
+        if !has_booted {
+            return Ok(());
+        }
+        let is_recording = state.encoder.is_recording();
+        if let Some(Err(error)) = (state.decoder.as_mut()).map(|it| it.resume(&state.frontend)) {
+            let reason = fmt!("the decoder could not be set up");
+            self.chip.mark_failed(Processor::Decoder, reason);
+            is_recording.then_some(()).ok_or(error)?;
+        }
+        state.encoder.resume(&mut state.frontend).or_else(|error| {
+            let reason = fmt!("the encoder could not be set up");
+            self.chip.mark_failed(Processor::Encoder, reason);
+            // The watchdog tries again, a few times.
+            let is_watched = is_recording && options::has_watchdog();
+            is_watched.then_some(()).ok_or(error)
+        })
+    }
+}

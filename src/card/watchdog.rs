@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The card's thread, and its watch over running streams. While none runs, it does not wake.
+//!
+//! The encoder is judged by what the interrupt handler has received, never by what a process has
+//! got round to. In doubt the watchdog waits, as a needless reload cuts a recording.
+
+use kernel::{
+    prelude::*,
+    time::{
+        Delta,
+        Instant,
+        Monotonic, //
+    }, //
+};
+
+use super::{
+    Card,
+    State, //
+};
+use crate::{
+    capture::Stream,
+    chip::{
+        Firmware,
+        Processor, //
+    },
+    options,
+    playback::Mode,
+    subsys::{
+        thread::Stop,
+        v4l2::uapi::audio_mode, //
+    }, //
+};
+
+const PERIOD_MS: u32 = 250;
+/// After this long without data, the firmware is pinged and the digitiser is asked for its signal.
+const DOUBT_MS: u32 = 500;
+/// How long an encoder that has a signal, and answers, may deliver nothing.
+const SILENCE_TIMEOUT_MS: u32 = 1500;
+/// The same, beyond the time that it needs to gather frames, if that comes to more.
+const SILENCE_MARGIN_MS: u32 = 1000;
+const PERIODS_PER_PING: u32 = DOUBT_MS / PERIOD_MS;
+const PERIODS_PER_SECOND: u32 = 1000 / PERIOD_MS;
+/// A firmware that fails this often, with no data in between, is given up on.
+const MOST_RELOADS: u32 = 3;
+
+/// A time in which the encoder has delivered nothing.
+///
+/// It is counted in periods, so that time in which the machine stood still is left out.
+#[derive(Default)]
+struct Silence {
+    periods: u32,
+    /// Since the digitiser last reported no signal, or since the silence began.
+    with_signal_ms: u32,
+    /// The longest that any settings in this time allow.
+    timeout_ms: u32,
+}
+
+/// What the watchdog remembers while streams run.
+#[derive(Default)]
+struct Watchdog {
+    periods: u32,
+    progress: Option<u64>,
+    generation: u32,
+    silence: Silence,
+    reloads: u32,
+}
+
+impl Card {
+    /// The body of the card's thread.
+    pub(crate) fn run(&self, stop: &Stop) {
+        let period = Delta::from_millis(PERIOD_MS.into());
+        let mut watchdog = Watchdog::default();
+        let mut period_began = Instant::<Monotonic>::now();
+        stop.freeze_with_processes();
+        while !stop.is_requested() {
+            let rest = period - period_began.elapsed().min(period);
+            let is_watching = self.lifecycle.await_work(stop, rest);
+            self.lifecycle.serve(|| self.load());
+            let is_due = period_began.elapsed() >= period;
+            if is_due || !is_watching {
+                period_began = Instant::now();
+            }
+            if is_due && is_watching {
+                self.inspect(&mut self.lock(), &mut watchdog);
+            }
+        }
+    }
+
+    fn inspect(&self, state: &mut State, watchdog: &mut Watchdog) {
+        if !state.encoder.is_capturing() && !state.is_playing() {
+            self.lifecycle.set_watched(false);
+            *watchdog = Watchdog::default();
+            // A decoder that died during a recording has waited for this.
+            if self.chip.is_running(Processor::Encoder) && !self.has_firmware() {
+                self.request_load();
+            }
+            return;
+        }
+        watchdog.periods = watchdog.periods.wrapping_add(1);
+        if options::has_watchdog() {
+            let is_playback_well = state.decoder().is_ok_and(|it| it.inspect(PERIOD_MS));
+            if state.encoder.is_capturing() {
+                self.inspect_encoder(state, watchdog);
+            } else if is_playback_well {
+                watchdog.reloads = 0;
+            }
+        }
+        if !self.has_firmware() {
+            self.recover(state, watchdog);
+        }
+        if watchdog.periods % PERIODS_PER_SECOND == 0
+            && state.encoder.is_running(Stream::Mpeg)
+            && state.frontend.is_bilingual()
+        {
+            // A firmware that refuses is dealt with next time.
+            let _ = self.device.controls().set_audio_mode(audio_mode::DUAL);
+        }
+    }
+
+    /// Marks an encoder as failed that has fallen silent. It may well go on answering commands.
+    fn inspect_encoder(&self, state: &State, watchdog: &mut Watchdog) {
+        let (progress, generation) = (state.encoder.progress(), state.encoder.generation());
+        let before = core::mem::replace(&mut watchdog.progress, progress);
+        let has_delivered = before.is_some() && progress.is_some() && before != progress;
+        // Otherwise a row of captures, each too brief for a frame, would pass for a silence.
+        let has_just_begun = core::mem::replace(&mut watchdog.generation, generation) != generation;
+        if has_delivered {
+            watchdog.reloads = 0;
+        }
+        if has_delivered || has_just_begun {
+            watchdog.silence = Silence::default();
+        } else if self.chip.is_running(Processor::Encoder) && !self.capture.has_unserved_request() {
+            self.inspect_silence(state, watchdog);
+        }
+    }
+
+    fn inspect_silence(&self, state: &State, watchdog: &mut Watchdog) {
+        let silence = &mut watchdog.silence;
+        let interval_ms = state.encoder.longest_block_interval_ms();
+        let timeout_ms = SILENCE_TIMEOUT_MS.max(interval_ms.saturating_add(SILENCE_MARGIN_MS));
+        silence.timeout_ms = silence.timeout_ms.max(timeout_ms);
+        silence.periods = silence.periods.saturating_add(1);
+        silence.with_signal_ms = silence.with_signal_ms.saturating_add(PERIOD_MS);
+        if silence.periods < PERIODS_PER_PING {
+            return;
+        }
+        let answers = silence.periods % PERIODS_PER_PING == 0 && self.chip.check_encoder().is_ok();
+        // Nobody knows whether an encoder delivers without a signal, and a tape may stop for hours.
+        if watchdog.progress.is_none() || !state.frontend.has_signal() {
+            silence.with_signal_ms = 0;
+            watchdog.reloads = watchdog.reloads.saturating_sub(answers.into());
+        }
+        // The ping and the digitiser take their time, in which data may have come.
+        if silence.with_signal_ms >= silence.timeout_ms
+            && state.encoder.progress() == watchdog.progress
+        {
+            let reason = fmt!("the encoder delivers nothing");
+            self.chip.mark_failed(Processor::Encoder, reason);
+        }
+    }
+
+    fn recover(&self, state: &mut State, watchdog: &mut Watchdog) {
+        if !self.may_reload(state) {
+            return self.do_without_reload(state, watchdog);
+        }
+        if watchdog.reloads < MOST_RELOADS {
+            watchdog.reloads += 1;
+            self.request_load();
+            return;
+        }
+        dev_err!(
+            self.chip.device(),
+            "reloading the firmware does not help; if the next attempt fails too, switch the \
+             machine off and on\n"
+        );
+        watchdog.reloads = 0;
+        self.chip.set_firmware(Firmware::Failed);
+        state.fail(EIO);
+    }
+
+    /// Keeps a recording going beside a processor that has failed.
+    fn do_without_reload(&self, state: &mut State, watchdog: &Watchdog) {
+        if options::has_watchdog() && watchdog.periods % PERIODS_PER_SECOND == 0 {
+            state.encoder.revive();
+        }
+        let has_failed = !self.chip.is_running(Processor::Decoder);
+        let Some(decoder) = state.decoder.as_mut().filter(|_| has_failed) else {
+            return;
+        };
+        // Nobody waits for passthrough, so that can go on after the reload.
+        if decoder.mode().is_some_and(|it| it != Mode::Passthrough) {
+            dev_warn!(
+                self.chip.device(),
+                "playback has ended, as the decoder has failed; start it again once nothing is \
+                 being recorded\n"
+            );
+            decoder.fail(EIO);
+        }
+    }
+}

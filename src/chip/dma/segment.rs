@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What one descriptor describes, and how long that may be.
+
+use kernel::prelude::*;
+
+use super::registers::Direction;
+use crate::{
+    chip::Chip,
+    options::Topic,
+    subsys::dma::Run, //
+};
+
+/// Captured data moves in multiples of this.
+pub(super) const DMA_ALIGN: usize = 256;
+/// The C driver's length for captured data, which is known to work on every mainboard.
+pub(super) const SHORT_SEGMENT: usize = 32 * 1024;
+/// With a last [`DMA_ALIGN`] added, the most that a descriptor's 18-bit count holds.
+pub(super) const LONG_SEGMENT: usize = (1 << 18) - 2 * DMA_ALIGN;
+
+pub(super) const DESCRIPTOR_LEN: usize = 3 * size_of::<u32>();
+
+/// A stretch that is contiguous on the card and on the bus.
+#[derive(Clone, Copy)]
+pub(super) struct DmaSegment {
+    pub(super) card: u32,
+    pub(super) host: u32,
+    pub(super) len: u32,
+}
+
+impl DmaSegment {
+    /// Covers as much of `len` bytes as `host` holds. Fails if the engine cannot reach that.
+    pub(super) fn new(card: u32, host: Option<Run>, len: usize) -> Result<Self> {
+        let host = host.ok_or(EOVERFLOW)?;
+        let this = Self {
+            card,
+            host: host.address.try_into()?,
+            len: len.min(host.len).try_into()?,
+        };
+        let last_byte = this.len.checked_sub(1).ok_or(EINVAL)?;
+        this.host.checked_add(last_byte).ok_or(EINVAL)?;
+        Ok(this)
+    }
+
+    /// Writes the segment's descriptor at the start of `place`.
+    pub(super) fn describe(self, direction: Direction, is_last: bool, place: &mut [u8]) -> Result {
+        const LAST: u32 = 1 << 31;
+
+        let count = if is_last { self.len | LAST } else { self.len };
+        let words = match direction {
+            Direction::ToCard => [self.host, self.card, count],
+            Direction::ToHost => [self.card, self.host, count],
+        };
+        let descriptor = place.get_mut(..DESCRIPTOR_LEN).ok_or(EOVERFLOW)?;
+        descriptor.copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
+        Ok(())
+    }
+
+    pub(super) fn log(self, chip: &Chip) {
+        if Topic::Dma.is_logged() {
+            let Self { card, host, len } = self;
+            dev_info!(
+                chip.device(),
+                "DMA card {card:#x} host {host:#x} length {len}\n"
+            );
+        }
+    }
+}
