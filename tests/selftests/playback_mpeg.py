@@ -9,9 +9,11 @@ import os
 import select
 import signal
 import subprocess
+import time
+from pathlib import Path
 
 from lib import driver, playback, v4l2
-from lib.checks import equal, fails, run, same_bytes, wait_for
+from lib.checks import PATIENCE, equal, fails, run, same_bytes, wait_for
 from lib.films import FRAMES, Film
 from lib.harness import case, main
 from lib.playback import (
@@ -28,6 +30,7 @@ from lib.playback import (
     command,
     complete,
     noise,
+    position,
 )
 from lib.threads import Background, sleeps
 
@@ -42,13 +45,6 @@ def paused_with(card, data):
     playback.write(node, data)
     await_state(card, received=len(data) // BLOCK * BLOCK, frames=0)
     return node
-
-
-def position(node):
-    names = "video_decoder_frame_count", "video_decoder_pts"
-    array = (v4l2.ExtControl * 2)(*(v4l2.ExtControl(id=node.controls[name].id) for name in names))
-    node.ioctl(v4l2.G_EXT_CTRLS, count=2, controls=array)
-    return [control.value for control in array]
 
 
 def still_plays(card):
@@ -88,9 +84,21 @@ def cat_plays_all_of_a_file(card):
 
 @case
 def closing_discards_the_rest_once_there_has_been_a_command(card):
-    with card.open("mpeg_out") as node:
+    with playback.WriteOnlyNode(card.path("mpeg_out")) as node:
         command(node, START, speed=20)
         playback.write(node, Film().data * 3)
+    found = playback.state(card)
+    assert found["playback"] == "stopped" and found["frames"] < 3 * FRAMES - 10, found
+
+
+@case
+def closing_discards_the_rest_if_the_file_was_open_for_reading_too(card):
+    """As MPlayer's is. It gives no command."""
+    data = Film().data * 3
+    with card.open("mpeg_out") as node:
+        playback.write(node, data[:4])
+        command(card.open("mpeg_out"), START, speed=100)
+        playback.write(node, data[4:])
     found = playback.state(card)
     assert found["playback"] == "stopped" and found["frames"] < 3 * FRAMES - 10, found
 
@@ -222,6 +230,54 @@ def a_full_queue_refuses_until_it_has_room(card):
 
 
 @case
+def poll_promises_room_for_a_whole_block(card):
+    node = card.open("mpeg_out", blocking=False)
+    command(node, START)
+    command(node, PAUSE)
+    data = memoryview(noise(32 * BLOCK))
+    playback.write(node, data[:1])
+    equal(set(playback.fill(node, data[1:])), {BLOCK}, "bytes that the writes took")
+
+
+def commands_during(card, action):
+    """The names of the commands that the card gets meanwhile, and the seconds that pass."""
+    card.model.state()
+    start = card.model.call("clock").value
+    card.model.call("trace")
+    action()
+    names = [it["name"] for it in card.model.call("trace", "command").value]
+    return names, card.model.call("clock").value - start
+
+
+@case
+def a_paused_or_starved_decoder_is_asked_nothing(card):
+    node = card.open("mpeg_out")
+    command(node, START)
+    equal(commands_during(card, lambda: time.sleep(1.3))[0], [], "while starved")
+    command(node, PAUSE)
+    playback.write(node, noise(14 * BLOCK))
+    wait_for(lambda: playback.state(card)["received"] >= 10 * BLOCK, "a full decoder")
+    names, _ = commands_during(card, lambda: time.sleep(1.3))
+    equal(set(names) - {"DEC_SCHED_DMA_FROM_HOST"}, set(), "while paused")
+
+
+@case
+def the_timing_is_asked_for_once_in_a_frame(card):
+    node, counts = paused_with(card, Film().data), set()
+    position(node)
+
+    def follow():
+        command(node, RESUME)
+        deadline = time.monotonic() + PATIENCE
+        while len(counts) < 5 and time.monotonic() < deadline:
+            counts.add(position(node)[0])
+
+    names, seconds = commands_during(card, follow)
+    equal(len(counts), 5, "frame counts that were seen")
+    assert names.count("DEC_GET_TIMING_INFO") <= seconds * 30 + 2
+
+
+@case
 def vertical_syncs_are_events_on_the_node_that_plays(card):
     node, idle = card.open("mpeg_out"), card.open("yuv_out")
     for each in (node, idle):
@@ -314,11 +370,12 @@ def a_bad_pointer_is_refused(card):
 
 @case
 def a_killed_writer_ends_its_playback(card):
+    Path("noise").write_bytes(noise(16 * BLOCK))
     with open(card.path("mpeg_out"), "wb") as node:
-        writer = subprocess.Popen(["cat", "/dev/urandom"], stdout=node)
+        writer = subprocess.Popen(["cat", *["noise"] * 1000], stdout=node)
     card.defer(writer.kill)
     await_state(card, playback="playing")
-    wait_for(lambda: playback.state(card)["received"] > 1_000_000, "garbage")
+    wait_for(lambda: playback.state(card)["received"] > 1_000_000, "data")
     writer.kill()
     equal(writer.wait(), -signal.SIGKILL)
     equal(playback.state(card)["playback"], "stopped")

@@ -17,13 +17,11 @@ from lib.harness import case, main
 from lib.playback import DMA_FRAME, RawFrame, Screen, open_raw
 
 MAP_32BIT = 0x40
-FLIP_REGISTER = 0x82C
 
 
 def flips(card):
     """The times of the flips since the last call."""
-    events = card.model.call("trace").value
-    return [it["t"] for it in events if it["kind"] == "register" and it["offset"] == FLIP_REGISTER]
+    return playback.flip_times(card.model.call("trace").value)
 
 
 @case(each={"whole": 1 << 20, "in_pieces": 50_000})
@@ -109,6 +107,37 @@ def writing_and_single_frames_exclude_each_other(card):
             os.write(card.open("yuv_out").fd, bytes(4))
 
 
+@case
+def the_field_order_can_be_set_beside_a_player(card):
+    """As `ivtv-ctl --set-yuv-mode` does it."""
+    player, frame = open_raw(card), RawFrame(720, 480)
+    player.ioctl(DMA_FRAME, **frame.request())
+    with card.open("yuv_out") as other:
+        other.ioctl(DMA_FRAME, type=playback.BUF_TYPE_VIDEO_OUTPUT)
+        playback.output_format(other, field=playback.FIELD_NONE)
+    equal(playback.output_format(player).field, playback.FIELD_NONE)
+    frame.await_on_screen(card)
+
+
+@case
+def any_field_order_outlasts_a_change_of_size(card):
+    node = open_raw(card)
+    playback.output_format(node, field=playback.FIELD_ANY)
+    playback.output_format(node, height=240)
+    equal(playback.output_format(node).field, playback.FIELD_ANY)
+
+
+@case
+def events_name_the_field_that_has_ended_when_a_frame_appears(card):
+    node, frame = open_raw(card), RawFrame(720, 32)
+    for order, field in (
+        (playback.FIELD_INTERLACED_TB, playback.FIELD_BOTTOM),
+        (playback.FIELD_INTERLACED_BT, playback.FIELD_TOP),
+    ):
+        playback.output_format(node, height=32, field=order)
+        equal(playback.field_at_flips(card.model.call, node, frame.request()), field, order)
+
+
 @case(driver="rust")
 def absurd_geometry_is_refused_or_hidden(card):
     node, frame = open_raw(card), RawFrame(720, 576)
@@ -133,8 +162,8 @@ def absurd_geometry_is_refused_or_hidden(card):
 @case(driver="rust")
 def every_written_frame_is_shown_at_the_cost_of_one_transfer(card):
     count, frame = 12, RawFrame(720, 576)
-    with open_raw(card) as node:
-        playback.output_format(node, height=576)
+    playback.output_format(open_raw(card), height=576)
+    with playback.WriteOnlyNode(card.path("yuv_out")) as node:
         playback.write(node, frame.data[:4])
         flips(card)
         starts = card.model.stats()["dma_starts"]
@@ -163,7 +192,7 @@ def the_two_field_orders_flip_on_different_fields(card):
         while len(times) < 24:
             node.ioctl(DMA_FRAME, **request)
             times += flips(card)
-        phases.append(sum(cmath.rect(1, math.tau * time / period) for time in times[4:]))
+        phases.append(playback.phase(times[4:], period))
     assert abs(cmath.phase(phases[0] / phases[1])) > math.pi / 2, phases
 
 

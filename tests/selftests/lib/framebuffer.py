@@ -23,6 +23,7 @@ UNBLANK, BLANK_NORMAL, POWERDOWN = 0, 1, 4
 INTERLACED = 1
 TRUECOLOR, PSEUDOCOLOR = 2, 3
 ROP_COPY, ROP_XOR = 0, 1
+PAN_REGISTER = 0x2A0C
 
 CAP_VIDEO_OUTPUT_OVERLAY = 0x200
 BUF_TYPE_VIDEO_OUTPUT_OVERLAY = 8
@@ -208,6 +209,16 @@ class Framebuffer(Node):
 
     def wait_for_vsync(self):
         wait_for(self.sees_vsync, "a vertical sync")
+
+
+def pans_before_input_init(trace):
+    """Whether a pan reached the card in the long wait that is part of starting a capture."""
+    events = [
+        it.get("name", "pan")
+        for it in trace
+        if it["kind"] == "command" or it.get("offset") == PAN_REGISTER
+    ]
+    return events[events.index("ENC_INITIALIZE_INPUT") - 1] == "pan"
 
 
 def seen(card, places):

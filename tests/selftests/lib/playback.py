@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """Giving the decoder data and commands, and looking at the TV."""
 
+import cmath
 import ctypes
+import math
 import mmap
 import os
 import random
 import select
+import time
 from ctypes import c_int32 as s32
 from ctypes import c_uint32 as u32
 from ctypes import c_uint64 as u64
@@ -13,6 +16,7 @@ from ctypes import c_uint64 as u64
 from . import driver, v4l2
 from .buffers import address_of
 from .checks import equal, wait_for
+from .node import Node
 
 BUF_TYPE_VIDEO_OUTPUT, BUF_TYPE_SLICED_VBI_OUTPUT = 2, 7
 FIELD_ANY, FIELD_NONE, FIELD_TOP, FIELD_BOTTOM = range(4)
@@ -42,14 +46,31 @@ DMA_FRAME = v4l2.Ioctl(v4l2.W, 192, DmaFrame)
 DMA_FRAME_32 = v4l2.Ioctl(v4l2.W, 192, DmaFrame32)
 PASSTHROUGH_MODE = v4l2.Ioctl(v4l2.W, 193, s32)
 
-BLOCK = 1 << 16
+BLOCK, PACK = 1 << 16, 2048
+PACK_HEADER = bytes.fromhex("000001ba4400040004010189c3f8")
+I_PICTURE = bytes.fromhex("000001000008")
 WIDTH = 720
 LUMA_BUFFER = "0x82c"
+FLIP_REGISTER = 0x82C
+
+
+class WriteOnlyNode(Node):
+    """Opened as a shell opens a redirection."""
+
+    def __init__(self, path):
+        self.path = path
+        self.fd = os.open(path, os.O_WRONLY)
 
 
 def noise(size, seed=0):
-    """The software decoder takes data without pictures at about 2 MB a second."""
-    return random.Random(seed).randbytes(size)
+    """A program stream with a picture of random bytes in each block. It plays at 2 MB a second."""
+    chance, packs = random.Random(seed), []
+    for start in range(0, size, PACK):
+        body = b"\x80\0\0" + (b"" if start % BLOCK else I_PICTURE)
+        length = PACK - len(PACK_HEADER) - 6
+        packet = b"\0\0\1\xe0" + length.to_bytes(2) + body + chance.randbytes(length - len(body))
+        packs.append(PACK_HEADER + packet)
+    return b"".join(packs)[:size]
 
 
 def complete(data):
@@ -122,6 +143,24 @@ def compose(node, *rect):
     return found.left, found.top, found.width, found.height
 
 
+def position(node):
+    """The frame count and the time stamp."""
+    names = "video_decoder_frame_count", "video_decoder_pts"
+    array = (v4l2.ExtControl * 2)(*(v4l2.ExtControl(id=node.controls[name].id) for name in names))
+    node.ioctl(v4l2.G_EXT_CTRLS, count=2, controls=array)
+    return [control.value for control in array]
+
+
+def fill(node, data, piece=BLOCK):
+    """Writes to a non-blocking node while poll() says that it has room, and returns each count."""
+    counts = []
+    while node.poll(select.POLLOUT, 0.5) & select.POLLOUT:
+        start = sum(counts)
+        assert start + piece <= len(data), "the queue has room for everything"
+        counts.append(os.write(node.fd, data[start : start + piece]))
+    return counts
+
+
 def open_raw(card, blocking=True):
     """Opens the raw output, whose format and window are back when the case has ended."""
 
@@ -137,6 +176,39 @@ def open_raw(card, blocking=True):
 def next_event(node):
     assert node.poll(select.POLLPRI) == select.POLLPRI, "no event"
     return node.ioctl(v4l2.DQEVENT)
+
+
+def flip_times(trace):
+    return [it["t"] for it in trace if it["kind"] == "register" and it["offset"] == FLIP_REGISTER]
+
+
+def phase(times, period):
+    """Where in a period most of the times lie, as the angle of a complex number."""
+    return sum(cmath.rect(1, math.tau * it / period) for it in times)
+
+
+def field_at_flips(call, node, request):
+    """Shows a frame over and over, and returns the field that VSYNC events name when it appears.
+
+    `call` reaches the software card, by whose clock the flips and the events are lined up.
+    """
+
+    def clock_offset():
+        before, theirs, after = time.monotonic(), call("clock").value, time.monotonic()
+        return after - before, theirs - (before + after) / 2
+
+    period = 1001 / 30_000 if node.ioctl(v4l2.G_STD) & v4l2.STD_525_60 else 1 / 25
+    _, offset = min(clock_offset() for _ in range(20))
+    node.ioctl(v4l2.SUBSCRIBE_EVENT, type=v4l2.EVENT_VSYNC)
+    events = {FIELD_TOP: [], FIELD_BOTTOM: []}
+    call("trace")
+    while min(map(len, events.values())) < 20:
+        node.ioctl(DMA_FRAME, **request)
+        event = next_event(node)
+        events[event.data[0]].append(event.timestamp[0] + event.timestamp[1] / 1e9 + offset)
+    node.ioctl(v4l2.UNSUBSCRIBE_EVENT, type=v4l2.EVENT_VSYNC)
+    flips = phase(flip_times(call("trace").value), period)
+    return min(events, key=lambda field: abs(cmath.phase(phase(events[field], period) / flips)))
 
 
 class Screen:
