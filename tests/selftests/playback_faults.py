@@ -14,9 +14,23 @@ from lib.harness import case, main
 from lib.playback import BLOCK, PAUSE, RESUME, START, STOP, RawFrame, command, noise
 from lib.threads import Background
 
+SDRAM_PRECHARGE = 0x7FC
+# The SAA7115 is asked whether it has found any.
+CAPTION_READ = 0x21, [0x66]
+
+
+def kill_decoder(card, node):
+    """A decoder that has no data waiting is asked nothing, so it takes a call to notice."""
+    mode = node.get("audio_multilingual_playback")
+    card.model.arm("decoder-hang")
+    # The first is posted, and the second finds the mailbox still busy.
+    for value in mode + 1, mode:
+        node.set(audio_multilingual_playback=value)
+
+
 INTERRUPTIONS = {
-    "a_dead_decoder": lambda card: card.model.arm("decoder-hang"),
-    "system_sleep": machine.sleep,
+    "a_dead_decoder": kill_decoder,
+    "system_sleep": lambda card, _: machine.sleep(card),
 }
 
 
@@ -24,9 +38,9 @@ def boots(card):
     return card.model.stats()["firmware_boots"]
 
 
-def interrupt(card, how):
+def interrupt(card, node, how):
     before = boots(card)
-    how(card)
+    how(card, node)
     wait_for(lambda: boots(card) > before, "a reload")
 
 
@@ -57,7 +71,7 @@ def mpeg_goes_on_with_its_settings_after(card, how):
     playback.await_state(card, received=lost)
     tv = playback.tv_encoder(card)
 
-    interrupt(card, how)
+    interrupt(card, node, how)
     settings = {"playback": "paused", "speed": 2000, "window": [300, 200, 10, 20], "primed": True}
     playback.await_state(card, **settings, received=len(data) - lost)
     equal(card.model.last_command("DEC_SET_AUDIO_MODE", 2), [1, 2])
@@ -70,11 +84,79 @@ def mpeg_goes_on_with_its_settings_after(card, how):
 
 
 @case(quick=False)
+def a_decoder_that_dies_while_data_waits_is_noticed_unasked(card):
+    node = card.open("mpeg_out")
+    writer = Background(playback.write, node, noise(200 * BLOCK))
+    wait_for(lambda: playback.state(card).get("frames"), "a picture")
+    interrupt(card, node, lambda card, _: card.model.arm("decoder-hang"))
+    writer.finish()
+    wait_for(lambda: playback.state(card).get("frames"), "a picture after the reload")
+
+
+@case(quick=False)
+def a_step_that_fails_says_so_and_changes_nothing(card):
+    node = card.open("mpeg_out")
+    command(node, START, speed=500)
+
+    def step(card, node):
+        card.model.arm("decoder-hang")
+        with fails(errno.EIO):
+            command(node, START, speed=1)
+
+    interrupt(card, node, step)
+    playback.await_state(card, playback="playing", speed=500)
+
+
+@case(quick=False)
+def commands_to_a_dead_decoder_succeed_and_take_effect(card):
+    node = card.open("mpeg_out")
+    card.defer(playback.compose, node, 0, 0, 720, 480)
+    command(node, START)
+
+    def give_commands(card, node):
+        card.model.arm("decoder-hang")
+        for mode in 3, 4:
+            node.set(audio_playback=mode)
+        command(node, PAUSE)
+        playback.compose(node, 10, 20, 300, 200)
+
+    interrupt(card, node, give_commands)
+    playback.await_state(card, playback="paused", window=[300, 200, 10, 20])
+    equal((node.get("audio_playback"), card.model.last_command("DEC_SET_AUDIO_MODE", 2)[1]), (4, 3))
+
+
+@case(quick=False)
+def captions_are_not_relayed_while_the_card_wakes(card):
+    """Relaying takes so much of the I2C bus that setting the chips up would take far longer."""
+    node, events = card.open("mpeg_out"), []
+    card.defer(node.ioctl, playback.PASSTHROUGH_MODE, 0)
+    node.ioctl(playback.PASSTHROUGH_MODE, 1)
+    card.model.call("trace")
+    interrupt(card, node, INTERRUPTIONS["system_sleep"])
+
+    def name(event):
+        if event["kind"] == "i2c" and (event["address"], event["bytes"]) == CAPTION_READ:
+            return "caption"
+        return "boot" if event.get("offset") == SDRAM_PRECHARGE else event.get("name")
+
+    def relays_again():
+        events.extend(map(name, card.model.call("trace").value))
+        awake = events[events.index("boot") :]
+        if awake.count("DEC_START_PLAYBACK") < 2:
+            return None
+        # The first start is that of the primer.
+        start = awake.index("DEC_START_PLAYBACK", awake.index("DEC_START_PLAYBACK") + 1)
+        return "caption" in awake[start:] and awake[:start]
+
+    equal(wait_for(relays_again, "captions").count("caption"), 0, "captions read meanwhile")
+
+
+@case(quick=False)
 def raw_video_goes_on_after_a_reload(card):
     node, frame = playback.open_raw(card), RawFrame(720, 480)
     window = playback.compose(node, 40, 40, 400, 300)
     playback.write(node, RawFrame(720, 480, 1).data, 1 << 20)
-    interrupt(card, INTERRUPTIONS["a_dead_decoder"])
+    interrupt(card, node, kill_decoder)
     card.model.arm("dma-error", 2)
     playback.write(node, frame.data, 1 << 20)
     frame.await_on_screen(card, window)
@@ -85,7 +167,7 @@ def passthrough_goes_on_after_a_reload(card):
     node = card.open("mpeg_out")
     card.defer(node.ioctl, playback.PASSTHROUGH_MODE, 0)
     node.ioctl(playback.PASSTHROUGH_MODE, 1)
-    interrupt(card, INTERRUPTIONS["a_dead_decoder"])
+    interrupt(card, node, kill_decoder)
     wait_for(lambda: card.model.streams() == {"passthrough"}, "passthrough")
     playback.await_state(card, source="passthrough", playback="playing")
 
@@ -137,6 +219,32 @@ def unbinding_wakes_every_waiter(card):
     slot.bind()
     playback.play(card.open("mpeg_out"), b"again")
     equal(playback.received(card), b"again")
+
+
+def complaints(log):
+    return [line for line in log.lines(log.WARNING) if "program stream" in line]
+
+
+@case(each={"short": 4 * BLOCK, "long": 100 * BLOCK}, quick=["short"])
+def a_file_without_pictures_ends_in_an_error_and_one_line_of_advice(card, size):
+    node, log = card.open("mpeg_out"), card.watch_log()
+    data = memoryview(bytes(size))
+    with fails(errno.EIO):
+        while data:
+            data = data[os.write(node.fd, data[:BLOCK]) :]
+        command(node, STOP)
+    equal(len(complaints(log)), 1, "lines in the log")
+    playback.play(node, noise(2 * BLOCK))
+    equal(playback.state(card)["frames"], 2)
+
+
+@case(quick=False)
+def stalls_with_frames_between_them_do_not_add_up_to_an_error(card):
+    node, log, stalls = card.open("mpeg_out"), card.watch_log(), 4
+    resets = machine.counters(card, "decoder")["resets"]
+    playback.play(node, (bytes(12 * BLOCK) + noise(60 * BLOCK)) * stalls)
+    equal(machine.counters(card, "decoder")["resets"] - resets, stalls, "restarts")
+    equal(len(complaints(log)), stalls, "lines in the log")
 
 
 main()
