@@ -4,13 +4,14 @@
 # drivers: rust
 """The means of finding out what is wrong: the doctor, tracepoints and counters."""
 
+import errno
 import os
 import re
 import subprocess
 from pathlib import Path
 
-from lib import driver, v4l2
-from lib.checks import equal, run
+from lib import driver, machine, v4l2
+from lib.checks import equal, fails, run
 from lib.harness import case, main
 
 DOCTOR = Path(os.environ["SELFTEST_DOCS"], "../scripts/doctor").resolve()
@@ -97,6 +98,21 @@ def tracepoints_and_counters_tell_of_a_recording(card):
     transfers = re.findall(r"ivtv_transfer: \S+ from \S+ len=(\d+) error=(\S+)", trace)
     equal(sum(error != "0" for _, error in transfers), 1, "failed transfers")
     assert sum(int(length) for length, error in transfers if error == "0") >= size
+
+
+@case
+def the_open_counters_keep_the_module_but_not_the_card(card):
+    slot = machine.Slot(card)
+    card.defer(slot.bind)
+    card.defer(run, "modprobe", "ivtv")
+    with open(f"/sys/kernel/debug/ivtv{card.index}/counters", "rb", buffering=0) as file:
+        slot.unbind()
+        with fails(errno.EIO):
+            file.read()
+        users = [path.name for path in (driver.MODULE / "holders").iterdir()]
+        result = subprocess.run(["rmmod", *users, "ivtv"], capture_output=True, text=True)
+        assert "ivtv is in use" in result.stderr
+    run("rmmod", "ivtv")
 
 
 main()

@@ -8,8 +8,8 @@
 from errno import EBUSY, EINVAL
 from pathlib import Path
 
-from lib import picture, sound, v4l2
-from lib.checks import equal, fails, wait_for
+from lib import driver, picture, sound, v4l2
+from lib.checks import equal, fails, run, wait_for
 from lib.harness import case, main
 
 STATION_KHZ = 98_500
@@ -61,6 +61,25 @@ def excludes_television(card):
         node.ioctl(v4l2.S_STD, card.other_standard)
     with fails(EINVAL):
         radio.read(1)
+
+
+@case(boards=["500"], quick=False)
+def is_taken_from_the_line_input_on_a_board_without_one(card):
+    """A Yuan PG600 has a cx25840 too, whose audio route 0 is the serial input."""
+
+    def audio_path():
+        return card.model.state()["chips"]["cx25840"]["registers"]["0x8d0"]
+
+    card.defer(driver.reload)
+    driver.unload()
+    run("modprobe", "ivtv", "cardtype=7,7", "radio=1,1")
+    node = card.open("mpeg")
+    node.ioctl(v4l2.S_AUDIO, index=1)
+    line = audio_path()
+    node.ioctl(v4l2.S_AUDIO, index=0)
+    assert audio_path() != line
+    card.open("radio").tune(STATION_KHZ * 16, v4l2.TUNER_RADIO)
+    equal(audio_path(), line)
 
 
 main()
