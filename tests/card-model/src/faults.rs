@@ -19,6 +19,8 @@ pub enum Fault {
     DmaEarlyError,
     DmaTimeout,
     DmaLate,
+    DmaHang,
+    LongSegmentHang,
     DmaShift,
     DmaShiftFar,
     VbiConfusion,
@@ -29,6 +31,7 @@ pub enum Fault {
     EncoderSilent,
     NoMailbox,
     BadOffset,
+    EmptyRequest,
     RandomReply,
     IrqStorm,
     VsyncMiss,
@@ -44,7 +47,13 @@ impl Fault {
         use Fault::*;
         matches!(
             self,
-            DmaError | DmaErrorIrq | DmaEarlyError | DmaTimeout | DmaLate
+            DmaError
+                | DmaErrorIrq
+                | DmaEarlyError
+                | DmaTimeout
+                | DmaLate
+                | DmaHang
+                | LongSegmentHang
         )
     }
 }
@@ -120,6 +129,14 @@ impl Faults {
         self.retries_caused += u32::from(fault.costs_a_retry());
         tally.fired += 1;
         true
+    }
+
+    /// How many bytes late the data of a request lands, which is none unless a shift strikes.
+    pub fn shift(&mut self) -> u32 {
+        [(Fault::DmaShift, 1..32), (Fault::DmaShiftFar, 32..64)]
+            .into_iter()
+            .find(|(fault, _)| self.strikes(*fault))
+            .map_or(0, |(_, words)| 4 * self.random.u32(words))
     }
 
     /// The driver has got a whole request through.

@@ -35,10 +35,13 @@ pub struct Stats {
     pub commands: u64,
     pub requests: u64,
     pub requests_ignored: u64,
+    pub overwritten: u64,
     pub firmware_boots: u64,
     pub digitiser_resets: u64,
     pub ir_resets: u64,
+    pub unsafe_dma_starts: u64,
     pub unsafe_input_inits: u64,
+    pub unsafe_resets: u64,
     pub unsynced_standard_changes: u64,
     pub violations: u64,
 }
@@ -64,9 +67,11 @@ pub enum Event {
         descriptors: usize,
         bytes: u64,
         card_address: u32,
+        stream: Option<Stream>,
     },
     Request {
         stream: Stream,
+        bytes: u32,
     },
 }
 

@@ -13,6 +13,7 @@ mod host;
 mod i2c;
 mod images;
 mod journal;
+mod modes;
 mod mpeg;
 mod signal;
 

@@ -82,6 +82,7 @@ impl Card {
             Fault::Vanish => {
                 self.mishaps.vanished = true;
                 self.stop_processors();
+                self.dma.cancel();
                 self.hw.memory.fill(0xff);
             }
             _ => (),
@@ -89,9 +90,10 @@ impl Card {
         self.update_jam();
     }
 
-    /// Disarms every fault, and ends those that no driver could.
+    /// Disarms every fault, ends those that no driver could, and restores the modes.
     pub fn clear_faults(&mut self) {
         self.hw.faults.disarm();
+        self.hw.modes.clear();
         if self.mishaps.vanished {
             self.power_cycle();
         }

@@ -22,9 +22,10 @@ use crate::{
         memory::{CardMemory, GuestMemory, MEMORY_SIZE},
     },
     faults::Faults,
-    firmware::{Context, Firmware, Studio, decoder::display},
-    i2c::{Bus, Chips, wire::Wire},
+    firmware::{Context, Firmware, Status, Studio, decoder::display},
+    i2c::{Bus, Chips, Digitiser, wire::Wire},
     journal::{Event, Journal},
+    modes::Modes,
 };
 use mishaps::Mishaps;
 
@@ -55,6 +56,7 @@ impl Card {
     pub fn new(board: Board, studio: Studio, journal: Journal) -> Result<Self> {
         let mut hw = Hardware {
             now: Duration::ZERO,
+            steal_time: Duration::ZERO,
             alarm: None,
             config: ConfigSpace::new(&board),
             memory: CardMemory::new()?,
@@ -63,6 +65,7 @@ impl Card {
             irq: Interrupts::default(),
             journal,
             faults: Faults::default(),
+            modes: Modes::default(),
             paced: true,
         };
         Ok(Self {
@@ -129,8 +132,10 @@ impl Card {
     pub fn advance(&mut self) {
         self.hw.alarm = None;
         self.advance_mishaps();
-        let moved = self.dma.advance(&mut self.hw);
-        self.firmware.encoder.fetched(&mut self.hw, &moved);
+        for completion in self.dma.advance(&mut self.hw) {
+            let encoder = &mut self.firmware.encoder;
+            encoder.transfer_ended(&mut self.hw, completion.moved);
+        }
         self.with_firmware(Firmware::advance);
     }
 
@@ -160,8 +165,10 @@ impl Card {
         }
         let was_master = self.hw.config.bus_master();
         self.hw.config.write(offset, data);
-        if was_master && !self.hw.config.bus_master() {
-            self.mastering_ended();
+        match (was_master, self.hw.config.bus_master()) {
+            (true, false) => self.mastering_ended(),
+            (false, true) => self.dma.mastering_resumed(&mut self.hw),
+            _ => (),
         }
     }
 
@@ -217,7 +224,7 @@ impl Card {
     }
 
     fn read_register(&mut self, offset: u32) -> u32 {
-        if offset == dma::STATUS && self.dma.hurry(self.hw.now) {
+        if offset == dma::STATUS && self.dma.reading_status(&mut self.hw) {
             self.advance();
         }
         let registers = &self.hw.registers;
@@ -269,14 +276,35 @@ impl Card {
         }
         match self.boot.register_written(&mut self.hw, offset, value) {
             Some(Change::Released) => self.firmware = Firmware::boot(&mut self.hw, &self.board),
-            Some(Change::Stopped) => self.stop_processors(),
+            Some(Change::Stopped) => {
+                self.check_reset();
+                self.stop_processors();
+            }
             None => (),
         }
     }
 
+    /// The document stops the streams and the digitiser before a reset. Stock leaves the digitiser
+    /// on, but has streams to cut off only if their firmware has hung, so that is only counted.
+    fn check_reset(&mut self) {
+        let digitiser_on = self.chips.digitiser().is_some_and(Digitiser::video_on);
+        let cut_off = self.firmware.encoder.cut_off.filter(|_| digitiser_on);
+        if self.firmware.is_streaming() {
+            self.hw
+                .violation("the processors were reset while streaming, without STOP or HALT");
+        } else if cut_off == Some(Status::Halted) {
+            self.hw.violation(
+                "the processors were reset with the digitiser's output on and a capture not stopped",
+            );
+        } else if cut_off.is_none() {
+            return;
+        }
+        self.hw.journal.stats.unsafe_resets += 1;
+    }
+
     fn stop_processors(&mut self) {
         self.firmware.stop();
-        self.dma.cancel();
+        self.dma.processors_reset();
         self.hw.irq.clear(u32::MAX);
     }
 }

@@ -33,6 +33,7 @@ impl Card {
             "irq_mask": hw.irq.mask,
             "dma_idle": self.dma.is_idle(),
             "mailboxes_idle": firmware.is_idle(),
+            "modes": hw.modes,
             "last_violation": hw.journal.last_violation,
             "commands": firmware.last_params,
             "encoder": firmware.encoder.state(),

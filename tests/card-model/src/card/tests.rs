@@ -2,7 +2,9 @@
 //! Drives a card as a driver would, by the document's numbers, on a clock that the test turns.
 
 mod faults;
+mod modes;
 mod playback;
+mod requests;
 mod violations;
 
 use std::{fs::File, sync::Arc, time::Duration};
@@ -15,6 +17,7 @@ use crate::{
     board::{Board, by_name},
     chip::swap_words,
     firmware::Studio,
+    i2c::{Bus, wire::Targets},
     images,
     journal::Journal,
     mpeg::clips::Clips,
@@ -26,8 +29,11 @@ const GUEST_SIZE: u32 = 4 << 20;
 const LIST: u32 = 0x1000;
 const BUFFER: u32 = 0x10_0000;
 const LAST: u32 = 1 << 31;
+const VBI_POINTER: u32 = 0x2f_ea00;
+const VBI_BLOCK: u32 = 24 * 64;
 
 const CAPTURE_REQUEST: u32 = 1 << 31;
+const END_OF_STREAM: u32 = 1 << 30;
 const VBI_REQUEST: u32 = 1 << 29;
 const WRITE_DONE: u32 = 1 << 27;
 const PLAYBACK_REQUEST: u32 = 1 << 22;
@@ -41,7 +47,7 @@ fn mailbox(unit: u32, index: u32) -> u32 {
 
 /// What the encoder emits.
 fn source() -> Vec<u8> {
-    let mut bytes = vec![0; 1 << 18];
+    let mut bytes = vec![0; 1 << 22];
     fastrand::Rng::with_seed(5).fill(&mut bytes);
     bytes
 }
@@ -232,7 +238,8 @@ impl Rig {
     }
 
     fn start_fetch(&mut self, offset: u32, size: u32) {
-        self.set_list(&[[offset, BUFFER, size | LAST]]);
+        let count = size.next_multiple_of(if size > 0x8100 { 256 } else { 4 });
+        self.set_list(&[[offset, BUFFER, count | LAST]]);
         self.set(0x00, 2);
     }
 
@@ -271,6 +278,50 @@ impl Rig {
         self.card.advance();
     }
 
+    /// Carries out a command of `cardctl`.
+    fn order(&mut self, command: &str) {
+        let args: Vec<_> = command.split(' ').collect();
+        crate::host::order(&mut self.card, &args, Vec::new()).unwrap();
+        self.wait(0);
+    }
+
+    fn stat(&mut self, key: &str) -> u64 {
+        self.card.stats()[key].as_u64().unwrap()
+    }
+
+    /// Serves the next `count` requests.
+    fn record(&mut self, count: usize) -> Vec<u8> {
+        let serve = |_| {
+            let (offset, size) = self.request(0);
+            self.fetch(offset, size)
+        };
+        (0..count).flat_map(serve).collect()
+    }
+
+    fn start_vbi(&mut self) {
+        self.call(0xc8, &[0xbd02, 1, 0, 0xabab_ecec, 0xb6f1_f1f1, 24, 64])
+            .unwrap();
+        self.start_capture(1, 4);
+    }
+
+    /// Where the next frame of VBI lies.
+    fn vbi_request(&mut self) -> u32 {
+        assert_eq!(self.interrupt(VBI_REQUEST), VBI_REQUEST);
+        self.read(VBI_POINTER)
+    }
+
+    fn set_digitiser(&mut self, audio_clock: bool, output: bool) {
+        let pins = 0x80 * u8::from(audio_clock) + 0x0c * u8::from(output);
+        let mut bus = Bus(&mut self.card.chips, &mut self.card.hw);
+        bus.write(0x44, &[0x01, 0x15, pins]);
+        bus.write(0x44, &[0x01, 0x16, 0x07]);
+    }
+
+    fn set_bus_master(&mut self, on: bool) {
+        self.card.write_config(0x04, &[2 | u8::from(on) << 2, 0]);
+        self.wait(0);
+    }
+
     fn decoder(&self, key: &str) -> Value {
         self.card.state()["decoder"][key].clone()
     }
@@ -296,12 +347,7 @@ impl Drop for Rig {
 
 #[test]
 fn a_recording_is_the_source_byte_for_byte() {
-    let mut rig = Rig::recording();
-    let mut recording = Vec::new();
-    for _ in 0..12 {
-        let (offset, size) = rig.request(0);
-        recording.extend(rig.fetch(offset, size));
-    }
+    let recording = Rig::recording().record(12);
     assert!(recording.len() > 90_000 && source().starts_with(&recording));
 }
 
@@ -342,4 +388,25 @@ fn only_bytes_in_watched_pages_count_as_watched() {
     rig.wait(1);
     let stats = &rig.card.hw.journal.stats;
     assert_eq!((stats.dma_bytes, stats.dma_bytes_watched), (4608, 96 + 416));
+}
+
+#[test]
+fn a_transfer_pauses_without_bus_mastering_and_outlives_a_reset() {
+    let mut rig = Rig::recording();
+    let (offset, size) = rig.request(0);
+    rig.start_fetch(offset, size);
+    rig.set_bus_master(false);
+    rig.wait(20);
+    assert_eq!((rig.take(WRITE_DONE), rig.get(0x04)), (0, 1));
+    rig.set_bus_master(true);
+    assert_eq!(rig.take(WRITE_DONE), WRITE_DONE);
+    assert!(source().starts_with(&rig.fetched(size)));
+
+    let (offset, next) = rig.request(0);
+    rig.call(0xc3, &[]);
+    rig.start_fetch(offset, next);
+    rig.halt();
+    assert_eq!(rig.get(0x00), 2);
+    assert_eq!(rig.interrupt(!0), 0, "no firmware reports its end");
+    assert!(source()[size as usize..].starts_with(&rig.fetched(next)));
 }

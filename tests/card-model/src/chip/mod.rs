@@ -13,6 +13,7 @@ use std::{fmt::Display, time::Duration};
 use crate::{
     faults::Faults,
     journal::{Event, Journal},
+    modes::Modes,
 };
 use config_space::ConfigSpace;
 use interrupts::Interrupts;
@@ -64,6 +65,8 @@ impl Registers {
 pub struct Hardware {
     /// Time since the model started.
     pub now: Duration,
+    /// How much of that time the emulator has kept the guest from running.
+    pub steal_time: Duration,
     /// When the card next has something to do of its own accord.
     pub alarm: Option<Duration>,
     pub config: ConfigSpace,
@@ -73,6 +76,7 @@ pub struct Hardware {
     pub irq: Interrupts,
     pub journal: Journal,
     pub faults: Faults,
+    pub modes: Modes,
     /// If not, raw frames and transfers take no time, which leaves the host as the limit.
     pub paced: bool,
 }
@@ -88,6 +92,16 @@ impl Hardware {
             self.wake_at(time);
         }
         self.now >= time
+    }
+
+    /// The clock by which the guest is judged to be late.
+    pub fn guest_time(&self) -> Duration {
+        self.now - self.steal_time
+    }
+
+    /// As `reached`, on the guest's clock.
+    pub fn guest_reached(&mut self, time: Duration) -> bool {
+        self.reached(time + self.steal_time)
     }
 
     pub fn violation(&mut self, what: impl Display) {

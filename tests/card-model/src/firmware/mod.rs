@@ -120,12 +120,20 @@ impl Firmware {
         self.mailboxes[unit as usize] = None;
         self.status = status;
         if unit == Unit::Encoder {
-            self.encoder.abandon_streams();
+            self.encoder.abandon_streams(status);
         }
     }
 
     pub fn answers(&self, unit: Unit) -> bool {
         self.mailboxes[unit as usize].is_some()
+    }
+
+    /// Whether a processor that answers has a stream running, and no command waiting to stop it.
+    pub fn is_streaming(&self) -> bool {
+        let playing = self.decoder.as_ref().is_some_and(Decoder::is_playing);
+        let streaming = [self.encoder.is_capturing(), playing];
+        (self.mailboxes.iter().zip(streaming))
+            .any(|(mailboxes, on)| on && mailboxes.as_ref().is_some_and(Mailboxes::are_idle))
     }
 
     /// Whether every command that was posted has been carried out.

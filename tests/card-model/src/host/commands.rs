@@ -147,7 +147,7 @@ fn dump(card: &mut Card, stream: &str) -> Result<Vec<u8>> {
 }
 
 /// Carries out the commands that change something.
-fn order(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
+pub fn order(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
     match *args {
         ["fault", name] => card.hw.faults.arm(by_name(name)?, 1),
         ["fault", name, count] => card.hw.faults.arm(by_name(name)?, number(count)?),
@@ -180,6 +180,10 @@ fn order(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
                 .press(device, command);
         }
         ["pace", setting @ ("on" | "off")] => card.hw.paced = setting == "on",
+        ["lenient", setting @ ("on" | "off")] => card.hw.modes.lenient = setting == "on",
+        ["requests", setting] => card.hw.modes.requests = by_name(setting)?,
+        ["signal", setting] => card.hw.modes.signal = by_name(setting)?,
+        ["no-pictures", setting] => card.hw.modes.no_pictures = by_name(setting)?,
         ["watch", ref pages @ ..] => {
             card.hw.journal.watched_pages = pages
                 .iter()

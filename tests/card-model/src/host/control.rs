@@ -17,7 +17,7 @@ use base64::{Engine, engine::general_purpose::STANDARD as BASE64};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{commands, processors, slot::Slot};
+use super::{commands, processors, slot::Slot, steal_time};
 
 #[derive(Deserialize)]
 struct Request {
@@ -35,6 +35,7 @@ pub fn serve(path: &Path, slots: &[Arc<Slot>]) -> Result<()> {
     thread::scope(|scope| {
         for stream in listener.incoming() {
             let stream = stream?;
+            steal_time::note_client(&stream);
             scope.spawn(move || converse(&stream, slots));
         }
         Ok(())

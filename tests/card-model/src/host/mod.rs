@@ -5,6 +5,7 @@ mod commands;
 mod control;
 mod processors;
 mod slot;
+mod steal_time;
 mod vfio;
 
 use std::{fs, path::PathBuf, process, sync::Arc, thread};
@@ -12,6 +13,8 @@ use std::{fs, path::PathBuf, process, sync::Arc, thread};
 use anyhow::{Context, Result, ensure};
 
 use crate::{board::Board, card::Card, firmware::Studio, journal::Journal, mpeg::clips::Clips};
+#[cfg(test)]
+pub use commands::order;
 use slot::Slot;
 
 #[derive(clap::Args)]
@@ -25,6 +28,9 @@ pub struct Options {
     /// Where to keep encoded clips between runs
     #[arg(long)]
     cache: Option<PathBuf>,
+    /// Have the encoder wait for a guest that is too slow to keep up
+    #[arg(long)]
+    lenient: bool,
     /// pvr150, pvr250, pvr350 or pvr500, with -pal for 50 Hz; see README.md for options
     #[arg(long = "card", value_name = "CARD", required = true)]
     cards: Vec<String>,
@@ -57,7 +63,9 @@ pub fn serve(options: Options) -> Result<()> {
     let mut slots = Vec::new();
     for (index, board) in boards.into_iter().flatten().enumerate() {
         let journal = Journal::new(index, options.dir.join("violations"));
-        let slot = Slot::start(Card::new(board, studio.clone(), journal)?);
+        let mut card = Card::new(board, studio.clone(), journal)?;
+        card.hw.modes.lenient = options.lenient;
+        let slot = Slot::start(card);
         let mut device =
             vfio::Device::listen(&options.dir.join(format!("card{index}.sock")), slot.clone())?;
         thread::spawn(move || {

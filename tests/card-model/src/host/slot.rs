@@ -7,12 +7,15 @@ use std::{
     time::{Duration, Instant},
 };
 
+use super::steal_time::StealTime;
 use crate::card::Card;
 
 pub struct Slot {
     card: Mutex<Card>,
     alarm_changed: Condvar,
     started: Instant,
+    /// Locked after the card.
+    steal_time: Mutex<StealTime>,
 }
 
 impl Slot {
@@ -21,6 +24,7 @@ impl Slot {
             card: Mutex::new(card),
             alarm_changed: Condvar::new(),
             started: Instant::now(),
+            steal_time: Mutex::default(),
         });
         let clock = slot.clone();
         thread::spawn(move || clock.keep_time());
@@ -31,7 +35,7 @@ impl Slot {
     pub fn with<T>(&self, action: impl FnOnce(&mut Card) -> T) -> T {
         let mut card = self.card.lock().unwrap();
         let alarm = card.hw.alarm;
-        card.hw.now = self.started.elapsed();
+        self.set_clocks(&mut card);
         card.catch_up();
         let result = action(&mut card);
         card.catch_up();
@@ -42,10 +46,22 @@ impl Slot {
         result
     }
 
+    fn set_clocks(&self, card: &mut Card) {
+        let hw = &mut card.hw;
+        hw.now = self.started.elapsed();
+        let mut steal_time = self.steal_time.lock().unwrap();
+        if card.firmware.encoder.feeds_host() {
+            let overslept = hw.now.saturating_sub(hw.alarm.unwrap_or(hw.now));
+            hw.steal_time += steal_time.sample(hw.now, overslept);
+        } else {
+            steal_time.skip(hw.now);
+        }
+    }
+
     fn keep_time(&self) {
         let mut card = self.card.lock().unwrap();
         loop {
-            card.hw.now = self.started.elapsed();
+            self.set_clocks(&mut card);
             card.advance();
             card.settle();
             let sleep = card.hw.alarm.map_or(Duration::MAX, |alarm| {

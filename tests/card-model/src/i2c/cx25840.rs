@@ -38,6 +38,7 @@ pub enum AudioPath {
 
 pub struct Cx25840 {
     broadcast: Standard,
+    signal: bool,
     registers: RegisterFile,
     firmware: Vec<u8>,
     firmware_intact: bool,
@@ -49,6 +50,7 @@ impl Cx25840 {
         let registers = RegisterFile::new(2, POWER_ON);
         Self {
             broadcast,
+            signal: true,
             registers,
             firmware: Vec::new(),
             firmware_intact: false,
@@ -102,7 +104,8 @@ impl Chip for Cx25840 {
                     0x04
                 }
             } // detected video format
-            0x40e => 0x7f, // signal present and locked
+            0x40e if self.signal => 0x7f, // signal present and locked
+            0x40e => 0,
             0x804 => 0x01, // stereo
             0x805 => {
                 if ntsc {
@@ -113,6 +116,10 @@ impl Chip for Cx25840 {
             } // detected audio standard
             register => self.registers.get(register),
         }
+    }
+
+    fn set_signal(&mut self, present: bool) {
+        self.signal = present;
     }
 
     fn state(&self) -> Value {

@@ -21,6 +21,7 @@ use crate::{
     board::{Board, Part},
     chip::Hardware,
     journal::Event,
+    modes::Signal,
 };
 pub use {
     ir::Receiver,
@@ -32,6 +33,8 @@ pub use {
 trait Chip: Any + Send {
     fn write(&mut self, address: u8, bytes: &[u8]);
     fn read(&mut self, address: u8, index: usize) -> u8;
+    /// Tells a digitiser whether its input has a signal.
+    fn set_signal(&mut self, _present: bool) {}
     /// What the driver has set.
     fn state(&self) -> Value;
 }
@@ -124,8 +127,9 @@ impl wire::Targets for Bus<'_> {
     }
 
     fn read(&mut self, address: u8, index: usize) -> u8 {
-        self.0
-            .at(address)
-            .map_or(0xff, |chip| chip.read(address, index))
+        self.0.at(address).map_or(0xff, |chip| {
+            chip.set_signal(self.1.modes.signal == Signal::On);
+            chip.read(address, index)
+        })
     }
 }

@@ -16,11 +16,14 @@ const LINE_CONTROL: u16 = 0x41;
 const OUTPUT_ENABLE: u16 = 0x87;
 const POWER: u16 = 0x88;
 const RAW_LINE: u8 = 0xdd;
+/// In both status bytes: the horizontal loop has no lock.
+const UNLOCKED: u8 = 0x40;
 const NO_SIGNAL: u8 = 0xa0;
 
 pub struct Saa711x {
     last_digit: u8,
     broadcast: Standard,
+    signal: bool,
     registers: RegisterFile,
     resets: u64,
     /// The frame on air, for the registers that read captions and WSS back.
@@ -32,6 +35,7 @@ impl Saa711x {
         Self {
             last_digit,
             broadcast,
+            signal: true,
             registers: RegisterFile::new(1, &[]),
             resets: 0,
             frame: 0,
@@ -58,6 +62,7 @@ impl Saa711x {
             0x00 => *[1, 0xf, 7, 1, 1, self.last_digit]
                 .get(usize::from(self.registers.get(0)))
                 .unwrap_or(&0),
+            0x1e | 0x1f if !self.signal => UNLOCKED,
             0x1e => {
                 if ntsc {
                     0x81
@@ -98,6 +103,10 @@ impl Chip for Saa711x {
         let register = self.registers.step();
         self.status(register)
             .unwrap_or(self.registers.get(register))
+    }
+
+    fn set_signal(&mut self, present: bool) {
+        self.signal = present;
     }
 
     fn state(&self) -> Value {

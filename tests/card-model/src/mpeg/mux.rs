@@ -105,10 +105,6 @@ impl Layout {
         Self::fill(self.pack_header(clock), stream, byte)
     }
 
-    pub fn padding(self, clock: u64) -> Vec<u8> {
-        self.filler(PADDING_STREAM, 0xff, clock)
-    }
-
     /// An empty DVD navigation pack.
     pub fn navigation(self, clock: u64) -> Vec<u8> {
         self.filler(PRIVATE_STREAM_2, 0, clock)

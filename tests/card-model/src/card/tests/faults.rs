@@ -62,12 +62,73 @@ fn dma_error_irq() {
 #[test]
 fn dma_early_error() {
     let (mut rig, offset, data) = fetch_with("dma-early-error");
+    let report = |rig: &mut Rig| (rig.take(ENDINGS), rig.read(mailbox(0, 8) + 16));
+    let before = rig.read(mailbox(0, 8) + 16);
+    rig.wait(200);
     assert_eq!((rig.take(ENDINGS), rig.get(0x04)), (DMA_ERROR, 0x11));
     rig.wait(49);
-    assert_eq!(rig.take(ENDINGS), 0);
+    assert_eq!((rig.get(0x00), rig.get(0x04)), (0, 0x13));
+    assert_eq!(report(&mut rig), (0, before));
     rig.wait(2);
-    assert_eq!((rig.take(ENDINGS), rig.get(0x04)), (WRITE_DONE, 0x13));
+    assert_eq!(report(&mut rig), (WRITE_DONE, 0x13));
     a_retry_succeeds(&mut rig, offset, &data);
+}
+
+#[test]
+fn dma_early_error_ends_even_if_nobody_reads_the_status() {
+    let (mut rig, ..) = fetch_with("dma-early-error");
+    assert_eq!(rig.take(ENDINGS), DMA_ERROR);
+    assert_eq!(rig.interrupt(ENDINGS), WRITE_DONE);
+}
+
+#[test]
+fn dma_hang() {
+    let (mut rig, offset, data) = fetch_with("dma-hang");
+    assert_eq!(rig.interrupt(ENDINGS), 0);
+    // What stock does after its time-out.
+    rig.set(0x04, 1);
+    rig.set(0x00, 2);
+    assert_eq!(rig.interrupt(ENDINGS), 0);
+    assert_eq!((rig.get(0x00), rig.get(0x04)), (2, 1));
+    assert_eq!(rig.stat("unsafe_dma_starts"), 1);
+    rig.set(0x00, 0);
+    assert_eq!((rig.get(0x00), rig.get(0x04)), (0, 3));
+    rig.set_bus_master(false);
+    rig.set_bus_master(true);
+    assert!(rig.interrupt(ENDINGS) == 0 && !holds(&rig, &data));
+    rig.fetch(offset, 256);
+}
+
+#[test]
+fn a_hung_transfer_resumes_with_bus_mastering() {
+    for reset in [false, true] {
+        let (mut rig, _, data) = fetch_with("dma-hang");
+        if reset {
+            rig.call(0xc3, &[]);
+            rig.boot();
+        }
+        rig.set_bus_master(false);
+        rig.wait(100);
+        assert!(rig.get(0x00) == 2 && !holds(&rig, &data));
+        rig.set_bus_master(true);
+        assert!(rig.get(0x00) == 0 && holds(&rig, &data));
+        if reset {
+            rig.caught("resumed with bus mastering");
+        }
+    }
+}
+
+#[test]
+fn long_segment_hang() {
+    let mut rig = Rig::running("cx23415");
+    rig.arm("long-segment-hang");
+    rig.start_upload(0x10_0000, 0x1_0000);
+    assert_eq!(rig.interrupt(ENDINGS), READ_DONE);
+    for (size, ending) in [(33_024, WRITE_DONE), (33_280, 0), (33_280, WRITE_DONE)] {
+        rig.start_fetch(0x8_0000, size);
+        assert_eq!(rig.interrupt(ENDINGS), ending);
+        rig.set(0x00, 0);
+    }
 }
 
 #[test]
@@ -122,28 +183,14 @@ fn dma_shift_near_and_far() {
     }
 }
 
-const VBI_POINTER: u32 = 0x2f_ea00;
-const VBI_BLOCK: u32 = 24 * 64;
-
-fn start_vbi(rig: &mut Rig) {
-    rig.call(0xc8, &[0xbd02, 1, 0, 0xabab_ecec, 0xb6f1_f1f1, 24, 64])
-        .unwrap();
-    rig.start_capture(1, 4);
-}
-
-fn vbi_request(rig: &mut Rig) -> u32 {
-    assert_eq!(rig.interrupt(VBI_REQUEST), VBI_REQUEST);
-    rig.read(VBI_POINTER)
-}
-
 #[test]
 fn vbi_confusion() {
     for vbi_first in [false, true] {
         let mut rig = Rig::recording();
-        start_vbi(&mut rig);
+        rig.start_vbi();
         rig.arm("vbi-confusion");
         let (offset, size) = rig.request(0);
-        let block = vbi_request(&mut rig);
+        let block = rig.vbi_request();
         let mut order = [(offset, size), (block + 12, VBI_BLOCK)];
         order.rotate_left(vbi_first.into());
         for (offset, size) in order {
@@ -212,6 +259,17 @@ fn decoder_hang() {
 }
 
 #[test]
+fn the_encoder_records_on_when_the_decoder_or_its_audio_hangs() {
+    for fault in ["decoder-hang", "audio-hang"] {
+        let mut rig = Rig::running("cx23415");
+        rig.start_capture(0, 3);
+        let before = rig.record(2);
+        rig.arm(fault);
+        assert!(source().starts_with(&[before, rig.record(20)].concat()));
+    }
+}
+
+#[test]
 fn audio_hang() {
     let mut rig = Rig::running("cx23415");
     let alive = |rig: &mut Rig| rig.read(DECODER + 0x100) == rig.read(DECODER + 0x104);
@@ -230,6 +288,7 @@ fn encoder_silent() {
     rig.call(0x82, &[1, 0, 3]).unwrap();
     rig.start_capture(0, 3);
     assert_eq!(rig.interrupt(CAPTURE_REQUEST), 0);
+    rig.call(0xc3, &[]);
     rig.boot();
     rig.start_capture(0, 3);
     rig.request(0);
@@ -255,12 +314,31 @@ fn bad_offset_costs_no_mpeg() {
 }
 
 #[test]
+fn empty_request() {
+    let mut rig = Rig::recording();
+    rig.order("fault empty-request 2");
+    let [first, second, (offset, size)] = [(); 3].map(|()| rig.request(0));
+    assert_eq!([first, second], [(offset, 0), (0, size)]);
+    assert!(source().starts_with(&rig.fetch(offset, size)));
+}
+
+#[test]
+fn empty_request_costs_no_vbi() {
+    let mut rig = Rig::running("cx23416");
+    rig.start_vbi();
+    rig.arm("empty-request");
+    assert_eq!(rig.vbi_request(), 0);
+    let block = rig.vbi_request();
+    assert_eq!((block, rig.read(block)), (VBI_POINTER + 4, 0));
+}
+
+#[test]
 fn bad_offset_costs_no_vbi() {
     let mut rig = Rig::running("cx23416");
-    start_vbi(&mut rig);
+    rig.start_vbi();
     rig.arm("bad-offset");
-    assert!(vbi_request(&mut rig) >= REGISTERS);
-    let block = vbi_request(&mut rig);
+    assert!(rig.vbi_request() >= REGISTERS);
+    let block = rig.vbi_request();
     assert_eq!(rig.read(block), 0, "the frame's number");
 }
 

@@ -2,7 +2,6 @@
 //! Each violation that the README lists is caught, and named.
 
 use super::*;
-use crate::i2c::{Bus, wire::Targets};
 
 #[test]
 fn any_step_missing_from_the_halt_sequence() {
@@ -112,23 +111,10 @@ fn a_mailbox_that_takes_no_commands() {
     rig.caught("with flags 0x2");
 }
 
-fn set_digitiser(rig: &mut Rig, audio_clock: bool, output: bool) {
-    let mut bus = Bus(&mut rig.card.chips, &mut rig.card.hw);
-    bus.write(
-        0x44,
-        &[
-            0x01,
-            0x15,
-            0x80 * u8::from(audio_clock) + 0x0c * u8::from(output),
-        ],
-    );
-    bus.write(0x44, &[0x01, 0x16, 0x07]);
-}
-
 #[test]
 fn initialising_the_input_with_the_audio_clock_off() {
     let mut rig = Rig::running("pvr150");
-    set_digitiser(&mut rig, false, false);
+    rig.set_digitiser(false, false);
     rig.call(0xcd, &[]);
     rig.caught("audio clock is off");
 }
@@ -136,12 +122,12 @@ fn initialising_the_input_with_the_audio_clock_off() {
 #[test]
 fn initialising_the_input_again_with_the_digitiser_on() {
     let mut rig = Rig::running("pvr150");
-    set_digitiser(&mut rig, true, true);
+    rig.set_digitiser(true, true);
     rig.call(0xcd, &[]);
     assert_eq!(rig.card.hw.journal.last_violation, None);
     rig.call(0xcd, &[]);
     rig.caught("digitiser's output is on");
-    set_digitiser(&mut rig, true, false);
+    rig.set_digitiser(true, false);
     rig.call(0xcd, &[]);
     assert_eq!(rig.card.stats()["unsafe_input_inits"], 2);
 }
@@ -236,6 +222,58 @@ fn writing_busy_to_the_dma_status_stalls_the_engine() {
     rig.boot();
     rig.start_fetch(0x8_0000, 256);
     assert_eq!(rig.interrupt(WRITE_DONE | DMA_ERROR), 0);
+}
+
+#[test]
+fn a_chained_list_to_the_host_stalls_the_engine() {
+    let mut rig = Rig::running("cx23415");
+    let card = DECODER + 0x10_0000;
+    rig.set_list(&[[BUFFER, card, 256], [BUFFER, card, 256 | LAST]]);
+    rig.set(0x00, 1);
+    assert_eq!(rig.interrupt(READ_DONE), READ_DONE);
+    rig.set_list(&[[card, BUFFER, 256], [card, BUFFER, 256 | LAST]]);
+    rig.set(0x00, 2);
+    rig.caught("chained list");
+    rig.set(0x00, 0);
+    rig.boot();
+    rig.start_fetch(card, 256);
+    assert_eq!(rig.interrupt(WRITE_DONE | DMA_ERROR), 0);
+}
+
+#[test]
+fn resetting_a_processor_that_streams() {
+    for mut rig in [Rig::recording(), Rig::playing()] {
+        rig.halt();
+        rig.caught("without STOP or HALT");
+    }
+}
+
+#[test]
+fn resetting_with_the_digitiser_on_and_a_capture_cut_off() {
+    let (stop, halt, hang): (End, End, End) = (
+        |rig| _ = rig.call(0x82, &[1, 0, 3]),
+        |rig| _ = rig.call(0xc3, &[]),
+        |rig| rig.arm("firmware-hang"),
+    );
+    type End = fn(&mut Rig);
+    for (end, output, unsafe_resets, violation) in [
+        (stop, true, 0, false),
+        (halt, false, 0, false),
+        (halt, true, 1, true),
+        (hang, false, 0, false),
+        (hang, true, 1, false),
+    ] {
+        let mut rig = Rig::running("pvr150");
+        rig.set_digitiser(true, false);
+        rig.start_capture(0, 3);
+        rig.set_digitiser(true, output);
+        end(&mut rig);
+        rig.halt();
+        assert_eq!(rig.stat("unsafe_resets"), unsafe_resets);
+        if violation {
+            rig.caught("digitiser's output on");
+        }
+    }
 }
 
 #[test]

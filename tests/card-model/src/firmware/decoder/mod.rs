@@ -203,6 +203,10 @@ impl Decoder {
         Ok(Vec::new())
     }
 
+    pub fn is_playing(&self) -> bool {
+        self.playback != Playback::Stopped
+    }
+
     pub fn reading(&mut self, address: u32) {
         self.reinsertion.reading(address);
     }
@@ -329,8 +333,11 @@ impl Decoder {
             return self.player.flush();
         }
         let shown = self.player.shown;
-        self.player
-            .step(self.picture_mask, self.display.standard.frame_ticks());
+        self.player.step(
+            self.picture_mask,
+            self.display.standard.frame_ticks(),
+            hw.modes.no_pictures,
+        );
         if self.player.shown > shown {
             self.show(hw, Showing::Stream);
         }

@@ -3,9 +3,12 @@
 
 use std::collections::VecDeque;
 
-use crate::mpeg::{
-    AUDIO_STREAM, PRIVATE_STREAM_1, PictureType, VIDEO_STREAM,
-    demux::{Demuxer, PictureFinder, PictureStart},
+use crate::{
+    modes::NoPictures,
+    mpeg::{
+        AUDIO_STREAM, PRIVATE_STREAM_1, PictureType, VIDEO_STREAM,
+        demux::{Demuxer, PictureFinder, PictureStart},
+    },
 };
 
 /// Without pictures, data drains at about the decoder's highest bit rate.
@@ -26,6 +29,8 @@ pub struct Player {
     finder: PictureFinder,
     pub received: u64,
     consumed: u64,
+    /// The end of the last block that held part of a picture.
+    pictures_end: u64,
     waiting: VecDeque<PictureStart>,
     /// Embedded VBI packets with their stream offsets.
     vbi: VecDeque<(u64, Vec<u8>)>,
@@ -55,6 +60,9 @@ impl Player {
                 (VIDEO_STREAM, video) => {
                     self.history.extend(video);
                     self.waiting.extend(self.finder.push(&packet));
+                    if self.decoded > 0 || !self.waiting.is_empty() {
+                        self.pictures_end = self.received;
+                    }
                 }
                 (PRIVATE_STREAM_1, [b'i', b't', b'v', b'0', ..] | [b'I', b'T', b'V', b'0', ..]) => {
                     self.vbi.push_back((packet.offset, packet.payload));
@@ -79,7 +87,7 @@ impl Player {
 
     /// Drops what has not been played.
     pub fn flush(&mut self) {
-        self.consumed = self.received;
+        (self.consumed, self.pictures_end) = (self.received, self.received);
         self.waiting.clear();
         self.vbi.clear();
     }
@@ -97,9 +105,13 @@ impl Player {
     }
 
     /// Plays one picture of a type in `mask`, passing over the others.
-    pub fn step(&mut self, mask: u32, frame_ticks: u64) {
+    pub fn step(&mut self, mask: u32, frame_ticks: u64, no_pictures: NoPictures) {
+        let end = match no_pictures {
+            NoPictures::Skip => self.received,
+            NoPictures::Stall => self.pictures_end.max(self.consumed),
+        };
         let Some(mut picture) = self.waiting.pop_front() else {
-            self.consumed = self.received.min(self.consumed + BYTES_SKIPPED_PER_FRAME);
+            self.consumed = end.min(self.consumed + BYTES_SKIPPED_PER_FRAME);
             self.shown_early = self.held_back.or(self.shown_early);
             return self.show(None, frame_ticks);
         };
@@ -121,7 +133,7 @@ impl Player {
         let next = self.waiting.front().map(|next| next.packet_offset);
         self.consumed = (self.consumed + 1)
             .max(next.unwrap_or(u64::MAX))
-            .min(self.received - 1);
+            .min(end - 1);
     }
 
     fn decode(&mut self, picture: PictureStart, frame_ticks: u64) {

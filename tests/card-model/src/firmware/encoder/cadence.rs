@@ -1,18 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Ties a stream to real time, loosely enough that a slow guest loses nothing.
+//! Ties a stream to real time, or to the guest's time while the driver is behind.
 
 use std::time::Duration;
 
-use crate::signal::from_ticks;
+use crate::{chip::Hardware, signal::from_ticks};
 
 /// Time stamps lead the stream's clock by this many ticks.
 pub const PRESENTATION_DELAY: u64 = 27_000;
+
+/// A driver that falls behind gets this much extra, once, because the host's scheduler reports
+/// steal time only afterwards and an emulated processor is slow.
+pub const EMULATION_MARGIN: Duration = Duration::from_millis(50);
 
 pub struct Cadence {
     /// The stream's clock, in ticks, at its next unit of data.
     pub clock: u64,
     /// When that unit is ready.
     pub due: Duration,
+    /// The guest time at which it is ready, even if the driver has not fetched the last.
+    deadline: Duration,
     /// How much a stream that was held up may catch up on. Beyond that, it runs late.
     backlog: Duration,
 }
@@ -22,6 +28,7 @@ impl Cadence {
         Self {
             clock,
             due,
+            deadline: Duration::ZERO,
             backlog,
         }
     }
@@ -35,9 +42,19 @@ impl Cadence {
         [(self.pts() >> 32) as u32 & 1, self.pts() as u32]
     }
 
-    pub fn advance(&mut self, now: Duration, ticks: u64) {
-        self.due += from_ticks(self.clock + ticks) - from_ticks(self.clock);
-        self.due = self.due.max(now.saturating_sub(self.backlog));
+    /// Whether the next unit is ready. `behind`: the driver has yet to fetch an earlier one.
+    pub fn is_due(&self, hw: &mut Hardware, behind: bool) -> bool {
+        hw.reached(self.due) && (!behind || !hw.modes.lenient && hw.guest_reached(self.deadline))
+    }
+
+    /// A unit of `ticks` has been made. The next takes `wait` ticks.
+    pub fn advance(&mut self, hw: &Hardware, behind: bool, ticks: u64, wait: u64) {
+        let wait = from_ticks(self.clock + wait) - from_ticks(self.clock);
+        self.due = (self.due + wait).max(hw.now.saturating_sub(self.backlog));
+        self.deadline = hw.guest_time() + wait;
+        if !behind {
+            self.deadline += EMULATION_MARGIN;
+        }
         self.clock += ticks;
     }
 }

@@ -1,272 +1,234 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Puts each stream's data into card memory and asks the driver to fetch it, one request at a time.
+//! Asks the driver to fetch what has been captured, one request at a time, and VBI beside that.
 
-use std::{ops::Range, time::Duration};
+use std::{mem, ops::Range, time::Duration};
 
 use super::{
-    Encoder, Inputs, Stream,
-    mpeg::Mpeg,
-    offer::{Offer, Ring},
-    raw, vbi,
+    Encoder, Stream,
+    request::{End, Request},
+    ring::Progress,
+    vbi,
 };
 use crate::{
     chip::{
         Hardware, interrupts as irq,
         mailbox::{REQUEST_BOX, Unit},
-        memory::DECODER_BASE,
         swap_words,
     },
     faults::{BAD_OFFSET, Fault},
     firmware::Context,
+    modes::Signal,
 };
 
-const HEADER_SIZE: u32 = 12;
+const REQUEST_WORDS: usize = 7;
 const DIGITISER_POLL: Duration = Duration::from_millis(20);
-
-pub struct Buffers {
-    mpeg: Ring,
-    yuv: Ring,
-    vbi: Ring,
-    pcm: Ring,
-    pcm_in_decoder: Ring,
-}
-
-impl Default for Buffers {
-    fn default() -> Self {
-        Self {
-            mpeg: Ring::new(0x08_0000, 0x2_0000, 8),
-            pcm: Ring::new(0x20_0000, 0x2000, 32),
-            vbi: Ring::new(vbi::FIRST_BLOCK, 0x1_0000, 16),
-            yuv: Ring::new(0x40_0000, 0xa_0000, 6),
-            pcm_in_decoder: Ring::new(DECODER_BASE + 0x4a_0000, 0x2000, 32),
-        }
-    }
-}
-
-/// The words of a request after its type, and the memory that they describe.
-type Request = (Vec<u32>, Vec<Range<u32>>);
-
-fn store(hw: &Hardware, address: u32, bytes: &[u8]) -> Range<u32> {
-    hw.memory.write(address, bytes);
-    address..address + bytes.len() as u32
-}
 
 impl Encoder {
     pub fn advance(&mut self, cx: &mut Context) {
-        for request in [&mut self.request, &mut self.vbi_request] {
-            if let Some(offer) =
-                request.take_if(|offer| offer.is_stale(cx.hw) || offer.has_lapsed(cx))
-            {
-                cx.hw.journal.stats.requests_ignored += u64::from(!offer.withdrawn);
-                cx.hw.faults.request_done();
-            }
-        }
-        if self.silent || !self.feeds_host() {
+        self.end_requests(cx);
+        if self.silent || cx.hw.modes.signal == Signal::Off || !self.feeds_host() {
             return;
         }
-
-        let inputs = Inputs {
-            settings: &self.settings,
-            geometry: self.geometry,
-            route: cx.chips.route(),
-        };
-        if !inputs.route.digitiser_on {
+        let route = cx.chips.route();
+        if !route.digitiser_on {
             cx.hw.wake_at(cx.hw.now + DIGITISER_POLL);
         }
-        let live = self.paused_since.is_none() && inputs.route.digitiser_on;
-        if live && let Some(mpeg) = &mut self.mpeg {
-            mpeg.produce(cx, &inputs, &mut self.index);
+        let live = self.paused_since.is_none() && route.digitiser_on;
+        if live || self.mpeg.as_ref().is_some_and(|mpeg| mpeg.is_ending()) {
+            self.capture_mpeg(cx, route);
+        }
+        if live {
+            self.capture_yuv(cx);
+            self.capture_pcm(cx);
+            self.request_vbi(cx);
         }
         if self.request.is_none() {
-            self.make_request(cx, live);
-        }
-        if live && self.vbi_request.is_none() && self.vbi_setup.is_configured() {
-            self.make_vbi_request(cx);
+            self.request_next(cx);
         }
     }
 
     /// The guest reads from the mailbox page.
-    pub fn reading(&mut self, hw: &Hardware, address: u32) {
-        let size_word = Unit::Encoder.params(REQUEST_BOX) + 8;
-        if let Some(offer) = &mut self.request {
-            offer.was_read |= address == size_word && !hw.irq.is_raised(irq::CAPTURE_REQUEST);
+    pub fn reading(&mut self, hw: &mut Hardware, address: u32) {
+        let word = address.wrapping_sub(Unit::Encoder.params(REQUEST_BOX)) / 4;
+        if let Some(request) = &mut self.request
+            && word < REQUEST_WORDS as u32
+        {
+            request.reading(hw, word);
         }
     }
 
-    /// DMA has copied `moved` to the guest.
-    pub fn fetched(&mut self, hw: &mut Hardware, moved: &[Range<u32>]) {
-        let now = hw.now;
-        let [data_done, vbi_done] = [&mut self.request, &mut self.vbi_request].map(|request| {
-            request
-                .take_if(|offer| moved.iter().any(|range| offer.fetched(now, range)))
-                .is_some()
-        });
-        if data_done || vbi_done {
+    /// A transfer to the host has ended. The firmware takes that for the end of its request,
+    /// whatever was `moved`.
+    pub fn transfer_ended(&mut self, hw: &mut Hardware, moved: Option<Range<u32>>) {
+        if let Some(moved) = moved {
+            self.fetched(hw, &moved);
+        }
+        let Some(request) = &mut self.request else {
+            return;
+        };
+        let unfetched = request.buffer.and_then(|id| self.rings.get(id)).is_some();
+        // Stock joins the requests that wait for its engine, and finds only the first one's shift.
+        let held = hw.modes.lenient || request.shifted && !request.is_begun();
+        if !(unfetched && held) {
+            request.complete(hw);
+        }
+    }
+
+    fn fetched(&mut self, hw: &mut Hardware, moved: &Range<u32>) {
+        let Some(buffer) = self.rings.fetched(moved) else {
+            return;
+        };
+        let (id, stream, whole) = (buffer.id, buffer.stream, buffer.unfetched.is_empty());
+        let requests = [&mut self.request, &mut self.vbi_request].into_iter();
+        if let Some(request) = requests.flatten().find(|one| one.buffer == Some(id)) {
+            request.progressed(hw);
+        }
+        self.vbi_alone &= stream != Stream::Mpeg;
+        if !whole {
+            return;
+        }
+        hw.journal.stats.requests_ignored += self.rings.complete(stream, id) as u64;
+        self.vbi_request.take_if(|one| one.buffer == Some(id));
+        // Requests that a driver has joined share their retries.
+        if (self.rings.of(stream)).all(|buffer| buffer.progress == Progress::Filled) {
             hw.faults.request_done();
         }
-        // The firmware takes the end of a VBI transfer for that of the MPEG frame it has ready.
-        if vbi_done
-            && self
-                .request
-                .as_ref()
-                .is_some_and(|offer| offer.stream == Stream::Mpeg)
-            && let Some(mpeg) = self.mpeg.as_mut()
-            && hw.faults.strikes(Fault::VbiConfusion)
-        {
-            mpeg.lose_next_request = true;
+        let mpeg_waits = (self.request.as_ref()).is_some_and(|one| one.stream == Stream::Mpeg);
+        if stream == Stream::Vbi && self.vbi_alone && mpeg_waits {
+            self.lose_mpeg_request |= hw.faults.strikes(Fault::VbiConfusion);
         }
     }
 
-    /// The stream that has waited longest. MPEG data is always overdue.
-    fn next_stream(&self, hw: &mut Hardware, live: bool) -> Option<Stream> {
-        let raw = [(Stream::Yuv, &self.yuv), (Stream::Pcm, &self.pcm)]
-            .into_iter()
-            .filter(|_| live);
-        let raw = raw.filter_map(|(name, stream)| Some((stream.as_ref()?.cadence.due, name)));
-        let mpeg = self
-            .mpeg
-            .as_ref()
-            .filter(|mpeg| mpeg.has_unsent())
-            .map(|_| (Duration::ZERO, Stream::Mpeg));
-        let (due, stream) = raw.chain(mpeg).min_by_key(|&(due, _)| due)?;
-        (stream == Stream::Yuv && !hw.paced || hw.reached(due)).then_some(stream)
+    /// The driver says that it has copied the data of a request of this type itself.
+    pub(super) fn copied_by_driver(&mut self, kind: u32) {
+        let request = self.request.take_if(|one| one.stream as u32 == kind);
+        if let Some(id) = request.and_then(|request| request.buffer) {
+            self.rings.remove(id);
+        }
     }
 
-    fn make_request(&mut self, cx: &mut Context, live: bool) {
-        if self
-            .mpeg
-            .take_if(|mpeg| mpeg.is_ending() && !mpeg.has_unsent())
-            .is_some()
-        {
+    fn end_requests(&mut self, cx: &mut Context) {
+        let more = self.rings.next_filled().is_some();
+        for slot in [&mut self.request, &mut self.vbi_request] {
+            let Some(end) = slot.as_mut().and_then(|request| request.end(cx, more)) else {
+                continue;
+            };
+            let (Some(request), End::Lapsed) = (slot.take(), end) else {
+                continue;
+            };
+            cx.hw.journal.stats.requests_ignored += u64::from(!request.withdrawn);
+            cx.hw.faults.request_done();
+            match request.buffer.and_then(|id| self.rings.get(id)) {
+                Some(buffer) if !cx.hw.modes.lenient => buffer.progress = Progress::Lapsed,
+                _ => (request.buffer.into_iter()).for_each(|id| self.rings.remove(id)),
+            }
+        }
+    }
+
+    fn request_next(&mut self, cx: &mut Context) {
+        let mpeg_filled = (self.rings.of(Stream::Mpeg))
+            .filter(|buffer| buffer.progress == Progress::Filled)
+            .count();
+        let mpeg_ends =
+            (self.mpeg.as_ref()).is_some_and(|one| one.is_ending() && !one.has_unsent());
+        if mpeg_ends && mpeg_filled == 0 {
+            self.mpeg = None;
             cx.hw.irq.raise(irq::END_OF_STREAM);
         }
-        let Some(stream) = self.next_stream(cx.hw, live) else {
+        let Some(buffer) = self.rings.next_filled() else {
             return;
         };
-        let request = match stream {
-            _ if cx.hw.faults.strikes(Fault::BadOffset) => {
-                Some((vec![BAD_OFFSET, 0x1000, BAD_OFFSET, 0x1000], Vec::new()))
+        let (id, stream) = (buffer.id, buffer.stream);
+        let sound = [&[stream as u32], &buffer.words[..]].concat();
+        if let Some(words) = self.invalid_request(cx.hw, &sound) {
+            write_mailbox(cx.hw, words);
+            self.request = Some(Request::raise(cx.hw, stream, None));
+            return;
+        }
+
+        self.tap(cx.hw, id);
+        if stream == Stream::Mpeg {
+            self.last_buffer = (mpeg_ends && mpeg_filled == 1).then_some(sound[2]);
+            if mem::take(&mut self.lose_mpeg_request) {
+                self.rings.remove(id);
+                return cx.hw.wake_at(cx.hw.now);
             }
-            Stream::Yuv => self.yuv_request(cx),
-            Stream::Pcm => self.pcm_request(cx),
-            _ => self.mpeg_request(cx),
-        };
-        let Some((arguments, parts)) = request else {
-            return cx.hw.wake_at(cx.hw.now);
-        };
-        let mut words = [&[stream as u32], &arguments[..]].concat();
+        }
+        let mut words = sound.clone();
         cx.hw.faults.garble(&mut words);
-        words.resize(7, 0);
-        cx.hw
-            .memory
-            .set_words(Unit::Encoder.params(REQUEST_BOX), &words);
-        self.request = Some(Offer::announce(cx.hw, stream, irq::CAPTURE_REQUEST, parts));
+        self.request = self.raise(cx, stream, id, words == sound);
+        write_mailbox(cx.hw, words);
     }
 
-    fn mpeg_request(&mut self, cx: &mut Context) -> Option<Request> {
-        let mpeg: &mut Mpeg = self.mpeg.as_mut()?;
-        let mut bytes = mpeg.take(cx.hw.now);
-        self.mpeg_tap.push(&bytes);
-        if std::mem::take(&mut mpeg.lose_next_request) {
-            return None;
+    /// The words that a fault has the firmware send before the `sound` ones.
+    fn invalid_request(&mut self, hw: &mut Hardware, sound: &[u32]) -> Option<Vec<u32>> {
+        if hw.faults.strikes(Fault::BadOffset) {
+            return Some(vec![sound[0], BAD_OFFSET, 0x1000, BAD_OFFSET, 0x1000]);
         }
-        let size = bytes.len() as u32;
-        self.last_buffer = (mpeg.is_ending() && !mpeg.has_unsent()).then_some(size);
-        swap_words(&mut bytes);
-        let start = self.buffers.mpeg.take(cx).start;
-        Some((vec![start, size], vec![store(cx.hw, start, &bytes)]))
+        hw.faults.strikes(Fault::EmptyRequest).then(|| {
+            let mut words = sound.to_vec();
+            words[if self.empty_offset_next { 1 } else { 2 }] = 0;
+            self.empty_offset_next ^= true;
+            words
+        })
     }
 
-    fn yuv_request(&mut self, cx: &mut Context) -> Option<Request> {
-        const CHROMA_OFFSET: u32 = 0x6_8000;
-        let inputs = Inputs {
-            settings: &self.settings,
-            geometry: self.geometry,
-            route: cx.chips.route(),
-        };
-        let cadence = &mut self.yuv.as_mut()?.cadence;
-        let [luma, chroma] = self.frames.capture(&inputs);
-        let start = self.buffers.yuv.take(cx).start;
-        let [high, low] = cadence.pts_high_low();
-        cadence.advance(cx.hw.now, self.geometry.standard().frame_ticks());
-        Some((
-            vec![
-                start,
-                luma.len() as u32,
-                start + CHROMA_OFFSET,
-                chroma.len() as u32,
-                high,
-                low,
-            ],
-            vec![
-                store(cx.hw, start, &luma),
-                store(cx.hw, start + CHROMA_OFFSET, &chroma),
-            ],
-        ))
-    }
-
-    /// A cx23415 keeps sound in the decoder's memory, and counts offsets from there.
-    fn pcm_request(&mut self, cx: &mut Context) -> Option<Request> {
-        let inputs = Inputs {
-            settings: &self.settings,
-            geometry: self.geometry,
-            route: cx.chips.route(),
-        };
-        let stream = self.pcm.as_mut()?;
-        let (samples, ticks) = raw::pcm_block(&inputs, stream.count);
-        self.pcm_tap.push(&samples);
-        let ring = if cx.board.has_decoder() {
-            &mut self.buffers.pcm_in_decoder
-        } else {
-            &mut self.buffers.pcm
-        };
-        let start = ring.take(cx).start;
-        cx.hw
-            .memory
-            .set_words(start, &stream.cadence.pts_high_low());
-        stream.count += 1;
-        stream.cadence.advance(cx.hw.now, ticks);
-        let size = HEADER_SIZE + samples.len() as u32;
-        Some((
-            vec![start % DECODER_BASE, size],
-            vec![store(cx.hw, start + HEADER_SIZE, &samples)],
-        ))
-    }
-
-    fn make_vbi_request(&mut self, cx: &mut Context) {
-        let Some(stream) = self
-            .vbi
-            .as_mut()
-            .filter(|stream| cx.hw.reached(stream.cadence.due))
-        else {
-            return;
-        };
-        if cx.hw.faults.strikes(Fault::BadOffset) {
-            cx.hw.memory.set_words(vbi::POINTER, &[BAD_OFFSET]);
-            let mut offer = Offer::announce(cx.hw, Stream::Vbi, irq::VBI_REQUEST, Vec::new());
-            // The pointer's page is not watched.
-            offer.was_read = true;
-            self.vbi_request = Some(offer);
+    /// The next frame replaces a valid request, whether or not the driver has seen that.
+    fn request_vbi(&mut self, cx: &mut Context) {
+        let behind = self.rings.holds(Stream::Vbi);
+        if !self.vbi_setup.is_configured()
+            || (self.vbi_request.as_ref()).is_some_and(|request| request.buffer.is_none())
+            || !(self.vbi.as_ref()).is_some_and(|vbi| vbi.cadence.is_due(cx.hw, behind))
+        {
             return;
         }
-        let mut block =
-            self.vbi_setup
-                .block(cx.chips.digitiser(), stream.count, cx.studio.all_vbi_lines);
-        swap_words(&mut block);
-        let start = self.buffers.vbi.take(cx).start;
-        let [high, low] = stream.cadence.pts_high_low();
-        cx.hw
-            .memory
-            .set_words(start, &[stream.count as u32, high, low]);
-        stream.count += 1;
-        stream
-            .cadence
-            .advance(cx.hw.now, self.geometry.standard().frame_ticks());
-
-        let mut pointer = [start];
-        cx.hw.faults.garble(&mut pointer);
-        cx.hw.memory.set_words(vbi::POINTER, &pointer);
-        let parts = vec![store(cx.hw, start + HEADER_SIZE, &block)];
-        self.vbi_request = Some(Offer::announce(cx.hw, Stream::Vbi, irq::VBI_REQUEST, parts));
+        // An invalid pointer must not take the place of one that has not been followed.
+        let invalid = [(Fault::BadOffset, BAD_OFFSET), (Fault::EmptyRequest, 0)]
+            .into_iter()
+            .find(|&(fault, _)| !behind && cx.hw.faults.strikes(fault));
+        if let Some((_, pointer)) = invalid {
+            cx.hw.memory.set_words(vbi::POINTER, &[pointer]);
+            self.vbi_request = Some(Request::raise(cx.hw, Stream::Vbi, None));
+        } else if let Some(buffer) = self.capture_vbi(cx).and_then(|id| self.rings.get(id)) {
+            let (id, mut pointer) = (buffer.id, buffer.words.clone());
+            cx.hw.faults.garble(&mut pointer);
+            cx.hw.memory.set_words(vbi::POINTER, &pointer);
+            let valid = pointer == buffer.words;
+            self.vbi_request = self.raise(cx, Stream::Vbi, id, valid);
+            self.vbi_alone = true;
+        }
     }
+
+    fn raise(&mut self, cx: &mut Context, stream: Stream, id: u64, valid: bool) -> Option<Request> {
+        let joined = (self.rings.of(stream)).any(|buffer| buffer.progress == Progress::Requested);
+        let shift = if joined { 0 } else { cx.hw.faults.shift() };
+        let buffer = self.rings.get(id)?;
+        buffer.progress = Progress::Requested;
+        cx.dma.requested(stream, buffer.memory.clone(), shift);
+        let mut request = Request::raise(cx.hw, stream, Some(buffer));
+        (request.valid, request.shifted) = (valid, shift > 0);
+        Some(request)
+    }
+
+    /// Keeps a copy of a buffer for `dump`.
+    fn tap(&mut self, hw: &Hardware, id: u64) {
+        let Some(buffer) = self.rings.get(id) else {
+            return;
+        };
+        let read = |part: &Range<u32>| hw.memory.read(part.start, part.len());
+        match buffer.stream {
+            Stream::Mpeg => {
+                let mut bytes = read(&buffer.unfetched[0]);
+                swap_words(&mut bytes);
+                self.mpeg_tap.push(&bytes);
+            }
+            Stream::Pcm => self.pcm_tap.push(&read(&buffer.unfetched[0])),
+            _ => (),
+        }
+    }
+}
+
+fn write_mailbox(hw: &Hardware, mut words: Vec<u32>) {
+    words.resize(REQUEST_WORDS, 0);
+    (hw.memory).set_words(Unit::Encoder.params(REQUEST_BOX), &words);
 }

@@ -2,12 +2,14 @@
 //! The encoder firmware: its commands, and the starting and stopping of streams.
 
 mod cadence;
+mod capture;
 mod delivery;
 mod index;
 mod mpeg;
-mod offer;
 mod programme;
 mod raw;
+mod request;
+mod ring;
 mod settings;
 mod vbi;
 
@@ -16,22 +18,23 @@ use std::time::Duration;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Context, Tap, commands::Command};
+use super::{Context, Status, Tap, commands::Command};
 use crate::{
     chip::{
         interrupts as irq,
         mailbox::{DMA_STATUS_BOX, Params, REQUEST_BOX, Unit},
     },
     i2c::Route,
+    modes::Signal,
     signal::{from_ticks, to_ticks},
 };
 use {
     cadence::Cadence,
-    delivery::Buffers,
     index::Index,
     mpeg::Mpeg,
-    offer::Offer,
     raw::{Counted, FrameLog},
+    request::Request,
+    ring::Rings,
     settings::{Geometry, Settings},
     vbi::VbiSetup,
 };
@@ -92,6 +95,8 @@ pub struct Encoder {
     paused_since: Option<Duration>,
     /// The `encoder-silent` fault.
     pub silent: bool,
+    /// How the firmware ended, if a capture was running then.
+    pub cut_off: Option<Status>,
 
     mpeg: Option<Mpeg>,
     yuv: Option<Counted>,
@@ -99,9 +104,15 @@ pub struct Encoder {
     vbi: Option<Counted>,
     passthrough: bool,
 
-    buffers: Buffers,
-    request: Option<Offer>,
-    vbi_request: Option<Offer>,
+    rings: Rings,
+    request: Option<Request>,
+    vbi_request: Option<Request>,
+    /// No MPEG data has been fetched since the last VBI request.
+    vbi_alone: bool,
+    /// The `vbi-confusion` fault.
+    lose_mpeg_request: bool,
+    /// The `empty-request` fault takes turns between the size and the offset.
+    empty_offset_next: bool,
     /// The size of the request that ended the MPEG stream.
     last_buffer: Option<u32>,
     vbi_setup: VbiSetup,
@@ -149,7 +160,7 @@ impl Encoder {
             ENC_PAUSE_ENCODER if first == 0 => _ = self.paused_since.get_or_insert(cx.hw.now),
             ENC_PAUSE_ENCODER => self.resume(cx.hw.now),
             // Without a list, this says that the driver has copied the data itself.
-            ENC_SCHED_DMA_TO_HOST => _ = self.request.take_if(|offer| offer.stream as u32 == third),
+            ENC_SCHED_DMA_TO_HOST => self.copied_by_driver(third),
             _ => self.settings.apply(command, params),
         }
         Ok(Vec::new())
@@ -159,7 +170,16 @@ impl Encoder {
         self.passthrough
     }
 
-    pub fn abandon_streams(&mut self) {
+    /// Whether a stream runs that the driver has not stopped.
+    pub fn is_capturing(&self) -> bool {
+        let ending = self.mpeg.as_ref().is_some_and(Mpeg::is_ending);
+        self.running().len() > usize::from(ending)
+    }
+
+    pub fn abandon_streams(&mut self, status: Status) {
+        if self.is_capturing() {
+            self.cut_off = Some(status);
+        }
         (self.mpeg, self.yuv, self.pcm, self.vbi, self.passthrough) =
             (None, None, None, None, false);
         (self.request, self.vbi_request) = (None, None);
@@ -228,9 +248,16 @@ impl Encoder {
                 count: 0,
             })
         };
+        self.rings.discard(stream);
         match stream {
             Stream::Mpeg => {
-                self.mpeg = Some(Mpeg::new(cadence(3000), cx.studio.source.clone()));
+                let inputs = Inputs {
+                    settings: &self.settings,
+                    geometry: self.geometry,
+                    route: cx.chips.route(),
+                };
+                self.mpeg = Some(Mpeg::new(cadence(3000), cx.studio, &inputs));
+                self.lose_mpeg_request = false;
                 (self.mpeg_tap, self.last_buffer) = (Tap::default(), None);
                 cx.hw.irq.clear(irq::END_OF_STREAM);
             }
@@ -244,7 +271,8 @@ impl Encoder {
 
     fn stop(&mut self, cx: &mut Context, stream: Stream, at_gop_end: bool) {
         match stream {
-            Stream::Mpeg if at_gop_end => {
+            // Without a signal the group of pictures never ends, and no end of stream is raised.
+            Stream::Mpeg if at_gop_end && cx.hw.modes.signal != Signal::Off => {
                 let inputs = Inputs {
                     settings: &self.settings,
                     geometry: self.geometry,
@@ -263,15 +291,14 @@ impl Encoder {
                 (self.passthrough, self.latched) = (false, self.latched && self.feeds_host())
             }
         }
+        self.rings.discard(stream);
         for request in [&mut self.request, &mut self.vbi_request] {
-            request.take_if(|offer| offer.stream == stream && offer.withdraw(cx.hw));
+            request.take_if(|request| request.stream == stream && request.withdraw(cx.hw));
         }
     }
 
-    fn feeds_host(&self) -> bool {
-        self.running()
-            .iter()
-            .any(|&stream| stream != Stream::Passthrough)
+    pub fn feeds_host(&self) -> bool {
+        self.mpeg.is_some() || self.yuv.is_some() || self.pcm.is_some() || self.vbi.is_some()
     }
 
     fn resume(&mut self, now: Duration) {

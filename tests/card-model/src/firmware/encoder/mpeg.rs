@@ -1,23 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0
 //! The MPEG capture stream.
 
-use std::{sync::Arc, time::Duration};
+use std::{ops::Range, sync::Arc, time::Duration};
 
 use super::{Inputs, cadence::Cadence, index::Index, programme::Programme};
 use crate::{
-    firmware::Context,
+    firmware::{Context, Studio},
     mpeg::{
         PictureType, VIDEO_STREAM,
         demux::{Demuxer, PictureFinder, PictureStart},
         mux::{PACK_SIZE, PROGRAM_END},
     },
-    signal::TICKS_PER_SECOND,
+    signal::{TICKS_PER_SECOND, from_ticks},
 };
 
-pub const LARGEST_REQUEST: usize = 112 * 1024;
+/// The document says that requests above this size are not uncommon.
+const LARGE_REQUEST: usize = 128 * 1024;
+const LARGEST_REQUEST: usize = 224 * 1024;
+/// At this interval, up to `MOST_FRAMES_GATHERED` frames are gathered into a large request.
+const FRAMES_BETWEEN_LARGE_REQUESTS: u64 = 32;
+const MOST_FRAMES_GATHERED: u64 = 8;
+/// How many bytes wait for the next frame's request, so that requests do not end with a pack.
+const HELD_BACK: Range<usize> = 256..PACK_SIZE;
+
 const CLIP_POLL: Duration = Duration::from_millis(15);
-/// While ffmpeg works, a driver's watchdog must not take the encoder for dead.
-const LONGEST_SILENCE: Duration = Duration::from_millis(600);
+/// The time that ffmpeg takes is not the card's. If a frame is this late for want of its clip,
+/// a few of the bytes that were held back are offered.
+const LONGEST_CLIP_WAIT: Duration = Duration::from_millis(500);
+const BYTES_PER_CLIP_WAIT: usize = 8;
 const LONGEST_GOP: usize = 35;
 
 enum Feed {
@@ -33,20 +43,37 @@ enum Feed {
 
 pub struct Mpeg {
     pub cadence: Cadence,
-    /// The `vbi-confusion` fault.
-    pub lose_next_request: bool,
     feed: Feed,
     unsent: Vec<u8>,
     sent: u64,
     last_sent: Duration,
+    frames: u64,
+    next_large_request: u64,
+    /// The B pictures that follow the last reference picture, and have yet to be coded.
+    b_pictures_left: Option<u32>,
+    sizes: fastrand::Rng,
     demuxer: Demuxer,
     finder: PictureFinder,
     /// A picture enters the index when the next one gives its length.
     unindexed: Option<PictureStart>,
 }
 
+/// The ticks in which the encoder keeps the frames for a reference picture and its B pictures.
+/// It can code none of them before it has the last.
+fn reference_interval(inputs: &Inputs) -> u64 {
+    let settings = inputs.settings;
+    let frames = (u64::from(settings.b_frames) + 1) * (u64::from(settings.frames_dropped) + 1);
+    frames * inputs.geometry.standard().frame_ticks()
+}
+
 impl Mpeg {
-    pub fn new(cadence: Cadence, source: Option<Arc<[u8]>>) -> Self {
+    pub fn new(mut cadence: Cadence, studio: &Studio, inputs: &Inputs) -> Self {
+        let source = studio.source.clone();
+        if source.is_none() {
+            Programme::order_clips(&studio.clips, inputs);
+        }
+        let frame = inputs.geometry.standard().frame_ticks();
+        cadence.due += from_ticks(reference_interval(inputs) - frame);
         Self {
             last_sent: cadence.due,
             cadence,
@@ -55,9 +82,12 @@ impl Mpeg {
                 position: 0,
                 credit: 0,
             }),
-            lose_next_request: false,
             unsent: Vec::new(),
             sent: 0,
+            frames: 0,
+            next_large_request: MOST_FRAMES_GATHERED,
+            b_pictures_left: None,
+            sizes: fastrand::Rng::with_seed(1),
             demuxer: Demuxer::default(),
             finder: PictureFinder::default(),
             unindexed: None,
@@ -72,32 +102,76 @@ impl Mpeg {
         !self.unsent.is_empty()
     }
 
-    /// Encodes the frames that are due.
-    pub fn produce(&mut self, cx: &mut Context, inputs: &Inputs, index: &mut Index) {
-        while !self.is_ending()
-            && self.unsent.len() < LARGEST_REQUEST
-            && cx.hw.reached(self.cadence.due)
-        {
-            let Some(pictures) = self.encode_frame(cx, inputs) else {
-                if let Feed::Live(programme) = &mut self.feed
-                    && self.unsent.is_empty()
-                    && cx.hw.now > self.last_sent + LONGEST_SILENCE
-                {
-                    programme.write_padding(&mut self.unsent, inputs);
-                    self.demuxer.push(&self.unsent);
-                }
-                return cx.hw.wake_at(cx.hw.now + CLIP_POLL);
+    /// Encodes the frames that are due. Returns the data of each new request, in stream order.
+    pub fn produce(
+        &mut self,
+        cx: &mut Context,
+        inputs: &Inputs,
+        index: &mut Index,
+        behind: bool,
+    ) -> Vec<Vec<u8>> {
+        if self.is_ending() {
+            if !self.cadence.is_due(cx.hw, behind) {
+                return Vec::new();
+            }
+            self.cadence.advance(cx.hw, false, 0, 0);
+            return Vec::from_iter(self.take(cx.hw.now, LARGEST_REQUEST));
+        }
+        let first = self.frames;
+        while self.cadence.is_due(cx.hw, behind) {
+            let Some(pictures) = self.encode_frame(cx, inputs, behind) else {
+                return Vec::from_iter(self.wait_for_clip(cx, inputs));
             };
             pictures
                 .into_iter()
                 .for_each(|picture| self.note_picture(cx, index, picture));
+            if self.unsent.len() > LARGE_REQUEST + HELD_BACK.end {
+                return self.split(cx.hw.now);
+            }
         }
+        let gathering = self.next_large_request..self.next_large_request + MOST_FRAMES_GATHERED - 1;
+        if self.frames == first
+            || inputs.settings.frames_dropped == 0 && gathering.contains(&self.frames)
+        {
+            return Vec::new();
+        }
+        self.split(cx.hw.now)
+    }
+
+    /// Makes requests of all but the last few words.
+    fn split(&mut self, now: Duration) -> Vec<Vec<u8>> {
+        if self.frames >= self.next_large_request {
+            self.next_large_request = self.frames + FRAMES_BETWEEN_LARGE_REQUESTS;
+        }
+        let held_back = self.sizes.usize(HELD_BACK);
+        std::iter::from_fn(|| {
+            let mut size = self.unsent.len().saturating_sub(held_back);
+            if size > LARGE_REQUEST + 4 {
+                size = (self.sizes).usize(LARGE_REQUEST + 4..=size.min(LARGEST_REQUEST));
+            }
+            self.take(now, size & !3)
+        })
+        .collect()
+    }
+
+    fn wait_for_clip(&mut self, cx: &mut Context, inputs: &Inputs) -> Option<Vec<u8>> {
+        let now = cx.hw.now;
+        cx.hw.wake_at(now + CLIP_POLL);
+        if now < self.last_sent.max(self.cadence.due) + LONGEST_CLIP_WAIT {
+            return None;
+        }
+        if let Feed::Live(programme) = &mut self.feed {
+            let start = self.unsent.len();
+            programme.open(&mut self.unsent, inputs);
+            self.demuxer.push(&self.unsent[start..]);
+        }
+        self.take(now, BYTES_PER_CLIP_WAIT.min(self.unsent.len() & !3))
     }
 
     /// Runs on to the next I picture, and ends the stream before its pack.
     pub fn end_at_gop(&mut self, cx: &mut Context, inputs: &Inputs, index: &mut Index) {
         'frames: for _ in 0..LONGEST_GOP {
-            let Some(pictures) = self.encode_frame(cx, inputs) else {
+            let Some(pictures) = self.encode_frame(cx, inputs, false) else {
                 break;
             };
             for picture in pictures {
@@ -109,29 +183,44 @@ impl Mpeg {
                 }
             }
         }
+        self.cadence.due = cx.hw.now;
         if let Feed::Live(_) = std::mem::replace(&mut self.feed, Feed::Ended) {
             self.unsent.extend(PROGRAM_END);
         }
     }
 
-    /// The bytes for the next request, in stream order.
-    pub fn take(&mut self, now: Duration) -> Vec<u8> {
-        let bytes: Vec<u8> = self
-            .unsent
-            .drain(..self.unsent.len().min(LARGEST_REQUEST))
-            .collect();
-        self.sent += bytes.len() as u64;
+    /// Up to `size` bytes for a request, unless that leaves it empty.
+    fn take(&mut self, now: Duration, size: usize) -> Option<Vec<u8>> {
+        let size = Some(size.min(self.unsent.len())).filter(|&size| size > 0)?;
+        self.sent += size as u64;
         self.last_sent = now;
-        bytes
+        Some(self.unsent.drain(..size).collect())
+    }
+
+    /// The ticks until the next picture is coded. B pictures follow their reference picture at
+    /// the full frame rate, however many frames are skipped.
+    fn next_picture_after(&mut self, inputs: &Inputs) -> u64 {
+        let frame = inputs.geometry.standard().frame_ticks();
+        let b_frames = inputs.settings.b_frames;
+        self.b_pictures_left = self.b_pictures_left.unwrap_or(b_frames).checked_sub(1);
+        match self.b_pictures_left {
+            Some(_) => frame,
+            None => reference_interval(inputs) - u64::from(b_frames) * frame,
+        }
     }
 
     /// Returns the pictures that begin in the new data, or None if there is none to be had.
-    fn encode_frame(&mut self, cx: &mut Context, inputs: &Inputs) -> Option<Vec<PictureStart>> {
+    fn encode_frame(
+        &mut self,
+        cx: &mut Context,
+        inputs: &Inputs,
+        behind: bool,
+    ) -> Option<Vec<PictureStart>> {
         let start = self.unsent.len();
-        let mut ticks = inputs.geometry.standard().frame_ticks();
+        let frame = inputs.geometry.standard().frame_ticks();
+        let ticks = frame * (u64::from(inputs.settings.frames_dropped) + 1);
         match &mut self.feed {
             Feed::Live(programme) => {
-                ticks *= u64::from(inputs.settings.frames_dropped) + 1;
                 let clock = self.cadence.clock;
                 programme
                     .write_frame(&mut self.unsent, &cx.studio.clips, inputs, clock, ticks)
@@ -143,7 +232,7 @@ impl Mpeg {
                 credit,
             } => {
                 let pack_cost = PACK_SIZE as u64 * 8 * TICKS_PER_SECOND;
-                *credit += u64::from(inputs.settings.bitrate()) * ticks;
+                *credit += u64::from(inputs.settings.bitrate()) * frame;
                 let length = (*credit / pack_cost) as usize * PACK_SIZE;
                 *credit %= pack_cost;
                 self.unsent.extend(
@@ -156,7 +245,9 @@ impl Mpeg {
             }
             Feed::Ended => return None,
         }
-        self.cadence.advance(cx.hw.now, ticks);
+        self.frames += 1;
+        let wait = self.next_picture_after(inputs);
+        self.cadence.advance(cx.hw, behind, ticks, wait);
         let packets = self.demuxer.push(&self.unsent[start..]);
         let video = packets
             .iter()

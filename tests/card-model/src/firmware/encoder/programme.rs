@@ -27,6 +27,17 @@ pub struct Programme {
 }
 
 impl Programme {
+    /// Sets ffmpeg to work before the first frame is due.
+    pub fn order_clips(clips: &Clips, inputs: &Inputs) {
+        let Inputs {
+            settings,
+            geometry,
+            route,
+        } = inputs;
+        clips.audio.get(&settings.audio_recipe(route));
+        clips.video.get(&settings.video_recipe(*geometry, route));
+    }
+
     /// Appends a frame of `ticks` that begins at `clock`. Returns false if a clip is not ready yet.
     pub fn write_frame(
         &mut self,
@@ -90,13 +101,8 @@ impl Programme {
         true
     }
 
-    /// Appends a pack that only shows the encoder to be alive.
-    pub fn write_padding(&mut self, out: &mut Vec<u8>, inputs: &Inputs) {
-        self.open(out, inputs);
-        out.extend(inputs.settings.layout().padding(self.system_clock));
-    }
-
-    fn open(&mut self, out: &mut Vec<u8>, inputs: &Inputs) {
+    /// Appends the stream's first pack, unless that has been done. It needs no clip.
+    pub fn open(&mut self, out: &mut Vec<u8>, inputs: &Inputs) {
         if !std::mem::replace(&mut self.opened, true) {
             out.extend(inputs.settings.layout().opening(self.system_clock));
         }

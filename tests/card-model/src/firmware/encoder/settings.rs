@@ -50,7 +50,7 @@ pub struct Settings {
     bitrate: u32,
     peak_bitrate: u32,
     gop_size: u32,
-    b_frames: u32,
+    pub b_frames: u32,
     closed_gop: bool,
     aspect: u32,
     stream_type: u32,

@@ -10,7 +10,7 @@ use crate::{
 /// Holds the address of the newest block. The blocks follow it.
 pub const POINTER: u32 = 0x2f_ea00;
 pub const FIRST_BLOCK: u32 = POINTER + 4;
-const FRAMES_BUFFERED: u32 = 4;
+pub const FRAMES_BUFFERED: u32 = 4;
 
 #[derive(Default)]
 pub struct VbiSetup {
