@@ -79,6 +79,7 @@ def parse_arguments() -> argparse.Namespace:
         parser.add_argument(f"--{name}", type=Path)
     parser.add_argument("--module", action="append", dest="modules", nargs=2, default=[])
     parser.add_argument("--release")
+    parser.add_argument("--lenient", action="store_true")
     parser.add_argument("--driver")
     parser.add_argument("--dma", choices=DMA_PATHS)
     parser.add_argument("--card", action="append", dest="cards")
@@ -296,6 +297,8 @@ def model_command(args: argparse.Namespace, model: Path) -> list[str | Path]:
     command: list[str | Path] = [model, "serve", "--dir", RUN, "--cache", cache]
     if args.source:
         command += ["--source", args.source]
+    if args.lenient:
+        command.append("--lenient")
     for card in args.cards:
         command += ["--card", card]
     return command
