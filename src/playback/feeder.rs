@@ -124,7 +124,7 @@ impl Playback {
         target: Span,
         memory: &mut dma::Buffer,
     ) -> Result {
-        self.upload(uploader, &[(0, target)], (memory, Lists::Single))
+        self.upload(uploader, &[(0, target)], (memory, Lists::Chained))
     }
 
     fn upload(
@@ -323,8 +323,13 @@ impl Playback {
         intake: &mut Intake,
     ) -> Result<bool> {
         let queued = self.queue.send_oldest(|block| {
-            let source = (&mut block.memory, Lists::Single);
-            let has_gone = self.send_frame(uploader, ring, block.frame.ok_or(EIO)?, source)?;
+            let frame = block.frame.ok_or(EIO)?;
+            // The C driver chains the pages of a frame that has come in one call.
+            let lists = match frame.turn {
+                Turn::AtFrameRate => Lists::Single,
+                Turn::Promptly | Turn::WithoutWaiting => Lists::Chained,
+            };
+            let has_gone = self.send_frame(uploader, ring, frame, (&mut block.memory, lists))?;
             if has_gone {
                 block.unsent = 0..0;
             }

@@ -55,9 +55,9 @@ pub(crate) fn suits_upload(memory: &impl Memory) -> bool {
 /// The two shapes in which the C driver sends data, and so the two that are known to work.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Lists {
-    /// For the driver's own memory: one descriptor each, of up to 64 KiB.
+    /// For MPEG, and frames that are written in pieces: one descriptor each, of up to 64 KiB.
     Single,
-    /// For a process's pages: one list, with a descriptor for each 4 KiB.
+    /// For whole frames and the on-screen display: one list, with a descriptor for each 4 KiB.
     Chained,
 }
 
