@@ -1,0 +1,221 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr350 pvr150
+# drivers: stock rust
+# quick: pvr350
+"""Both drivers survive the harsh defaults and modes of the software card."""
+
+import contextlib
+import time
+
+from lib import driver, playback, sound, v4l2, vbi
+from lib.checks import equal, run, same_bytes, wait_for
+from lib.harness import case, main
+from lib.node import Readers
+from lib.recording import Recording
+
+LARGE_REQUEST = 128 * 1024
+DECODER_BUFFER = 640 * 1024
+
+
+def set_mode(card, *words):
+    card.defer(card.model.call, "clear")
+    card.model.call(*words)
+
+
+def without_leniency(card):
+    if card.model.state()["modes"]["lenient"]:
+        card.defer(card.model.call, "lenient", "on")
+        card.model.call("lenient", "off")
+
+
+@contextlib.contextmanager
+def interrupt_disabled(card):
+    """Makes the host late, whatever its driver, with PCI_COMMAND_INTX_DISABLE."""
+    run("setpci", "-s", card.address, "COMMAND=400:400")
+    try:
+        yield
+    finally:
+        run("setpci", "-s", card.address, "COMMAND=0:400")
+
+
+def has_signal(node):
+    return node.ioctl(v4l2.G_TUNER).signal > 0
+
+
+@case
+def a_request_comes_while_a_large_one_is_fetched(card):
+    without_leniency(card)
+    card.model.call("trace", "request")
+    recording = Recording(card)
+    recording.advance(1_500_000)
+    recording.check_intact()
+    recording.node.close()
+
+    requests = []
+    for event in card.model.call("trace").value:
+        if event["kind"] == "request":
+            requests.append({"size": event["bytes"], "fetched": 0})
+        elif event["kind"] == "dma" and event["stream"] == "mpeg" and requests:
+            requests[-1]["fetched"] += event["bytes"]
+    assert any(one["size"] % 256 for one in requests), requests
+    assert any(one["fetched"] < LARGE_REQUEST < one["size"] for one in requests[:-1]), requests
+
+
+@case
+def streams_end_each_others_requests(card):
+    source = card.model.play()
+    vbi.select_sliced(card)
+    wait_for(lambda: card.model.route()["audio"] == "tuner", "the tuner's sound")
+    overwritten = card.model.stats()["overwritten"]
+    readers = Readers()
+    nodes = [readers.add(card.open(kind, blocking=False)) for kind in ("mpeg", "pcm", "vbi")]
+    readers.advance(60)
+    equal(card.model.stats()["overwritten"], overwritten, "overwritten buffers")
+
+    mpeg, pcm, frames = (readers.remove(node) for node in nodes)
+    same_bytes(b"".join(mpeg), source.first(sum(map(len, mpeg))))
+    sound.check_unbroken(b"".join(pcm))
+    numbers = [vbi.frame_number(vbi.sliced_lines(frame)) for frame in frames]
+    equal(numbers, list(range(len(numbers))), "VBI frames")
+
+
+@case
+def b_frames_are_waited_for_under_frame_skipping(card):
+    source = card.model.play()
+    node = card.open("mpeg")
+    node.set(video_b_frames=2, video_temporal_decimation=39)
+    # More than the first reference picture and its B pictures.
+    same_bytes(node.read_exactly(90_000), source.first(90_000))
+
+
+@case
+def a_recording_goes_on_after_its_ring_was_overwritten(card):
+    without_leniency(card)
+    card.open("mpeg").set(video_bitrate=27_000_000, video_peak_bitrate=27_000_000)
+    recording = Recording(card)
+    before = card.model.stats()["overwritten"]
+    with interrupt_disabled(card):
+        wait_for(lambda: card.model.stats()["overwritten"] > before, "the ring to be overwritten")
+    recording.drain()
+    recording.advance(3 << 20)
+    assert recording.data[-200_000:] in recording.source.data * 2
+
+
+@case
+def an_early_error_is_reported_late(card):
+    recording = Recording(card)
+    for _ in range(3):
+        goal = card.model.fired("dma-early-error") + 1
+        card.model.arm("dma-early-error")
+        recording.until(lambda goal=goal: card.model.fired("dma-early-error") == goal)
+        recording.drain()
+        recording.advance(200_000)
+    recording.check_intact()
+
+
+@case
+def empty_requests_lose_nothing(card):
+    recording = Recording(card)
+    goal = card.model.fired("empty-request") + 4
+    card.model.arm("empty-request", 4)
+    recording.until(lambda: card.model.fired("empty-request") == goal)
+    recording.drain()
+    recording.advance()
+    recording.check_intact()
+
+
+@case
+def mpeg_needs_no_long_segments(card):
+    before = card.model.fired("long-segment-hang")
+    card.model.arm("long-segment-hang")
+    recording = Recording(card)
+    recording.advance(500_000)
+    recording.check_intact()
+    equal(card.model.fired("long-segment-hang"), before, "long segments")
+
+
+@case
+def requests_that_wait_cost_nothing(card):
+    set_mode(card, "requests", "wait")
+    for seed in 1, 2:
+        recording = Recording(card, seed)
+        recording.node.close()
+        recording.check_intact()
+
+
+@case
+def a_left_over_request_does_not_block_the_next_recording(card):
+    set_mode(card, "requests", "wait")
+    first = Recording(card)
+    with interrupt_disabled(card):
+        first.node.close()
+    second = Recording(card, seed=1)
+    second.advance(400_000)
+    # Stock delivers what was left over, too.
+    assert second.source.first(200_000) in second.data
+
+
+@case(each={"briefly": 4, "for_long": 30}, quick=["briefly"])
+def a_recording_waits_for_the_signal(card, seconds):
+    recording = Recording(card)
+    assert has_signal(recording.node)
+    set_mode(card, "signal", "off")
+    before = card.model.stats()
+    assert not has_signal(recording.node)
+    time.sleep(seconds)
+    after = card.model.stats()
+    for key in "requests", "firmware_boots":
+        equal(after[key], before[key], key)
+    card.model.call("signal", "on")
+    recording.drain()
+    recording.advance()
+    recording.check_intact()
+
+
+@case
+def data_without_a_signal_is_recorded(card):
+    set_mode(card, "signal", "off-with-data")
+    recording = Recording(card)
+    assert not has_signal(recording.node)
+    recording.advance(500_000)
+    recording.check_intact()
+
+
+@case(boards=["PVR-350"], each={name: name for name in ("decoder-hang", "audio-hang")}, quick=False)
+def the_encoder_records_on(card, fault):
+    # Only a reload ends these faults, and the next case may not expect one.
+    card.defer(driver.reload)
+    recording = Recording(card)
+    before = card.model.fired(fault)
+    card.model.arm(fault)
+    recording.until(lambda: card.model.fired(fault) > before)
+    recording.advance(2_000_000)
+    recording.check_intact()
+
+
+@case(boards=["PVR-350"])
+def a_decoder_that_is_full_without_pictures_can_be_stopped(card):
+    film = card.record(300_000)
+    set_mode(card, "no-pictures", "stall")
+    node = card.open("mpeg_out")
+    playback.write(node, playback.noise(DECODER_BUFFER + 2 * playback.BLOCK))
+    playback.await_state(card, received=DECODER_BUFFER, buffered=DECODER_BUFFER)
+    playback.command(node, playback.STOP, playback.IMMEDIATELY)
+    playback.write(node, film)
+    wait_for(lambda: playback.state(card)["frames"] > 3, "pictures")
+    playback.command(node, playback.STOP, playback.IMMEDIATELY)
+
+
+@case(quick=False)
+def reloading_the_driver_resets_nothing_that_streams(card):
+    before = card.model.stats()
+    Recording(card).node.close()
+    driver.reload()
+    Recording(card, seed=1).check_intact()
+    after = card.model.stats()
+    assert after["firmware_boots"] > before["firmware_boots"]
+    equal(after["unsafe_resets"], before["unsafe_resets"], "unsafe resets")
+
+
+main()
