@@ -93,9 +93,14 @@ impl Queue {
         if state.clock.is_none() || request.timestamp < state.opened_at {
             return false;
         }
+        if fetched.data.is_err() && self.stream.has_frames() {
+            // Overwritten frames fail out of order, so their time stamps are no guide.
+            self.count_failed_request(state);
+            return true;
+        }
         self.count_missed_frames(state, request.pts);
-        let is_open = state.session.as_ref().map(|it| it.phase);
-        match (fetched.data, is_open) {
+        let phase = state.session.as_ref().map(|it| it.phase);
+        match (fetched.data, phase) {
             (Ok(Some((memory, range))), _) => self.deliver(state, request, memory, range),
             (Ok(None), Some(Phase::Open)) => self.note_gap(state, Loss::Overflow, request),
             (Ok(None), _) => (),

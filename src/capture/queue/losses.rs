@@ -55,8 +55,8 @@ pub(super) struct FrameClock {
     /// The most 90 kHz ticks that lie between two frames.
     period: u64,
     last_pts: Option<u64>,
-    /// Requests since then that made no sense. The firmware may or may not have repeated them.
-    refused: u32,
+    /// Requests since then that brought nothing. The firmware may or may not have repeated them.
+    failed: u32,
 }
 
 impl FrameClock {
@@ -80,7 +80,7 @@ impl Queue {
         state.clock = Some(FrameClock {
             period,
             last_pts: None,
-            refused: 0,
+            failed: 0,
         });
     }
 
@@ -111,11 +111,15 @@ impl Queue {
 
     /// Counts a request that made no sense. Nothing is cut, as the firmware may well repeat it.
     pub(in crate::capture) fn note_refusal(&self) {
-        let state = &mut *self.state.lock();
+        self.count_failed_request(&mut self.state.lock());
+    }
+
+    /// Counts a request that brought nothing. For frames, the next one shows how many are missing.
+    pub(super) fn count_failed_request(&self, state: &mut QueueState) {
         let Some(clock) = &mut state.clock else {
             return;
         };
-        clock.refused = clock.refused.saturating_add(1);
+        clock.failed = clock.failed.saturating_add(1);
         if let Some(session) = state.session.as_mut().filter(|_| !self.stream.has_frames()) {
             session.sequence = session.sequence.wrapping_add(1);
         }
@@ -141,12 +145,12 @@ impl Queue {
         let Some(clock) = state.clock.as_mut().filter(|_| self.stream.has_frames()) else {
             return;
         };
-        let refused = core::mem::take(&mut clock.refused);
-        let missed = clock.missed_before(pts).unwrap_or(refused);
+        let failed = core::mem::take(&mut clock.failed);
+        let missed = clock.missed_before(pts).unwrap_or(failed);
         if let Some(session) = &mut state.session {
             session.sequence = session.sequence.wrapping_add(missed);
         }
-        self.count_loss(state, Loss::Card, missed.saturating_sub(refused));
+        self.count_loss(state, Loss::Card, missed.saturating_sub(failed));
     }
 
     /// Accounts for the data of `request`, which the consumer will not get.
