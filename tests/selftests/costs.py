@@ -4,11 +4,11 @@
 # drivers: stock rust
 """What a capture costs, in counts. `make bench` has the times."""
 
+import re
 import statistics
 import time
-from pathlib import Path
 
-from lib import driver, memory, picture
+from lib import machine, memory, picture
 from lib.buffers import Queue
 from lib.checks import equal, same_bytes
 from lib.harness import case, main
@@ -16,7 +16,6 @@ from lib.threads import driver_thread, driver_threads, sleeps, switches
 
 FRAMES = 12
 REGISTERS, I2C_LINES = 0x200_0000, range(0x200_7000, 0x200_7010)
-TRACING = Path("/sys/kernel/debug/tracing")
 # More than memory.held_by_kernel() wavers by, and less than any stream's buffers.
 SLACK = 768 * 1024
 
@@ -67,16 +66,18 @@ def a_raw_frame(card):
 
 
 @case(driver="rust")
-def a_raw_frame_wakes_the_driver_twice(card):
-    thread = driver_thread("irq/")
-    node = card.open("yuv")
-    size = node.format().sizeimage
-    node.read_exactly(size, size)
-    requests, before = card.model.stats()["requests"], sleeps(thread)
-    node.read_exactly(2 * FRAMES * size, size)
-    wakeups, frames = sleeps(thread) - before, card.model.stats()["requests"] - requests
-    # Now and then it also waits for a lock, or on a slow host, starts a segment itself.
-    assert 0 < wakeups < 3 * frames, (wakeups, frames)
+def a_read_wakes_none_of_the_driver_s_threads(card):
+    """But for the watchdog, which wakes by the clock."""
+    threads = set(driver_threads()) - {driver_thread("monitor")}
+    nodes = [card.open(kind) for kind in ("mpeg", "yuv", "pcm", "vbi")]
+    nodes[1].set_format(height=96)
+    for node in nodes:
+        node.read_exactly(1)
+    goal, before = card.model.stats()["requests"] + 100, sum(map(switches, threads))
+    while card.model.stats()["requests"] < goal:
+        for node in nodes:
+            node.read_exactly(20_000)
+    equal(sum(map(switches, threads)), before, "wake-ups")
 
 
 @case(driver="rust")
@@ -93,7 +94,7 @@ def a_blocking_read_sleeps_until_it_can_be_filled(card):
 
 
 @case
-def eighty_kib_of_mpeg(card):
+def mpeg_moves_in_segments_of_32_kib(card):
     source = card.model.play()
     node = card.open("mpeg")
     node.set(video_bitrate_mode=1, video_bitrate=19_641_000, video_peak_bitrate=19_641_000)
@@ -101,8 +102,9 @@ def eighty_kib_of_mpeg(card):
     size = FRAMES * 80 * 1024
     same_bytes(node.read_exactly(size), source.first(size))
     node.close()
-    # A card that was kept waiting offers up to 112 KiB at once.
-    assert starts_per_request(card) in ({1} if driver.loaded() == "rust" else {3, 4})
+    lists = [event for event in card.model.call("trace", "dma").value if event["to_host"]]
+    equal({event["descriptors"] for event in lists}, {1}, "descriptors in a list")
+    assert 32768 <= max(event["bytes"] for event in lists) <= 32768 + 256
 
 
 @case(driver="rust")
@@ -140,18 +142,17 @@ def an_idle_card_wakes_nothing(card):
     equal(after, before)
 
 
-def allocations_by_driver_threads(action):
-    (TRACING / "trace").write_text("")
-    (TRACING / "set_event_pid").write_text(" ".join(path.name for path in driver_threads()))
-    try:
-        (TRACING / "set_event").write_text("kmalloc kmem_cache_alloc mm_page_alloc sched_switch")
-        action()
-    finally:
-        (TRACING / "set_event").write_text("")
-        (TRACING / "set_event_pid").write_text("")
-    trace = (TRACING / "trace").read_text()
-    assert "sched_switch" in trace, "the trace does not even show the threads running"
-    return [line for line in trace.splitlines() if "call_site=" in line or "mm_page_alloc" in line]
+def allocations_by_driver(card, action):
+    """Those that it calls for itself, in any context, and any that its interrupt causes."""
+    events = "kmalloc", "kmem_cache_alloc", "mm_page_alloc", "dma_alloc_pages", "ivtv_transfer"
+    trace = machine.tracing(card, *events)
+    action()
+    (trace.parent / "set_event").write_text("")
+    lines = trace.read_text().splitlines()
+    assert any("ivtv_transfer" in line for line in lines), "the trace shows no transfer"
+    # The third flag says whether an event came in a hard interrupt.
+    is_ours = re.compile(r"\[ivtv\]|ivtv\d-|dma_alloc_pages|\] ..[hH]")
+    return [line for line in lines if "_alloc" in line or "kmalloc" in line if is_ours.search(line)]
 
 
 @case(driver="rust")
@@ -172,6 +173,15 @@ def a_recording_takes_memory_only_at_its_start(card):
 
 
 @case(driver="rust")
+def vbi_takes_the_memory_that_its_option_states(card):
+    card.record(1)
+    idle = memory.held_by_kernel()
+    card.open("vbi").read_exactly(1)
+    taken = memory.held_by_kernel() - idle
+    assert SLACK < taken < 1.5 * 2**20, taken
+
+
+@case(driver="rust")
 def transfers_allocate_nothing(card):
     nodes = [card.open(kind) for kind in ("mpeg", "yuv", "pcm", "vbi")]
     nodes[1].set_format(height=32)
@@ -186,17 +196,7 @@ def transfers_allocate_nothing(card):
                 node.read_exactly(20_000)
 
     read_past_the_backlog()
-    equal(allocations_by_driver_threads(read_past_the_backlog), [], "allocations")
-
-
-@case(driver="rust")
-def a_chained_frame(card):
-    option = driver.MODULE / "parameters/chain_dma"
-    card.defer(option.write_text, "0")
-    option.write_text("1")
-    starts, interrupts, _ = frame_costs(card)
-    equal(starts, 1, "DMA starts")
-    assert interrupts <= 2, interrupts
+    equal(allocations_by_driver(card, read_past_the_backlog), [], "allocations")
 
 
 main()

@@ -13,7 +13,7 @@ from lib.harness import case, main
 from lib.recording import Recording
 
 QUICK_FAULTS = ["dma-error", "dma-error-irq", "dma-early-error", "dma-shift", "dma-shift-far"]
-SLOW_FAULTS = ["dma-timeout", "dma-late"]
+SLOW_FAULTS = ["dma-timeout", "dma-late", "dma-hang"]
 
 
 def fired(card, names):
@@ -36,7 +36,7 @@ def records_exactly(card):
 def a_thousand_random_dma_faults(card):
     recording = Recording(card)
     before = fired(card, QUICK_FAULTS + SLOW_FAULTS)
-    chaos(card, 2, *SLOW_FAULTS)
+    chaos(card, 1, *SLOW_FAULTS)
     chaos(card, 40, *QUICK_FAULTS)
     while fired(card, QUICK_FAULTS + SLOW_FAULTS) < before + amount(1000, 5000):
         recording.advance(500_000)
@@ -76,7 +76,7 @@ def a_hung_infrared_chip_can_be_reset(card):
 
 
 @case
-def an_offer_beyond_card_memory_is_passed_over(card):
+def a_request_beyond_card_memory_that_is_repeated_loses_nothing(card):
     recording = Recording(card)
     log = card.watch_log()
     lost = machine.counters(card, "encoder MPEG")["lost"]
@@ -84,8 +84,37 @@ def an_offer_beyond_card_memory_is_passed_over(card):
     recording.until(lambda: machine.counters(card, "encoder MPEG")["lost"] == lost + 3)
     recording.drain()
     recording.advance()
-    equal(recording.damage().foreign, 0, "foreign data")
+    recording.check_intact()
     equal(len(log.lines(log.WARNING)), 1, "warnings")
+
+
+@case
+def an_empty_request_is_counted_and_is_no_loss(card):
+    recording = Recording(card)
+    log = card.watch_log()
+    lost = machine.counters(card, "encoder MPEG")["lost"]
+    goal = card.model.fired("empty-request") + 2
+    card.model.arm("empty-request", 2)
+    recording.until(lambda: card.model.fired("empty-request") == goal)
+    recording.drain()
+    recording.advance()
+    recording.check_intact()
+    equal(machine.counters(card, "encoder MPEG")["lost"], lost, "lost requests")
+    assert machine.counters(card, "DMA")["ignored_requests"] >= 2
+    equal(log.lines(log.WARNING), [], "warnings")
+
+
+@case(each={"passed_over": ("bad-offset", 1), "lost": ("dma-error", 8)})
+def a_stream_without_packs_goes_on_after_a_request_is(card, fault):
+    packets = b"".join(b"\x47\x01\x00\x10" + bytes([n % 200 + 2]) * 184 for n in range(1500))
+    card.model.emit(packets)
+    node = card.open("mpeg")
+    node.read_exactly(1000)
+    lost = machine.counters(card, "encoder MPEG")["lost"]
+    card.model.arm(*fault)
+    wait_for(lambda: machine.counters(card, "encoder MPEG")["lost"] > lost, "the fault")
+    behind = len(card.model.sent("mpeg"))
+    assert node.read_exactly(behind + 100_000)[-50_000:] in packets * 2
 
 
 @case(quick=False)

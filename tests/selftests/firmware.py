@@ -8,11 +8,11 @@
 from errno import ENXIO
 from pathlib import Path
 
-from lib import driver, mpeg, v4l2
+from lib import driver, machine, mpeg, sound
 from lib.checks import equal, fails
 from lib.harness import case, main
 
-ENCODER, DECODER = "v4l-cx2341x-enc.fw", "v4l-cx2341x-dec.fw"
+ENCODER, DECODER, CX25840 = "v4l-cx2341x-enc.fw", "v4l-cx2341x-dec.fw", "v4l-cx25840.fw"
 
 
 def first_bytes(card):
@@ -70,19 +70,24 @@ def wrong_file(card, damage):
     refused_then_mended(card, ENCODER, damage)
 
 
-@case(driver="rust", boards=["PVR-150"], quick=False)
-def loads_on_first_real_use_and_only_then(card):
-    driver.reload()
-    boots = card.model.stats()["firmware_boots"]
-    for kind in "mpeg", "yuv", "pcm", "vbi":
-        with card.open(kind) as node:
-            equal(node.ioctl(v4l2.QUERYCAP).driver, b"ivtv")
-    equal(card.model.stats()["firmware_boots"], boots, "boots after udev's kind of visit")
-    first_bytes(card)
-    booted = card.model.stats()["firmware_boots"]
-    assert booted > boots
-    first_bytes(card)
-    equal(card.model.stats()["firmware_boots"], booted, "boots after a second recording")
+@case(driver="rust", boards=["PVR-150"])
+def a_missing_cx25840_file_is_named_and_used_once_it_is_there(card):
+    card.model.stats()  # Keeps this off a machine with real files.
+    image = Path("/lib/firmware", CX25840)
+    good = image.read_bytes()
+    log = card.watch_log()
+    try:
+        image.unlink()
+        machine.sleep(card)
+        card.open("mpeg").tune(3124)
+        assert not card.model.state()["chips"]["cx25840"]["firmware_loaded"]
+        equal(first_bytes(card), mpeg.PACK_START)
+    finally:
+        image.write_bytes(good)
+    equal(sum("firmware-misc-nonfree" in line for line in log.lines()), 1, "lines with advice")
+    equal(sound.listen(card), "tuner")
+    assert card.model.state()["chips"]["cx25840"]["firmware_loaded"]
+    equal(card.model.route()["frequency"], 3124)
 
 
 main()

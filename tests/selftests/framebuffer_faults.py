@@ -18,7 +18,7 @@ from lib.checks import equal, fails, same_bytes, wait_for
 from lib.framebuffer import SIZE, shows
 from lib.harness import case, main
 from lib.machine import unbound
-from lib.threads import Repeater
+from lib.threads import Background, Repeater
 
 PAGES = -(-SIZE // mmap.PAGESIZE) * mmap.PAGESIZE
 
@@ -29,10 +29,6 @@ def signal_from(action):
         action()
         os._exit(0)
     return os.WTERMSIG(os.waitpid(child, 0)[1])
-
-
-def boots(card):
-    return card.model.stats()["firmware_boots"]
 
 
 def dress(card, device):
@@ -110,10 +106,10 @@ def writes_survive_dma_faults(card):
 @case(quick=False)
 def the_picture_comes_back_after_the_firmware_has_died(card):
     device = fb.blank_slate(card)
-    colours, before = dress(card, device), boots(card)
+    colours, before = dress(card, device), card.model.boots()
     card.model.arm("firmware-hang")
     card.open("mpeg").read_exactly(1000)
-    equal(boots(card), before + 1)
+    equal(card.model.boots(), before + 1)
     shows(card, colours)
     equal(card.model.last_command("OSD_SET_FLICKER_STATE", 1), [0])
     device.wait_for_vsync()
@@ -122,18 +118,20 @@ def the_picture_comes_back_after_the_firmware_has_died(card):
 @case(quick=False)
 def its_own_calls_revive_the_firmware_and_a_tv_that_is_off_stays_off(card):
     device = fb.blank_slate(card)
-    before = boots(card)
+    before = card.model.boots()
     device.blank(fb.POWERDOWN)
     card.model.arm("decoder-hang")
     device.set_mode(64, 64, 8)
-    equal(boots(card), before + 1)
+    # It waits for the reload that the change has asked for.
+    device.draw(bytes(64))
+    equal(card.model.boots(), before + 1)
     equal(card.model.state()["chips"]["saa7127"]["enabled"], False)
 
 
 @case(quick=False)
 def the_picture_comes_back_after_a_suspend(card):
     device = fb.blank_slate(card)
-    colours, before = dress(card, device), boots(card)
+    colours, before = dress(card, device), card.model.boots()
     mapping = device.map()
     expected = bytearray(bytes(320 * 150) + bytes([1, 2, 3])).ljust(1 << 17, b"\0")
     expected += random.Random(1).randbytes(SIZE - len(expected))
@@ -146,11 +144,26 @@ def the_picture_comes_back_after_a_suspend(card):
         mapping[0] = expected[0] = 1
         equal(card.model.stats()["faults"]["power-cut"]["armed"], 0)
 
-    wait_for(lambda: boots(card) > before, "the firmware")
+    wait_for(lambda: card.model.boots() > before, "the firmware")
     device.wait_for_vsync()
     device.ioctl(fb.GET_VBLANK)
     device.holds(expected)
     shows(card, colours)
+
+
+@case(quick=False)
+def a_sleep_with_the_console_on_a_panned_framebuffer(card):
+    """The console sets its mode as the system resumes, while other drivers' threads are frozen."""
+    device = fb.blank_slate(card)
+    device.set_mode(320, 200, 8, yres_virtual=400)
+    card.defer(fb.release_console)
+    fb.bind_console()
+    device.ioctl(fb.PAN, yoffset=96)
+    before = card.model.boots()
+    Background(machine.sleep, card).finish()
+    wait_for(lambda: card.model.boots() > before, "the firmware")
+    device.wait_for_vsync()
+    wait_for(lambda: card.model.state()["commands"].get("OSD_SET_STATE") == [1], "the console")
 
 
 @case(quick=False)

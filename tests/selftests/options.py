@@ -36,7 +36,8 @@ OUT_OF_RANGE = {
     "enc_yuv_buffers": 257,
     "enc_vbi_buffers": 257,
     "enc_pcm_buffers": 2**31 - 1,
-    "chain_dma": 2,
+    "short_dma": 2,
+    "watchdog": 2,
     "debug": -1,
     "fw_debug": 2,
 }

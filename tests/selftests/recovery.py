@@ -19,16 +19,6 @@ from lib.recording import Recording
 DEATHS = ["firmware-hang", "encoder-silent"]
 
 
-def boots(card):
-    return card.model.stats()["firmware_boots"]
-
-
-def strike(card, death, count=1):
-    before = card.model.fired(death)
-    card.model.arm(death, count)
-    wait_for(lambda: card.model.fired(death) > before, death)
-
-
 @case
 def the_same_descriptor_goes_on_with_the_same_settings(card):
     unusual.apply(card, card.open("mpeg"))
@@ -37,7 +27,7 @@ def the_same_descriptor_goes_on_with_the_same_settings(card):
     resets = machine.counters(card, "encoder MPEG")["resets"]
     deaths = amount(2, 100)
     for number in range(deaths):
-        strike(card, DEATHS[number % 2])
+        card.model.strike(DEATHS[number % 2])
         recording.drain()
         recording.advance(300_000)
         equal(machine.counters(card, "encoder MPEG")["resets"], resets + number + 1, "resets")
@@ -53,26 +43,26 @@ def captures_that_end_before_their_first_frame_are_no_death(card):
     with Queue(node) as queue:
         queue.start()
         queue.take()
-        before = boots(card)
+        before = card.model.boots()
         # Stands in for an encoder that is slow to begin.
-        strike(card, "encoder-silent")
+        card.model.strike("encoder-silent")
         for _ in range(16):
             queue.stop()
             queue.start()
-            # Lets the driver's monitor, which has waited for the start, see the capture.
+            # Lets the driver's watchdog, which has waited for the start, see the capture.
             time.sleep(0.02)
-        equal(boots(card), before, "firmware boots")
+        equal(card.model.boots(), before, "firmware boots")
         queue.take()
-        equal(boots(card), before + 1, "firmware boots, once a capture has lasted")
+        equal(card.model.boots(), before + 1, "firmware boots, once a capture has lasted")
 
 
 @case(quick=False)
 def the_other_unit_does_not_notice(card):
     bystander = Recording(card.enter(Card(1).borrowed()), seed=1)
     recording = Recording(card)
-    before = boots(card)
-    strike(card, "firmware-hang")
-    bystander.until(lambda: boots(card) > before)
+    before = card.model.boots()
+    card.model.strike("firmware-hang")
+    bystander.until(lambda: card.model.boots() > before)
     recording.drain()
     while not recording.take():
         bystander.advance(20_000)
@@ -86,9 +76,9 @@ def streaming_goes_on(card):
     with Queue(node) as queue:
         queue.start()
         sequence = queue.take().buffer.sequence
-        before = boots(card)
-        strike(card, "firmware-hang")
-        while boots(card) == before:
+        before = card.model.boots()
+        card.model.strike("firmware-hang")
+        while card.model.boots() == before:
             queue.take()
         for _ in range(10):
             frame = queue.take()
@@ -101,9 +91,11 @@ def streaming_goes_on(card):
 def a_paused_capture_is_watched_and_stays_paused(card):
     recording = Recording(card)
     recording.node.command(v4l2.ENC_CMD_PAUSE)
-    before = boots(card)
-    strike(card, "firmware-hang")
-    wait_for(lambda: boots(card) > before and card.model.state()["encoder"]["paused"], "a reload")
+    before = card.model.boots()
+    card.model.strike("firmware-hang")
+    wait_for(
+        lambda: card.model.boots() > before and card.model.state()["encoder"]["paused"], "a reload"
+    )
     recording.drain()
     recording.node.command(v4l2.ENC_CMD_RESUME)
     recording.advance()
@@ -113,9 +105,49 @@ def a_paused_capture_is_watched_and_stays_paused(card):
 def a_death_while_idle_is_found_at_the_next_start(card):
     node = card.open("mpeg")
     node.tune(3124)
-    strike(card, "firmware-hang")
+    card.model.strike("firmware-hang")
     equal(node.read(4), mpeg.PACK_START)
     equal(card.model.route()["frequency"], 3124)
+
+
+@case
+def a_reload_first_stops_all_that_streams(card):
+    recording = Recording(card)
+    before = card.model.stats()
+    card.model.call("trace", "command")
+    card.model.strike("encoder-silent")
+    recording.drain()
+    recording.advance(300_000)
+    equal(card.model.boots(), before["firmware_boots"] + 1, "firmware boots")
+    equal(card.model.stats()["unsafe_resets"], before["unsafe_resets"], "unsafe resets")
+    commands = [event["name"] for event in card.model.call("trace", "command").value]
+    endings = [name for name in commands if name in ("ENC_STOP_CAPTURE", "ENC_HALT_FW")]
+    equal(endings, ["ENC_STOP_CAPTURE", "ENC_HALT_FW"])
+
+
+@case(
+    each={"dead": lambda card: card.model.strike("firmware-hang"), "asleep": machine.sleep},
+    quick=["dead"],
+)
+def a_change_that_meets_no_firmware_succeeds_and_takes_effect(card, take_down):
+    recording = Recording(card)
+    before = card.model.boots()
+    take_down(card)
+    recording.node.command(v4l2.ENC_CMD_PAUSE)
+    wait_for(lambda: card.model.boots() > before and card.model.state()["encoder"]["paused"], "it")
+    recording.node.frequency()
+
+    take_down(card)
+    recording.node.command(v4l2.ENC_CMD_RESUME)
+    recording.drain()
+    recording.advance()
+
+    take_down(card)
+    recording.node.tune(3124)
+    recording.drain()
+    recording.advance(300_000)
+    equal(card.model.route()["frequency"], 3124)
+    equal(card.model.last_command("ENC_MUTE_AUDIO", 1), [0], "muted")
 
 
 @case(quick=False)
@@ -123,7 +155,7 @@ def a_boot_without_mailboxes_is_repeated(card):
     recording = Recording(card)
     before = card.model.fired("no-mailbox")
     card.model.arm("no-mailbox")
-    strike(card, "firmware-hang")
+    card.model.strike("firmware-hang")
     recording.drain()
     recording.advance(300_000)
     equal(card.model.fired("no-mailbox"), before + 1, "faults")
@@ -133,7 +165,7 @@ def a_boot_without_mailboxes_is_repeated(card):
 def a_firmware_that_never_starts_is_one_error_for_each_open(card):
     card.record(1)
     card.model.arm("no-mailbox", 1000)
-    strike(card, "firmware-hang")
+    card.model.strike("firmware-hang")
     log = card.watch_log()
     with card.open("mpeg") as node:
         for _ in range(3):
@@ -150,15 +182,15 @@ def recovery_gives_up_and_the_next_open_tries_afresh(card):
     reader.read(1)
     with Queue(streamer, kind=v4l2.BUF_TYPE_VBI_CAPTURE) as queue:
         queue.start()
-        before = boots(card)
-        strike(card, "encoder-silent", 1000)
+        before = card.model.boots()
+        card.model.strike("encoder-silent", 1000)
         with fails(EIO):
             while os.read(reader.fd, 1 << 20):
                 pass
         with fails(EIO):
             while True:
                 queue.put(queue.dequeue().index)
-    equal(boots(card) - before, 3, "reloads")
+    equal(card.model.boots() - before, 3, "reloads")
     reader.close()
     card.model.call("clear")
     Recording(card).check_intact()

@@ -27,6 +27,13 @@ def reload():
     run("modprobe", "ivtv")
 
 
+def set_option(card, name, value):
+    """Until the case ends."""
+    option = MODULE / "parameters" / name
+    card.defer(option.write_text, option.read_text())
+    option.write_text(str(value))
+
+
 def mark_log(text):
     Path("/dev/kmsg").write_text(f"<6>{text}\n")
 

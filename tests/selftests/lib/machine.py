@@ -2,7 +2,9 @@
 """What can happen to a card from outside its driver: removal, refitting and system sleep."""
 
 import contextlib
+import os
 import re
+import subprocess
 from pathlib import Path
 
 from . import driver
@@ -44,6 +46,53 @@ def unbound(card):
         yield
     finally:
         slot.bind()
+
+
+def rebind(card):
+    """Leaves the card as after a boot: without firmware, and with its counters at zero."""
+    with unbound(card):
+        pass
+
+
+@contextlib.contextmanager
+def interrupt_disabled(card):
+    """Makes the host late, whatever its driver, with PCI_COMMAND_INTX_DISABLE."""
+    run("setpci", "-s", card.address, "COMMAND=400:400")
+    try:
+        yield
+    finally:
+        run("setpci", "-s", card.address, "COMMAND=0:400")
+
+
+def interrupt_processor(card):
+    irq = Path("/sys/bus/pci/devices", card.address, "irq").read_text().strip()
+    processors = Path("/proc/irq", irq, "effective_affinity_list").read_text()
+    return int(re.match(r"\d+", processors)[0])
+
+
+@contextlib.contextmanager
+def real_time_task(processor):
+    """A task spins on one processor, ahead of every kernel thread. This process keeps off it."""
+    own = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, own - {processor})
+    task = subprocess.Popen(["sh", "-c", "while :; do :; done"])
+    try:
+        os.sched_setaffinity(task.pid, {processor})
+        os.sched_setscheduler(task.pid, os.SCHED_FIFO, os.sched_param(60))
+        yield
+    finally:
+        task.kill()
+        task.wait()
+        os.sched_setaffinity(0, own)
+
+
+def tracing(card, *events):
+    """Records these tracepoints until the case ends. Returns the file that shows them."""
+    root = Path("/sys/kernel/debug/tracing")
+    card.defer((root / "set_event").write_text, "")
+    (root / "trace").write_text("")
+    (root / "set_event").write_text(" ".join(events))
+    return root / "trace"
 
 
 def refit(card, board, *options):

@@ -52,12 +52,36 @@ class Model:
     def fired(self, fault):
         return self.stats()["faults"].get(fault, {}).get("fired", 0)
 
+    def strike(self, fault, count=1):
+        """Arms a fault, and waits until it has struck once."""
+        before = self.fired(fault)
+        self.arm(fault, count)
+        wait_for(lambda: self.fired(fault) > before, fault)
+
+    def set_mode(self, *words):
+        """Until the case ends."""
+        self._defer(self.call, "clear")
+        self.call(*words)
+
+    def without_leniency(self):
+        """Until the case ends, the card does not wait for the host, even on the debug kernel."""
+        if self.state()["modes"]["lenient"]:
+            self._defer(self.call, "lenient", "on")
+            self.call("lenient", "off")
+
+    def boots(self):
+        return self.stats()["firmware_boots"]
+
     def play(self, seed=0):
         """Has the encoder emit a made-up program stream, and returns that."""
         source = Source(seed)
-        self._defer(self.call, "source")
-        self.call("source", data=source.data)
+        self.emit(source.data)
         return source
+
+    def emit(self, data):
+        """Has the encoder emit these bytes in a loop, until the case ends."""
+        self._defer(self.call, "source")
+        self.call("source", data=data)
 
 
 class Source:

@@ -2,6 +2,7 @@
 """A recording of a known source, and an account of what became of its packs."""
 
 import errno
+import time
 from collections import namedtuple
 
 from .checks import same_bytes
@@ -27,6 +28,18 @@ class Recording:
     def until(self, condition):
         while not condition():
             self.advance(20_000)
+
+    def keep_up(self, seconds):
+        """Reads whatever comes, if anything does, for this long."""
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            if self.node.poll(timeout=0.05):
+                self.take()
+
+    def beside(self, call):
+        """Keeps up with the recording until a Background call has ended."""
+        self.until(lambda: not call.is_alive())
+        call.finish()
 
     def take(self):
         """Adds what is there. Returns whether that was anything."""

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """Calls that block, made beside a test, and how often they sleep."""
 
+import os
 import re
+import signal
 import threading
 from pathlib import Path
 
@@ -31,6 +33,25 @@ def switches(thread):
     counts = re.findall(r"voluntary_ctxt_switches:\s+(\d+)", (thread / "status").read_text())
     slept, preempted = map(int, counts)
     return slept + preempted
+
+
+class Process:
+    """A child that runs a function, with none of our files. A signal ends it as it would any program."""
+
+    def __init__(self, function):
+        if pid := os.fork():
+            self.pid = pid
+            return
+        try:
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+            os.closerange(3, 256)
+            function()
+        finally:
+            os._exit(0)
+
+    def kill(self, number=signal.SIGINT):
+        os.kill(self.pid, number)
+        os.waitpid(self.pid, 0)
 
 
 class Background(threading.Thread):

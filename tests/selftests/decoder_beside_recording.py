@@ -1,0 +1,116 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr350
+# drivers: rust
+"""Nothing that happens on the decoder's side of a card costs a recording a byte."""
+
+import os
+import select
+from errno import EIO
+
+from lib import framebuffer as fb
+from lib import machine, playback
+from lib.checks import equal, fails, wait_for
+from lib.harness import case, main
+from lib.node import Node
+from lib.recording import Recording
+from lib.threads import Background, Process
+
+DEATHS = {name: name for name in ("decoder-hang", "audio-hang")}
+
+
+def play_until_it_fails(node):
+    data = playback.noise(1 << 20)
+    with fails(EIO):
+        while True:
+            os.write(node.fd, data)
+
+
+def tune_and_try_to_play(card):
+    with card.open("mpeg") as node:
+        node.tune(3124)
+        node.set(brightness=node.get("brightness") ^ 1)
+    with card.open("mpeg_out") as node:
+        play_until_it_fails(node)
+
+
+@case(each=DEATHS, quick=["decoder-hang"])
+def a_dead_decoder_waits_for_the_end_of_the_recording(card, death):
+    recording = Recording(card)
+    before = card.model.boots()
+    player = card.open("mpeg_out")
+    if death == "decoder-hang":
+        playing = Background(play_until_it_fails, player)
+        recording.until(lambda: playback.state(card)["frames"] > 3)
+    card.model.strike(death)
+    if death == "decoder-hang":
+        recording.beside(playing)
+    player.close()
+    recording.beside(Background(tune_and_try_to_play, card))
+    equal(card.model.route()["frequency"], 3124)
+    recording.advance(500_000)
+    recording.check_intact()
+    equal(card.model.boots(), before, "firmware boots")
+
+    recording.node.close()
+    wait_for(lambda: card.model.boots() > before, "the reload, with no further call")
+    node = card.open("mpeg_out")
+    playback.write(node, playback.noise(1 << 20))
+    wait_for(lambda: playback.state(card)["frames"] > 3, "pictures")
+
+
+@case(quick=False)
+def a_file_s_first_call_does_not_reload_a_dead_decoder(card):
+    recording = Recording(card)
+    before = card.model.boots()
+    card.model.strike("decoder-hang")
+    recording.beside(Background(tune_and_try_to_play, card))
+    recording.advance(500_000)
+    recording.check_intact()
+    equal(card.model.boots(), before, "firmware boots")
+
+
+@case
+def a_dead_audio_processor_is_reloaded_before_a_recording(card):
+    node = card.open("mpeg")
+    node.frequency()
+    before = card.model.boots()
+    card.model.strike("audio-hang")
+    assert node.poll() == select.POLLIN
+    equal(card.model.boots(), before + 1, "firmware boots")
+
+
+@case
+def a_starved_process_draws_on_the_display(card):
+    path = fb.blank_slate(card).path
+    recording = Recording(card)
+    before = card.model.stats()
+    processor = (machine.interrupt_processor(card) + 1) % os.cpu_count()
+
+    def draw():
+        os.sched_setaffinity(0, {processor})
+        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+        device, pixels = Node(path), bytes(fb.SIZE)
+        while True:
+            os.pwrite(device.fd, pixels, 0)
+
+    card.model.call("trace", "dma")
+    painter = Process(draw)
+    try:
+        recording.until(
+            lambda: any(not it["to_host"] for it in card.model.call("trace", "dma").value)
+        )
+        # Each time, it loses its processor wherever it happens to be.
+        for _ in range(3):
+            with machine.real_time_task(processor):
+                recording.keep_up(2)
+            recording.keep_up(0.2)
+    finally:
+        painter.kill()
+    recording.advance()
+    recording.check_intact()
+    for key in "firmware_boots", "overwritten":
+        equal(card.model.stats()[key], before[key], key)
+
+
+main()
