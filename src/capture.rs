@@ -105,7 +105,7 @@ impl Capture {
         }
     }
 
-    /// The body of the capture thread, which does the copying for consumers that make no call in
+    /// The body of the capture thread, which does the copying for consumers that are in no call in
     /// which it could be done: streaming I/O and ALSA.
     pub(crate) fn deliver(&self, stop: &Stop) {
         while self.bell.answer(stop) {

@@ -12,7 +12,10 @@ mod streaming;
 use kernel::{
     prelude::*,
     sync::{
-        atomic::AtomicFlag,
+        atomic::{
+            AtomicFlag,
+            Full, //
+        },
         new_mutex,
         Arc,
         Mutex, //
@@ -82,8 +85,8 @@ impl Outlet {
 pub(crate) struct Channel {
     stream: Stream,
     pub(super) queue: Arc<Queue>,
-    /// The capture thread has data, and has found no buffer for it.
-    lacks_buffer: AtomicFlag,
+    /// The capture thread has found the outlet locked, and has to be woken when it is free.
+    is_delivery_due: AtomicFlag,
     #[pin]
     outlet: Mutex<Outlet>,
 }
@@ -97,7 +100,7 @@ impl Channel {
         try_pin_init!(Self {
             queue: Queue::new(stream, chip, bell)?,
             stream,
-            lacks_buffer: AtomicFlag::new(false),
+            is_delivery_due: AtomicFlag::new(false),
             outlet <- new_mutex!(Outlet::default()),
         })
     }
@@ -122,16 +125,17 @@ impl Channel {
         config: QueueConfig,
         pipeline: KBox<dyn Pipeline>,
     ) -> Result {
-        let mut outlet = self.outlet.lock();
-        self.queue.open(consumer, config)?;
-        outlet.pipeline = Some(pipeline);
-        Ok(())
+        self.with_outlet(|outlet| {
+            self.queue.open(consumer, config)?;
+            outlet.pipeline = Some(pipeline);
+            Ok(())
+        })
     }
 
     /// Discards what is left, and frees the stream for another consumer.
     pub(super) fn close(&self) {
         self.queue.flush();
-        self.close_flushed(&mut self.outlet.lock());
+        self.with_outlet(|outlet| self.close_flushed(outlet));
     }
 
     fn close_flushed(&self, outlet: &mut Outlet) {
@@ -141,20 +145,29 @@ impl Channel {
 
     /// Discards what is left of a capture that has ended, but not the news of its end.
     pub(super) fn free_memory(&self) {
-        let mut outlet = self.outlet.lock();
-        outlet.pipeline = None;
-        self.queue.free_memory();
-        drop(outlet);
-        self.deliver();
+        self.with_outlet(|outlet| {
+            outlet.pipeline = None;
+            self.queue.free_memory();
+            self.pass_on(outlet);
+        });
     }
 
-    /// Passes on what waits for a consumer that does not come and get it.
+    /// Passes on what waits, on the capture thread.
+    ///
+    /// That does not wait for a process which holds the outlet, as the other streams would wait too.
     pub(super) fn deliver(&self) {
-        // A reader's lock is not waited for, as the other streams would wait with us.
         if matches!(self.consumer(), None | Some(Consumer::Reader(_))) {
             return;
         }
-        let outlet = &mut *self.outlet.lock();
+        self.is_delivery_due.xchg(true, Full);
+        if let Some(mut outlet) = self.outlet.try_lock() {
+            self.is_delivery_due.xchg(false, Full);
+            self.pass_on(&mut outlet);
+        }
+    }
+
+    /// Gives what waits to a consumer that does not come and get it.
+    fn pass_on(&self, outlet: &mut Outlet) {
         match self.consumer() {
             Some(Consumer::Buffers) => self.fill_buffers(outlet),
             Some(Consumer::Listener) => self.feed_listener(outlet),
@@ -162,12 +175,23 @@ impl Channel {
         }
     }
 
+    /// The way to the outlet for all but the capture thread.
+    fn with_outlet<R>(&self, action: impl FnOnce(&mut Outlet) -> R) -> R {
+        let result = action(&mut self.outlet.lock());
+        if self.is_delivery_due.xchg(false, Full) {
+            self.queue.wake_thread();
+        }
+        result
+    }
+
     /// Passes `action` the displacements of an MPEG stream, and how many more bytes of it have been
     /// fetched to which the latest displacement will apply.
     pub(super) fn with_displacements(&self, action: impl FnOnce(&mut Displacements, usize)) {
-        let pipeline = &mut self.outlet.lock().pipeline;
-        if let Some((displacements, rest)) = pipeline.as_mut().and_then(|it| it.displacements()) {
-            action(displacements, rest + self.queue.unbroken_len());
-        }
+        self.with_outlet(|outlet| {
+            let displacements = outlet.pipeline.as_mut().and_then(|it| it.displacements());
+            if let Some((displacements, rest)) = displacements {
+                action(displacements, rest + self.queue.unbroken_len());
+            }
+        });
     }
 }

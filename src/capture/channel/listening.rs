@@ -26,8 +26,9 @@ pub(crate) trait Listener: Send + Sync {
 impl Channel {
     /// Names the listener of a capture that was started for [`Consumer::Listener`].
     pub(crate) fn set_listener(&self, listener: Arc<dyn Listener>) {
-        let mut outlet = self.outlet.lock();
-        outlet.listener = (self.consumer() == Some(Consumer::Listener)).then_some(listener);
+        self.with_outlet(|outlet| {
+            outlet.listener = (self.consumer() == Some(Consumer::Listener)).then_some(listener);
+        });
     }
 
     pub(super) fn feed_listener(&self, outlet: &mut Outlet) {

@@ -10,7 +10,8 @@ use kernel::{
 use super::{
     Channel,
     Consumer,
-    Drained, //
+    Drained,
+    Outlet, //
 };
 use crate::{
     capture::{
@@ -68,7 +69,10 @@ impl Channel {
         let (wanted, mut waited) = (to.len(), Ok(()));
         while !to.is_empty() {
             let is_first = to.len() == wanted;
-            match retry_after_faults(|copies| self.copy_some(id, copies, to, is_first))? {
+            let step = retry_after_faults(|copies| {
+                self.with_outlet(|outlet| self.copy_some(outlet, id, copies, to, is_first))
+            });
+            match step? {
                 Step::Copied => (),
                 Step::Over => break,
                 Step::Empty => {
@@ -83,6 +87,7 @@ impl Channel {
 
     fn copy_some(
         &self,
+        outlet: &mut Outlet,
         id: u64,
         copies: &mut NoFault,
         to: &mut UserWriter,
@@ -91,7 +96,6 @@ impl Channel {
         /// Bounds how many of the process's pages have to be there at once.
         const LONGEST_COPY: usize = SZ_128K;
 
-        let outlet = &mut *self.outlet.lock();
         // Someone may have stopped the capture, and discarded its data.
         if self
             .queue
@@ -100,18 +104,17 @@ impl Channel {
         {
             return Ok(Step::Over);
         }
-        let end = match outlet.fill(&self.queue) {
-            Ok(_) => None,
+        match outlet.fill(&self.queue) {
+            Ok(_) => (),
             Err(Drained::ForNow) => return Ok(Step::Empty),
             Err(Drained::ForGood(_)) if !is_first => return Ok(Step::Over),
-            Err(Drained::ForGood(end)) => Some(end),
-        };
-        if let Some(end) = end {
-            self.close_flushed(outlet);
-            return match end {
-                End::Stopped => Ok(Step::Over),
-                End::Failed(error) => Err(error),
-            };
+            Err(Drained::ForGood(end)) => {
+                self.close_flushed(outlet);
+                return match end {
+                    End::Stopped => Ok(Step::Over),
+                    End::Failed(error) => Err(error),
+                };
+            }
         }
         let output = outlet.output();
         let count = output.len().min(to.len()).min(LONGEST_COPY);
@@ -126,11 +129,11 @@ impl Channel {
 
     pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
         self.queue.register_poll(poll);
-        let outlet = &mut *self.outlet.lock();
-        if !matches!(self.consumer(), Some(Consumer::Reader(_))) {
-            return Readiness::NONE;
-        }
-        match outlet.fill(&self.queue) {
+        let filled = self.with_outlet(|outlet| match self.consumer() {
+            Some(Consumer::Reader(_)) => outlet.fill(&self.queue),
+            _ => Err(Drained::ForNow),
+        });
+        match filled {
             Ok(_) => Readiness::READABLE,
             Err(Drained::ForNow) => Readiness::NONE,
             Err(Drained::ForGood(End::Stopped)) => Readiness::ENDED,

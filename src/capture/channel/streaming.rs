@@ -2,8 +2,6 @@
 
 //! Filling a process's buffers, but for those that are fetched into and finished in the interrupt.
 
-use kernel::sync::atomic::Full;
-
 use super::{
     Channel,
     Drained,
@@ -26,23 +24,18 @@ use crate::{
 };
 
 impl Channel {
-    /// Tells that a process has queued a buffer.
+    /// Fills a buffer that the calling process has queued, if data is waiting for one.
     pub(crate) fn buffer_queued(&self) {
-        if self.lacks_buffer.xchg(false, Full) {
-            self.queue.wake_thread();
-        }
+        self.with_outlet(|outlet| self.pass_on(outlet));
     }
 
     /// Moves whatever waits into whatever buffers are queued.
     pub(super) fn fill_buffers(&self, outlet: &mut Outlet) {
         self.queue.finish_shifted_frames(|it| self.realign(it));
         while !outlet.output().is_empty() || self.queue.has_news() {
-            // Set first, so that a buffer which is queued just too late wakes the thread again.
-            self.lacks_buffer.xchg(true, Full);
             let Some(mut buffer) = self.buffers().take_oldest() else {
                 return;
             };
-            self.lacks_buffer.xchg(false, Full);
             match outlet.fill(&self.queue) {
                 Ok(stamp) if self.stream.has_frames() => {
                     let frame = outlet.output();
