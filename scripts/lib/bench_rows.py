@@ -61,9 +61,7 @@ MIB = 2**-20
 
 COUNTS = [
     row("DMA starts per HM12 frame", "dma_starts", READ, 3),
-    row("The same with `chain_dma`", "dma_starts", READ, 1, driver="chained"),
     row("Interrupts per HM12 frame", "interrupts", READ, 4),
-    row("The same with `chain_dma`", "interrupts", READ, 2, driver="chained"),
     row("Register accesses per HM12 frame", "registers", READ, 0.25, relative=True),
     row("Of those, reads", "register_reads", READ),
     row("Mailbox accesses per HM12 frame", "mailbox", READ),
@@ -93,7 +91,7 @@ COUNTS = [
 TIMES = [
     row("CPU per HM12 frame, mmap", "cpu", MMAP, 0.33, stock=READ),
     row("CPU per HM12 frame, read", "cpu", READ, 0.5),
-    row("CPU per HM12 frame, mmap with `chain_dma`", "cpu", MMAP, stock=READ, driver="chained"),
+    row("CPU per HM12 frame, mmap with `short_dma`", "cpu", MMAP, stock=READ, driver="short"),
     row("CPU per HM12 frame, both blocking", "cpu", "hm12-blocking"),
     row("CPU per NV12 frame, against stock's HM12", "cpu", "nv12-mmap", stock=READ),
     row("CPU per MB of MPEG at 8 Mbit/s", "cpu", "mpeg-8", 0.6),

@@ -29,7 +29,7 @@ from lib.checks import run, wait_for
 from lib.node import Node
 
 # Which module, with which options.
-DRIVERS = {"stock": ("stock",), "rust": ("rust",), "chained": ("rust", "chain_dma=1")}
+DRIVERS = {"stock": ("stock",), "rust": ("rust",), "short": ("rust", "short_dma=1")}
 MODULES = Path("/sys/module")
 
 
