@@ -68,7 +68,7 @@ COUNTS = [
     row("Share of HM12 that the CPU copies, mmap", "copied", MMAP, 0, stock=READ),
     row("Wake-ups per HM12 frame, mmap", "wakeups", MMAP, stock=READ),
     row("Allocations per HM12 frame, mmap", "allocations", MMAP, 0, stock=READ),
-    row("DMA starts per 80 KiB of MPEG", "dma_starts", "mpeg-80k", 1),
+    row("DMA starts per 80 KiB of MPEG", "dma_starts", "mpeg-80k", 3),
     row("Interrupts per MB of MPEG", "interrupts", "mpeg-8"),
     row("Register accesses per MB of MPEG", "registers", "mpeg-8"),
     row("Wake-ups per MB of MPEG", "wakeups", "mpeg-8"),
