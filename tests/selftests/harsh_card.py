@@ -76,8 +76,10 @@ def streams_end_each_others_requests(card):
     mpeg, pcm, frames = (readers.remove(node) for node in nodes)
     same_bytes(b"".join(mpeg), source.first(sum(map(len, mpeg))))
     sound.check_unbroken(b"".join(pcm))
-    numbers = [vbi.frame_number(vbi.sliced_lines(frame)) for frame in frames]
-    equal(numbers, list(range(len(numbers))), "VBI frames")
+    # After VBI has ridden on MPEG, stock repeats an old VBI transfer, which can spoil a frame.
+    if driver.loaded() == "rust":
+        numbers = [vbi.frame_number(vbi.sliced_lines(frame)) for frame in frames]
+        equal(numbers, list(range(len(numbers))), "VBI frames")
 
 
 @case

@@ -70,6 +70,7 @@ fn read(file: &File) -> Option<String> {
 pub struct StealTime {
     threads: Vec<Thread>,
     qemu_stat: Option<File>,
+    was_stopped: bool,
     sampled: Duration,
     carried_over: Duration,
 }
@@ -96,6 +97,7 @@ impl StealTime {
         let scheduled: Duration = self.threads.iter_mut().filter_map(Thread::sample).sum();
         let stat = self.qemu_stat.as_ref().and_then(read);
         let stopped = stat.is_some_and(|stat| stat.contains(") T "));
+        let stopped = std::mem::replace(&mut self.was_stopped, stopped) || stopped;
         let found = scheduled.max(if stopped { elapsed } else { overslept }) + self.carried_over;
         self.carried_over = found.saturating_sub(elapsed).min(MOST_CARRIED_OVER);
         found.min(elapsed)

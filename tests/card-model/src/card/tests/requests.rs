@@ -40,7 +40,7 @@ fn a_request_that_is_not_read_after_a_completion_is_lost() {
     let offset = |rig: &Rig| rig.card.hw.memory.word(mailbox(0, 9) + 20);
     let first = offset(&rig);
     rig.fetch(0x20_0000, 256);
-    rig.wait(45);
+    rig.wait(95);
     assert_eq!(offset(&rig), first);
     rig.wait(10);
     rig.record(1);
@@ -84,7 +84,7 @@ fn a_late_host_finds_each_ring_overwritten() {
         }
         rig.wait(length);
         assert_eq!(rig.stat("overwritten"), 0, "{subtype}");
-        rig.wait(100 + length / 3);
+        rig.wait(150 + length / 3);
         assert!(rig.stat("overwritten") > 0, "{subtype}");
     }
 }

@@ -5,6 +5,7 @@ use std::{mem, ops::Range, time::Duration};
 
 use super::{
     Encoder, Stream,
+    cadence::EMULATION_MARGIN,
     request::{End, Request},
     ring::Progress,
     vbi,
@@ -181,6 +182,15 @@ impl Encoder {
             || !(self.vbi.as_ref()).is_some_and(|vbi| vbi.cadence.is_due(cx.hw, behind))
         {
             return;
+        }
+        // The emulator can hold up one interrupt by more than a frame. That is forgiven once.
+        if (self.vbi_request.as_ref()).is_none_or(|request| request.is_seen(cx.hw)) {
+            self.vbi_unseen_since = None;
+        } else {
+            let since = *self.vbi_unseen_since.get_or_insert(cx.hw.guest_time());
+            if !cx.hw.guest_reached(since + EMULATION_MARGIN) {
+                return;
+            }
         }
         // An invalid pointer must not take the place of one that has not been followed.
         let invalid = [(Fault::BadOffset, BAD_OFFSET), (Fault::EmptyRequest, 0)]

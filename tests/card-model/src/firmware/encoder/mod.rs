@@ -107,6 +107,8 @@ pub struct Encoder {
     rings: Rings,
     request: Option<Request>,
     vbi_request: Option<Request>,
+    /// The guest time since which VBI has been due with its last request unseen.
+    vbi_unseen_since: Option<Duration>,
     /// No MPEG data has been fetched since the last VBI request.
     vbi_alone: bool,
     /// The `vbi-confusion` fault.

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::{Stream, cadence::EMULATION_MARGIN, ring::Buffer};
+use super::{Stream, ring::Buffer};
 use crate::{
     chip::{Hardware, interrupts as irq},
     firmware::Context,
@@ -18,6 +18,8 @@ const SHORT_TIMEOUT: Duration = Duration::from_millis(70);
 /// How long it gets once it has read a request without planting its marker. The rings fill
 /// meanwhile, so this is well below a frame.
 const IGNORED_TIMEOUT: Duration = Duration::from_millis(5);
+/// How long it gets to read a request that a completion has ended.
+const UNREAD_TIMEOUT: Duration = Duration::from_millis(100);
 const POLL: Duration = Duration::from_millis(10);
 
 pub enum End {
@@ -93,6 +95,14 @@ impl Request {
         (self.idle_since, self.first_word, self.unread) = (Some(hw.guest_time()), None, 0);
     }
 
+    /// Whether the driver acknowledged the interrupt long enough ago to have read the request.
+    pub fn is_seen(&self, hw: &Hardware) -> bool {
+        let since = self
+            .idle_since
+            .filter(|_| !hw.irq.is_raised(self.interrupt()));
+        since.is_some_and(|since| hw.guest_time() >= since + POLL)
+    }
+
     pub fn is_begun(&self) -> bool {
         self.first_word.is_none()
     }
@@ -118,19 +128,19 @@ impl Request {
 
     /// Whether the firmware is done with it. `more`: another request is ready.
     pub fn end(&mut self, cx: &mut Context, more: bool) -> Option<End> {
+        cx.hw.wake_at(cx.hw.now + POLL);
         // Stock starts a transfer and then reads the mailbox, which no real transfer outruns.
         if let Some(time) = self.completed {
-            let over = self.unread == 0 || cx.hw.guest_reached(time + EMULATION_MARGIN);
+            let over = self.unread == 0 || cx.hw.guest_reached(time + UNREAD_TIMEOUT);
             return over.then_some(End::Completed);
         }
         let stale = self.withdrawn && self.withdraw(cx.hw);
-        (stale || !self.waits(cx.hw) && self.has_lapsed(cx, more)).then_some(End::Lapsed)
+        (stale || self.has_lapsed(cx, more) && !self.waits(cx.hw)).then_some(End::Lapsed)
     }
 
     /// An interrupt that is masked or unserved is awaited for ever.
     fn has_lapsed(&mut self, cx: &mut Context, more: bool) -> bool {
         let hw = &mut *cx.hw;
-        hw.wake_at(hw.now + POLL);
         if hw.irq.is_raised(self.interrupt()) {
             return false;
         }
