@@ -36,6 +36,7 @@ def records_exactly(card):
 def a_thousand_random_dma_faults(card):
     recording = Recording(card)
     before = fired(card, QUICK_FAULTS + SLOW_FAULTS)
+    unsafe_starts = card.model.stats()["unsafe_dma_starts"]
     chaos(card, 1, *SLOW_FAULTS)
     chaos(card, 40, *QUICK_FAULTS)
     while fired(card, QUICK_FAULTS + SLOW_FAULTS) < before + amount(1000, 5000):
@@ -45,6 +46,7 @@ def a_thousand_random_dma_faults(card):
     recording.advance()
     recording.check_intact()
     assert machine.counters(card, "encoder MPEG")["retries"] > 0
+    equal(card.model.stats()["unsafe_dma_starts"], unsafe_starts, "starts of a busy engine")
 
 
 @case(each={name: name for name in ("posted-write", "irq-storm", "i2c-stuck", "zilog-hang")})

@@ -5,11 +5,10 @@
 # quick: pvr350
 """Both drivers survive the harsh defaults and modes of the software card."""
 
-import contextlib
 import time
 
-from lib import driver, playback, sound, v4l2, vbi
-from lib.checks import equal, run, same_bytes, wait_for
+from lib import driver, machine, playback, sound, v4l2, vbi
+from lib.checks import equal, same_bytes, wait_for
 from lib.harness import case, main
 from lib.node import Readers
 from lib.recording import Recording
@@ -18,34 +17,13 @@ LARGE_REQUEST = 128 * 1024
 DECODER_BUFFER = 640 * 1024
 
 
-def set_mode(card, *words):
-    card.defer(card.model.call, "clear")
-    card.model.call(*words)
-
-
-def without_leniency(card):
-    if card.model.state()["modes"]["lenient"]:
-        card.defer(card.model.call, "lenient", "on")
-        card.model.call("lenient", "off")
-
-
-@contextlib.contextmanager
-def interrupt_disabled(card):
-    """Makes the host late, whatever its driver, with PCI_COMMAND_INTX_DISABLE."""
-    run("setpci", "-s", card.address, "COMMAND=400:400")
-    try:
-        yield
-    finally:
-        run("setpci", "-s", card.address, "COMMAND=0:400")
-
-
 def has_signal(node):
     return node.ioctl(v4l2.G_TUNER).signal > 0
 
 
 @case
 def a_request_comes_while_a_large_one_is_fetched(card):
-    without_leniency(card)
+    card.model.without_leniency()
     card.model.call("trace", "request")
     recording = Recording(card)
     recording.advance(1_500_000)
@@ -93,11 +71,11 @@ def b_frames_are_waited_for_under_frame_skipping(card):
 
 @case
 def a_recording_goes_on_after_its_ring_was_overwritten(card):
-    without_leniency(card)
+    card.model.without_leniency()
     card.open("mpeg").set(video_bitrate=27_000_000, video_peak_bitrate=27_000_000)
     recording = Recording(card)
     before = card.model.stats()["overwritten"]
-    with interrupt_disabled(card):
+    with machine.interrupt_disabled(card):
         wait_for(lambda: card.model.stats()["overwritten"] > before, "the ring to be overwritten")
     recording.drain()
     recording.advance(3 << 20)
@@ -139,7 +117,7 @@ def mpeg_needs_no_long_segments(card):
 
 @case
 def requests_that_wait_cost_nothing(card):
-    set_mode(card, "requests", "wait")
+    card.model.set_mode("requests", "wait")
     for seed in 1, 2:
         recording = Recording(card, seed)
         recording.node.close()
@@ -148,9 +126,9 @@ def requests_that_wait_cost_nothing(card):
 
 @case
 def a_left_over_request_does_not_block_the_next_recording(card):
-    set_mode(card, "requests", "wait")
+    card.model.set_mode("requests", "wait")
     first = Recording(card)
-    with interrupt_disabled(card):
+    with machine.interrupt_disabled(card):
         first.node.close()
     second = Recording(card, seed=1)
     second.advance(400_000)
@@ -162,7 +140,7 @@ def a_left_over_request_does_not_block_the_next_recording(card):
 def a_recording_waits_for_the_signal(card, seconds):
     recording = Recording(card)
     assert has_signal(recording.node)
-    set_mode(card, "signal", "off")
+    card.model.set_mode("signal", "off")
     before = card.model.stats()
     assert not has_signal(recording.node)
     time.sleep(seconds)
@@ -177,7 +155,7 @@ def a_recording_waits_for_the_signal(card, seconds):
 
 @case
 def data_without_a_signal_is_recorded(card):
-    set_mode(card, "signal", "off-with-data")
+    card.model.set_mode("signal", "off-with-data")
     recording = Recording(card)
     assert not has_signal(recording.node)
     recording.advance(500_000)
@@ -199,7 +177,7 @@ def the_encoder_records_on(card, fault):
 @case(boards=["PVR-350"])
 def a_decoder_that_is_full_without_pictures_can_be_stopped(card):
     film = card.record(300_000)
-    set_mode(card, "no-pictures", "stall")
+    card.model.set_mode("no-pictures", "stall")
     node = card.open("mpeg_out")
     playback.write(node, playback.noise(DECODER_BUFFER + 2 * playback.BLOCK))
     playback.await_state(card, received=DECODER_BUFFER, buffered=DECODER_BUFFER)
