@@ -24,7 +24,10 @@ use super::{
 };
 use crate::{
     board::Frontend,
-    chip::Chip,
+    chip::{
+        commands::encoder::Source,
+        Chip, //
+    },
     options::CaptureBudgets,
     subsys::v4l2, //
 };
@@ -65,6 +68,8 @@ pub(crate) struct Encoder {
     /// Goes up whenever data begins to be expected after a time when none was.
     generation: u32,
     activity: Option<Activity>,
+    /// What a firmware that had failed could not be told to stop.
+    unstopped: KVec<Source>,
 }
 
 impl Encoder {
@@ -84,6 +89,7 @@ impl Encoder {
             is_paused: false,
             generation: 0,
             activity: None,
+            unstopped: KVec::new(),
         };
         this.record_frame_settings();
         this

@@ -180,6 +180,7 @@ def a_firmware_that_never_starts_is_one_error_for_each_open(card):
 def recovery_gives_up_and_the_next_open_tries_afresh(card):
     reader, streamer = card.open("mpeg"), card.open("vbi")
     reader.read(1)
+    unsafe_resets = card.model.stats()["unsafe_resets"]
     with Queue(streamer, kind=v4l2.BUF_TYPE_VBI_CAPTURE) as queue:
         queue.start()
         before = card.model.boots()
@@ -194,6 +195,7 @@ def recovery_gives_up_and_the_next_open_tries_afresh(card):
     reader.close()
     card.model.call("clear")
     Recording(card).check_intact()
+    equal(card.model.stats()["unsafe_resets"], unsafe_resets, "unsafe resets")
 
 
 main()

@@ -10,8 +10,7 @@ use crate::{
     board::Frontend,
     chip::commands::encoder::{
         Source,
-        StartCapture,
-        StopCapture, //
+        StartCapture, //
     }, //
 };
 
@@ -38,11 +37,7 @@ impl Encoder {
     pub(crate) fn stop_passthrough(&mut self) {
         let activity = self.activity.as_mut();
         if activity.is_some_and(|it| core::mem::take(&mut it.passes_through)) {
-            // A firmware that fails here is reloaded before it is needed again.
-            let _ = self.chip.send(StopCapture {
-                source: Source::Passthrough,
-                at_gop_end: false,
-            });
+            self.send_stop(Source::Passthrough, false);
         }
         self.rest_if_idle();
     }

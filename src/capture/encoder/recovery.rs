@@ -84,17 +84,21 @@ impl Encoder {
     ///
     /// The consumers are not told. [`Encoder::resume`] starts it all again.
     pub(crate) fn break_off(&self, frontend: &Frontend) {
-        let Some(activity) = &self.activity else {
+        if self.activity.is_none() && self.unstopped.is_empty() {
             return;
-        };
+        }
         self.chip.revive(Processor::Encoder);
-        let streams = activity.running.iter().rev().map(|stream| stream.source());
-        let passthrough = activity.passes_through.then_some(Source::Passthrough);
+        let streams = Stream::ALL.into_iter().filter(|it| self.is_running(*it));
+        let passes_through = self.activity.as_ref().is_some_and(|it| it.passes_through);
+        let running = Iterator::chain(
+            streams.map(Stream::source),
+            passes_through.then_some(Source::Passthrough),
+        );
         let stop = |source| {
             let at_gop_end = false;
             self.chip.send(StopCapture { source, at_gop_end })
         };
-        let mut sources = Iterator::chain(streams, passthrough);
+        let mut sources = Iterator::chain(running, self.unstopped.iter().copied());
         if sources.try_for_each(stop).is_ok() {
             // Requests go on coming for a moment.
             settle(100);
@@ -104,6 +108,7 @@ impl Encoder {
 
     /// Starts again, on a freshly loaded firmware, whatever was running on the last.
     pub(crate) fn resume(&mut self, frontend: &mut Frontend) -> Result {
+        self.unstopped.clear();
         let was_paused = core::mem::take(&mut self.is_paused);
         let Some(before) = self.activity.take() else {
             return self.device.controls().send_all();

@@ -118,11 +118,20 @@ impl Encoder {
         Ok(())
     }
 
-    pub(super) fn stop_firmware_stream(&self, stream: Stream, at_gop_end: bool) {
+    /// Returns whether the firmware has taken the command. If not, it is sent ahead of the reload.
+    pub(super) fn send_stop(&mut self, source: Source, at_gop_end: bool) -> bool {
+        let is_sent = self.chip.send(StopCapture { source, at_gop_end }).is_ok();
+        if !is_sent && !self.unstopped.contains(&source) {
+            // Without memory to remember it by, the reset alone stops it.
+            let _ = self.unstopped.push(source, GFP_KERNEL);
+        }
+        is_sent
+    }
+
+    pub(super) fn stop_firmware_stream(&mut self, stream: Stream, at_gop_end: bool) {
         const LONGEST_GOP: Delta = Delta::from_secs(2);
 
-        let source = stream.source();
-        if self.chip.send(StopCapture { source, at_gop_end }).is_ok() {
+        if self.send_stop(stream.source(), at_gop_end) {
             if at_gop_end {
                 self.chip.await_end_of_stream(LONGEST_GOP);
             }

@@ -15,7 +15,7 @@ use crate::{
 pub(crate) const FRAME_DROP_RATE: u8 = 0xd0;
 
 /// What a capture takes from the encoder.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Source {
     Mpeg,
     Yuv,

@@ -53,6 +53,8 @@ use crate::{
 const DMA_TIMEOUT: Delta = Delta::from_millis(300);
 /// How much longer one may take that is seen to be still running.
 const DMA_EXTRA_TIMEOUT: Delta = Delta::from_millis(600);
+/// How long after an interrupt that has found the engine busy it is looked at again.
+const IDLE_TIMEOUT: Delta = Delta::from_millis(4);
 /// How long the engine gets to act on a cancel.
 const CANCEL_TIMEOUT: Delta = Delta::from_millis(10);
 
@@ -82,6 +84,8 @@ impl DmaCounters {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Timeout {
     First,
+    /// The interrupt for its end has come, but the engine was not idle yet.
+    AfterInterrupt,
     Extra,
     Cancel,
 }
@@ -171,7 +175,7 @@ impl DmaGuard<'_> {
 
     /// Follows up those `causes` that concern the engine. [`DmaGuard::run`] has to come next.
     pub(crate) fn handle_interrupt(&mut self, causes: InterruptSet) {
-        let registers = DmaRegisters(self.chip);
+        let (chip, registers) = (self.chip, DmaRegisters(self.chip));
         let Some(attempt) = &mut self.state.engine.attempt else {
             return;
         };
@@ -182,6 +186,10 @@ impl DmaGuard<'_> {
         attempt.has_failed |= causes.contains(Interrupt::TransferError);
         // An error can be raised early, and the interrupt of a list that timed out can come late.
         let Some(status) = registers.final_status(direction) else {
+            if attempt.timeout == Timeout::First && causes.contains(direction.interrupt()) {
+                attempt.timeout = Timeout::AfterInterrupt;
+                chip.dma.timer.start(IDLE_TIMEOUT);
+            }
             return;
         };
         if direction == Direction::ToHost && !attempt.has_failed {
@@ -295,13 +303,14 @@ impl DmaGuard<'_> {
             // Left pending, the interrupt would come during the next list.
             let late = chip.acknowledge(direction.interrupt() | Interrupt::TransferError);
             attempt.has_failed |= late.contains(Interrupt::TransferError);
-            if late == InterruptSet::empty() && attempt.timeout != Timeout::Cancel {
+            let was_due = matches!(attempt.timeout, Timeout::First | Timeout::Extra);
+            if was_due && late == InterruptSet::empty() {
                 self.count(|counters| &mut counters.lost_interrupts);
             }
             return self.end_list(status);
         }
         match attempt.timeout {
-            Timeout::First => {
+            Timeout::First | Timeout::AfterInterrupt => {
                 attempt.timeout = Timeout::Extra;
                 chip.dma.timer.start(DMA_EXTRA_TIMEOUT);
             }
