@@ -39,8 +39,13 @@ class Process:
     """A child that runs a function, with none of our files. A signal ends it as it would any program."""
 
     def __init__(self, function):
+        ready, closed_by_child = os.pipe()
         if pid := os.fork():
             self.pid = pid
+            os.close(closed_by_child)
+            # Until then, Python would catch a signal.
+            os.read(ready, 1)
+            os.close(ready)
             return
         try:
             signal.signal(signal.SIGINT, signal.SIG_DFL)
