@@ -100,9 +100,13 @@ impl Card {
         watchdog.periods = watchdog.periods.wrapping_add(1);
         if options::has_watchdog() {
             let is_playback_well = state.decoder().is_ok_and(|it| it.inspect(PERIOD_MS));
-            if state.encoder.is_capturing() {
-                self.inspect_encoder(state, watchdog);
-            } else if is_playback_well {
+            self.inspect_encoder(state, watchdog);
+            // With no data to go by, a firmware counts as working until a command fails.
+            let is_quiet = match state.encoder.is_capturing() {
+                true => watchdog.progress.is_none() && self.has_firmware(),
+                false => is_playback_well,
+            };
+            if is_quiet {
                 watchdog.reloads = 0;
             }
         }
@@ -128,7 +132,8 @@ impl Card {
         if has_delivered {
             watchdog.reloads = 0;
         }
-        if has_delivered || has_just_begun {
+        // An encoder that is paused, or only passes its input through, is asked nothing.
+        if has_delivered || has_just_begun || progress.is_none() {
             watchdog.silence = Silence::default();
         } else if self.chip.is_running(Processor::Encoder) && !self.capture.has_unserved_request() {
             self.inspect_silence(state, watchdog);
@@ -147,7 +152,7 @@ impl Card {
         }
         let answers = silence.periods % PERIODS_PER_PING == 0 && self.chip.check_encoder().is_ok();
         // Nobody knows whether an encoder delivers without a signal, and a tape may stop for hours.
-        if watchdog.progress.is_none() || !state.frontend.has_signal() {
+        if !state.frontend.has_signal() {
             silence.with_signal_ms = 0;
             watchdog.reloads = watchdog.reloads.saturating_sub(answers.into());
         }

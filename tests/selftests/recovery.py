@@ -88,17 +88,17 @@ def streaming_goes_on(card):
 
 
 @case(quick=False)
-def a_paused_capture_is_watched_and_stays_paused(card):
+def a_paused_encoder_is_asked_nothing_and_its_death_is_found_on_resuming(card):
     recording = Recording(card)
     recording.node.command(v4l2.ENC_CMD_PAUSE)
-    before = card.model.boots()
+    before = card.model.stats()
+    recording.keep_up(2)
+    equal(card.model.stats()["commands"], before["commands"], "commands")
     card.model.strike("firmware-hang")
-    wait_for(
-        lambda: card.model.boots() > before and card.model.state()["encoder"]["paused"], "a reload"
-    )
-    recording.drain()
     recording.node.command(v4l2.ENC_CMD_RESUME)
+    recording.drain()
     recording.advance()
+    equal(card.model.boots(), before["firmware_boots"] + 1, "firmware boots")
 
 
 @case
