@@ -6,15 +6,13 @@
 """Mixing the framebuffer with video, through the output nodes."""
 
 import os
-import time
 from errno import EINVAL, ENOTTY
 
 from lib import framebuffer as fb
-from lib import playback, v4l2
+from lib import v4l2
 from lib.checks import equal, fails, run, wait_for
 from lib.framebuffer import blend, open_mixer, shows
 from lib.harness import case, main
-from lib.threads import Background
 
 WHITE, BLACK, RED, GREEN = 0xFFFFFF, 0, 0xFF0000, 0x00FF00
 OVERLAY = {"type": fb.BUF_TYPE_VIDEO_OUTPUT_OVERLAY}
@@ -148,33 +146,14 @@ def a_pan_moves_raw_video_at_the_next_field(card):
     device.set_mode(400, 300, 8, xres_virtual=720, yres_virtual=480)
     blend(node, fb.FLAG_OVERLAY | fb.FLAG_GLOBAL_ALPHA, global_alpha=0)
     show_white(card, node, {(396, 100): WHITE, (404, 100): BLACK})
-
-    def scaler():
-        found = playback.registers(card)
-        return [found.get(f"{offset:#x}") for offset in range(0x2834, 0x2898, 4)]
-
-    card.model.arm("vsync-miss", 1_000_000)
-    # An interrupt that has been raised already must be over, and the pan must have its chance.
-    time.sleep(0.3)
-    before = scaler()
-    device.ioctl(fb.PAN, xoffset=150)
-    time.sleep(0.3)
-    equal(scaler(), before, "the scaler, before any vertical sync")
-    card.model.call("clear")
-    wait_for(lambda: scaler() != before, "the scaler to follow")
+    assert not fb.rescales_within_a_field(card, device)
 
 
 @case
 def a_pan_does_not_wait_for_a_capture_to_start(card):
-    device, recorder = fb.blank_slate(card), card.open("mpeg")
+    device = fb.blank_slate(card)
     device.set_mode(400, 300, 8, xres_virtual=720)
-    card.model.call("trace")
-    start = Background(recorder.command, v4l2.ENC_CMD_START)
-    while start.is_alive():
-        device.ioctl(fb.PAN, xoffset=4)
-        time.sleep(0.01)
-    start.finish()
-    assert fb.pans_before_input_init(card.model.call("trace").value)
+    assert fb.pans_while_a_capture_starts(card, device)
 
 
 @case(driver="rust", quick=False)

@@ -129,13 +129,13 @@ def any_field_order_outlasts_a_change_of_size(card):
 
 @case
 def events_name_the_field_that_has_ended_when_a_frame_appears(card):
-    node, frame = open_raw(card), RawFrame(720, 32)
+    node = open_raw(card)
     for order, field in (
         (playback.FIELD_INTERLACED_TB, playback.FIELD_BOTTOM),
         (playback.FIELD_INTERLACED_BT, playback.FIELD_TOP),
     ):
         playback.output_format(node, height=32, field=order)
-        equal(playback.field_at_flips(card.model.call, node, frame.request()), field, order)
+        equal(playback.field_at_flips(card.model.call, node), field, order)
 
 
 @case(driver="rust")

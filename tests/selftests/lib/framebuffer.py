@@ -15,7 +15,8 @@ from pathlib import Path
 from . import driver
 from .checks import equal, run, same_bytes, wait_for
 from .node import Node
-from .v4l2 import NONE, RW, Ioctl, PixFormat, R, Rect, W, struct, u8, u16, u32
+from .threads import Background
+from .v4l2 import ENC_CMD_START, NONE, RW, Ioctl, PixFormat, R, Rect, W, struct, u8, u16, u32
 
 SIZE = 1_704_960
 SCREEN_WIDTH = 720
@@ -215,11 +216,38 @@ class Framebuffer(Node):
         wait_for(self.sees_vsync, "a vertical sync")
 
 
-def pans_before_input_init(trace):
-    """Whether a pan reached the card in the long wait that is part of starting a capture."""
+def rescales_within_a_field(card, device):
+    """Pans over raw video, and returns whether the scaler followed without a vertical sync."""
+
+    def scaler():
+        found = card.model.call("registers").value
+        return [found.get(f"{offset:#x}") for offset in range(0x2834, 0x2898, 4)]
+
+    # The sleeps let the last frame be set up, its interrupt end, and the pan have its chance.
+    time.sleep(0.3)
+    card.model.arm("vsync-miss", 1_000_000)
+    time.sleep(0.3)
+    before = scaler()
+    device.ioctl(PAN, xoffset=150)
+    time.sleep(0.3)
+    has_followed = scaler() != before
+    card.model.call("clear")
+    wait_for(lambda: scaler() != before, "the scaler to follow")
+    return has_followed
+
+
+def pans_while_a_capture_starts(card, device):
+    """Whether a pan reaches the card in the long wait before the input is initialised."""
+    with card.open("mpeg") as recorder:
+        card.model.call("trace")
+        start = Background(recorder.command, ENC_CMD_START)
+        while start.is_alive():
+            device.ioctl(PAN, xoffset=4)
+            time.sleep(0.01)
+        start.finish()
     events = [
         it.get("name", "pan")
-        for it in trace
+        for it in card.model.call("trace").value
         if it["kind"] == "command" or it.get("offset") == PAN_REGISTER
     ]
     return events[events.index("ENC_INITIALIZE_INPUT") - 1] == "pan"

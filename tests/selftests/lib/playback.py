@@ -187,8 +187,8 @@ def phase(times, period):
     return sum(cmath.rect(1, math.tau * it / period) for it in times)
 
 
-def field_at_flips(call, node, request):
-    """Shows a frame over and over, and returns the field that VSYNC events name when it appears.
+def field_at_flips(call, node):
+    """Writes raw frames, and returns the field that VSYNC events name when one appears.
 
     `call` reaches the software card, by whose clock the flips and the events are lined up.
     """
@@ -201,11 +201,13 @@ def field_at_flips(call, node, request):
     _, offset = min(clock_offset() for _ in range(20))
     node.ioctl(v4l2.SUBSCRIBE_EVENT, type=v4l2.EVENT_VSYNC)
     events = {FIELD_TOP: [], FIELD_BOTTOM: []}
+    frame = bytes(output_format(node).sizeimage)
     call("trace")
-    while min(map(len, events.values())) < 20:
-        node.ioctl(DMA_FRAME, **request)
-        event = next_event(node)
-        events[event.data[0]].append(event.timestamp[0] + event.timestamp[1] / 1e9 + offset)
+    while min(map(len, events.values())) < 15:
+        write(node, frame, len(frame))
+        # More fields than a frame has, so that the next write does not wait.
+        for event in (next_event(node) for _ in range(3)):
+            events[event.data[0]].append(event.timestamp[0] + event.timestamp[1] / 1e9 + offset)
     node.ioctl(v4l2.UNSUBSCRIBE_EVENT, type=v4l2.EVENT_VSYNC)
     flips = phase(flip_times(call("trace").value), period)
     return min(events, key=lambda field: abs(cmath.phase(phase(events[field], period) / flips)))
