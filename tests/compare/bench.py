@@ -41,8 +41,11 @@ class Bench:
         return Node(self.nodes()[name], blocking)
 
     @contextlib.contextmanager
-    def step(self, name):
-        """The block fills the dictionary that it is given with what user space saw."""
+    def step(self, name, only_transfers=False):
+        """The block fills the dictionary that it is given with what user space saw.
+
+        `only_transfers` is for a step whose other events depend on the moment.
+        """
         name = f"{name} (unit 2)" if self.unit else name
         assert name not in self.steps, name
         seen, started = {}, time.monotonic()
@@ -52,7 +55,7 @@ class Bench:
         self.steps[name] = {
             "user": flatten(seen),
             "state": flatten(states),
-            "traces": self._traces(),
+            "traces": self._traces(*["dma"] * only_transfers),
             "seconds": time.monotonic() - started,
         }
 
@@ -77,8 +80,8 @@ class Bench:
         playback = (state["decoder"] or {}).get("playback")
         return {key: state[key] for key in (*STATE_KEYS, "encoder")} | {"playback": playback}
 
-    def _traces(self):
-        return [cardctl.call("trace", card=n).value for n in range(len(self.functions))]
+    def _traces(self, *kind):
+        return [cardctl.call("trace", *kind, card=n).value for n in range(len(self.functions))]
 
     def _let_the_sound_processor_finish(self):
         """The msp3400's driver does its work in a thread, after the call has returned."""

@@ -6,12 +6,13 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 import events
+import transfers
 
 
 class Difference(NamedTuple):
     subject: str
     step: str
-    # "user" or "state" for a value; "stock only" or "ours only" for an event or a step.
+    # "user", "state" or "dma" for a value; "stock only" or "ours only" for an event or a step.
     view: str
     what: str
     stock: Any = None
@@ -43,6 +44,8 @@ def _unequal_events(stock, ours):
 
 
 def between(subject, stock, ours):
+    for step, *found in transfers.excesses(stock, ours):
+        yield Difference(subject, step, "dma", *found)
     standing, pins = [], defaultdict(dict)
     for step in stock | ours:
         if step not in stock or step not in ours:

@@ -6,7 +6,7 @@ import re
 GPIO_REGISTERS = (0x900C, 0x9020)
 # The interrupt mask is compared as state. The rest belong to transfers, which the card paces.
 PACED_REGISTERS = (0x04, 0x08, 0x0C, 0x44, 0x48)
-PACED_COMMANDS = ("DEC_SCHED_DMA_FROM_HOST", "DEC_GET_TIMING_INFO", "DEC_GET_XFER_INFO")
+PACED_COMMANDS = ("DEC_SCHED_DMA_FROM_HOST",)
 # A vertical sync writes these, between whatever else is going on.
 FLIP_REGISTERS = range(0x82C, 0x83C)
 # These depend on no other command.

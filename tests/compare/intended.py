@@ -4,6 +4,7 @@
 import re
 
 CAP_STREAMING = 0x0400_0000
+LONGEST_COUNT = (1 << 18) - 1
 IRQ_VSYNC, IRQ_MPEG_WANTED, IRQ_VBI_FOUND = 1 << 10, 1 << 22, 1 << 19
 IRQ_AUDIO_MODE, IRQ_SOFTWARE, IRQ_INPUT_RESET = 1 << 24, 1 << 25, 1 << 28
 SELECTION = "(CROPCAP|G_CROP|G_SELECTION)"
@@ -57,6 +58,12 @@ ROWS = {
     "NV12": [
         rule(r".*encoder YUV.*: user: ENUM_FMT index=[12] type=1"),
     ],
+    "Long raw segments": [
+        rule(
+            r"(start|stop) YUV.*: dma: longest segment to the host",
+            lambda it: it.subject != "options-short-dma" and it.ours <= LONGEST_COUNT,
+        ),
+    ],
     "Late firmware": [
         rule(r"first use.*: user: firmware once open", values("running", "off")),
         rule(r"probe: state: card\d\.pci\.bus_master", values(True, False)),
@@ -80,6 +87,7 @@ ROWS = {
         rule(r".*(en|de)coder YUV.*: user: TRY_FMT type=[12].*\.sizeimage"),
         rule(r".*encoder YUV.*: user: TRY_FMT type=1 351x239\.width", values(351, 352)),
         rule(r".*decoder YUV: user: TRY_FMT type=2.*\.field", lambda it: it.stock == 0),
+        rule(r"field order 0: user: S_FMT", lambda it: it.stock == 0),
         rule(r"(.*decoder MPG|\w+ output standard): user: TRY_FMT type=2.*\.(width|height)"),
     ],
     "Passthrough": [
@@ -108,7 +116,7 @@ ROWS = {
         rule(r".*: user: control (volume|balance|bass|treble)\.step", lambda it: it.ours == 1),
     ],
     "Options": [
-        rule(r"probe: user: ivtv parameter (chain_dma|fw_debug)", only_ours),
+        rule(r"probe: user: ivtv parameter (chain_dma|fw_debug|short_dma|watchdog)", only_ours),
         rule(r"probe: user: ivtv parameter tunertype", lambda it: it.ours == "644 -1"),
     ],
     "Fewer interrupts": [

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The part of the full scenario that needs a decoder."""
 
+import contextlib
 import os
 import select
 import time
@@ -9,7 +10,8 @@ import cardctl
 import ioctls
 import survey
 
-from lib import v4l2
+from lib import buffers, framebuffer, playback, v4l2
+from lib.card import Card
 from lib.checks import wait_for
 
 MPEG, YUV = "decoder MPG", "decoder YUV"
@@ -58,6 +60,16 @@ def _intrude(node):
     }
 
 
+def _poll_position(node):
+    """Takes the trace, as the number of commands depends on the moment."""
+    start = cardctl.call("clock").value
+    for _ in range(200):
+        playback.position(node)
+    names = [it["name"] for it in cardctl.call("trace", "command").value]
+    frames = (cardctl.call("clock").value - start) * 30 + 2
+    return {"commands": sorted(set(names)), "more than one a frame": len(names) > frames}
+
+
 def mpeg(bench):
     with bench.step("record a clip"), bench.open("encoder MPG") as node:
         clip = node.read_exactly(CLIP_SIZE)
@@ -66,8 +78,16 @@ def mpeg(bench):
         _write(node, clip)
         wait_for(lambda: _decoder()["frames"], "a decoded picture")
     bench.look_at("while playing", _intrude, [MPEG, YUV])
+    bench.do("starved", _let_frames_pass)
+    with bench.step("polled for its time stamp") as seen:
+        seen |= _poll_position(node)
+    bench.do("decoder: pause", node.ioctl, ioctls.DECODER_CMD, cmd=ioctls.DEC_CMD_PAUSE)
+    with bench.step("paused, with a full queue") as seen:
+        data = memoryview(clip * 8)
+        _write(node, data[:1])
+        seen["writes after POLLOUT"] = sorted(set(playback.fill(node, data[1:])))
+        _let_frames_pass()
     for name, fields in {
-        "pause": {"cmd": ioctls.DEC_CMD_PAUSE},
         "resume": {"cmd": ioctls.DEC_CMD_RESUME},
         "slowly": {"cmd": ioctls.DEC_CMD_START, "speed": 500},
         "normally": {"cmd": ioctls.DEC_CMD_START, "speed": 1000},
@@ -75,6 +95,8 @@ def mpeg(bench):
     }.items():
         bench.do(f"decoder: {name}", node.ioctl, ioctls.DECODER_CMD, **fields)
     bench.do("close the decoder", node.close)
+    with bench.step("play and close, as MPlayer does"), bench.open(MPEG, blocking=True) as node:
+        playback.write(node, clip * 2)
 
 
 def raw_video(bench):
@@ -84,6 +106,61 @@ def raw_video(bench):
         _write(node, bytes(2 * pix.sizeimage))
         _let_frames_pass()
     bench.do("close the raw output", node.close)
+
+
+def single_frames(bench):
+    kind = ioctls.BUF_TYPE_VIDEO_OUTPUT
+    node, frame = bench.open(YUV), playback.RawFrame(720, 480)
+    with bench.step("show a single frame", only_transfers=True):
+        node.ioctl(playback.DMA_FRAME, **frame.request())
+    with bench.step("no planes", only_transfers=True) as seen, bench.open(YUV) as other:
+        seen["from a second file"] = survey.outcome(other.ioctl, playback.DMA_FRAME, type=kind)
+    with bench.step("end single frames", only_transfers=True):
+        node.close()
+
+
+def field_orders(bench):
+    for order in playback.FIELD_ANY, playback.FIELD_INTERLACED_BT, playback.FIELD_INTERLACED_TB:
+        step = bench.step(f"field order {order}", only_transfers=True)
+        with step as seen, bench.open(YUV, blocking=True) as node:
+            height = playback.output_format(node).height
+            seen["S_FMT"] = playback.output_format(node, field=order, height=32).field
+            seen["G_FMT"] = playback.output_format(node).field
+            if order != playback.FIELD_ANY:
+                seen["event at a flip"] = playback.field_at_flips(cardctl.call, node)
+            playback.output_format(node, height=height)
+
+
+def queued_frames(bench):
+    """Stock has no streaming I/O. What comes nearest is its DMA from a process's pages."""
+    kind = ioctls.BUF_TYPE_VIDEO_OUTPUT
+    with bench.step("show a frame from user pages", only_transfers=True), bench.open(YUV) as node:
+        if node.ioctl(v4l2.QUERYCAP).device_caps & v4l2.CAP_STREAMING:
+            with buffers.Queue(node, v4l2.MEMORY_USERPTR, kind) as queue:
+                queue.put(0, bytesused=len(queue.mappings[0]))
+                node.ioctl(v4l2.STREAMON, kind)
+                wait_for(lambda: node.poll(select.POLLOUT) == select.POLLOUT, "the buffer")
+        else:
+            frame = playback.RawFrame(720, playback.output_format(node).height)
+            node.ioctl(playback.DMA_FRAME, **frame.request())
+
+
+def osd(bench):
+    with contextlib.ExitStack() as stack:
+        with bench.step("load ivtvfb", only_transfers=True):
+            card = stack.enter_context(Card(0).borrowed())
+            device = framebuffer.load(card)
+            device.set_mode(400, 300, 8, xres_virtual=720, yres_virtual=480)
+        with bench.step("draw", only_transfers=True):
+            device.dma(0, bytes(framebuffer.SIZE // 2))
+        with bench.step("pan over video", only_transfers=True) as seen, bench.open(YUV) as node:
+            frame = playback.RawFrame(720, 480)
+            node.ioctl(playback.DMA_FRAME, **frame.request())
+            seen["rescales within a field"] = framebuffer.rescales_within_a_field(card, device)
+        with bench.step("pan while a capture starts", only_transfers=True) as seen:
+            seen["pans"] = framebuffer.pans_while_a_capture_starts(card, device)
+        with bench.step("unload ivtvfb", only_transfers=True):
+            stack.close()
 
 
 def vbi(bench):
@@ -105,4 +182,8 @@ def everything(bench):
     outputs(bench)
     mpeg(bench)
     raw_video(bench)
+    single_frames(bench)
+    field_orders(bench)
+    queued_frames(bench)
     vbi(bench)
+    osd(bench)

@@ -212,6 +212,18 @@ def quick(bench):
         set_controls(bench, node, SOME_CONTROLS)
         radio(bench)
         recording(bench, [MPEG])
+        capture(bench, YUV, "YUV")
+
+
+def captures(bench):
+    with first_use(bench) as node:
+        capture(bench, MPEG, "MPEG")
+        other_streams(bench, node)
+
+
+def output(bench):
+    with first_use(bench):
+        playback.everything(bench)
 
 
 def full(bench):

@@ -76,6 +76,9 @@ SETUPS = {
     "options-secam": _inputs(_MPG600, "secam=Lc radio=1"),
     "options-japan": _inputs(BOARDS["08-avc2410"].cards[0], "ntsc=j"),
     "options-family": _inputs(_MPG600, "tunertype=0 newi2c=1"),
+    "options-radio": _inputs(BOARDS["07-pg600"].cards[0], "radio=1"),
+    # Stock ignores an option that it does not know.
+    "options-short-dma": Subject("captures", ("pvr150",), "short_dma=1"),
     "options-ignore": Subject("refused", ("pvr150",), "cardtype=-1"),
     "unknown-subsystem": _inputs("pvr150,subsystem=1234:5678,eeprom=foreign"),
     "unknown-model": _inputs("pvr150,model=99999"),
@@ -85,6 +88,7 @@ SETUPS = {
     "weak-audio-tuner": _inputs("pvr150,tuner=85"),
 }
 
-QUICK = {"quick": Subject("quick", ("pvr150",))}
+# Parts of the full scenario, for a run that takes less time.
+PARTIAL = {"quick": Subject("quick", ("pvr150",)), "output": Subject("output", ("pvr350",))}
 COMPLETE = FULL | BOARDS | SETUPS
-SUBJECTS = COMPLETE | QUICK
+SUBJECTS = COMPLETE | PARTIAL
