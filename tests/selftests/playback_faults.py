@@ -221,12 +221,18 @@ def unbinding_wakes_every_waiter(card):
     equal(playback.received(card), b"again")
 
 
+def stall_without_pictures(card):
+    card.defer(card.model.call, "clear")
+    card.model.call("no-pictures", "stall")
+
+
 def complaints(log):
     return [line for line in log.lines(log.WARNING) if "program stream" in line]
 
 
 @case(each={"short": 4 * BLOCK, "long": 100 * BLOCK}, quick=["short"])
 def a_file_without_pictures_ends_in_an_error_and_one_line_of_advice(card, size):
+    stall_without_pictures(card)
     node, log = card.open("mpeg_out"), card.watch_log()
     data = memoryview(bytes(size))
     with fails(errno.EIO):
@@ -240,6 +246,7 @@ def a_file_without_pictures_ends_in_an_error_and_one_line_of_advice(card, size):
 
 @case(quick=False)
 def stalls_with_frames_between_them_do_not_add_up_to_an_error(card):
+    stall_without_pictures(card)
     node, log, stalls = card.open("mpeg_out"), card.watch_log(), 4
     resets = machine.counters(card, "decoder")["resets"]
     playback.play(node, (bytes(12 * BLOCK) + noise(60 * BLOCK)) * stalls)
