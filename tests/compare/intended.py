@@ -7,6 +7,8 @@ CAP_STREAMING = 0x0400_0000
 LONGEST_COUNT = (1 << 18) - 1
 IRQ_VSYNC, IRQ_MPEG_WANTED, IRQ_VBI_FOUND = 1 << 10, 1 << 22, 1 << 19
 IRQ_AUDIO_MODE, IRQ_SOFTWARE, IRQ_INPUT_RESET = 1 << 24, 1 << 25, 1 << 28
+IRQ_START_CAPTURE = 1 << 31
+IRQ_DECODER = IRQ_AUDIO_MODE | IRQ_MPEG_WANTED | IRQ_VBI_FOUND
 SELECTION = "(CROPCAP|G_CROP|G_SELECTION)"
 CAPTURE_NODE = r"(.*encoder (MPG|YUV).*|\w+ standard( \(unit 2\))?)"
 OUTPUT_NODE = r"(.*decoder (MPG|YUV|VOUT|VBI).*|\w+ output standard)"
@@ -60,16 +62,21 @@ ROWS = {
     ],
     "Long raw segments": [
         rule(
-            r"(start|stop) YUV.*: dma: longest segment to the host",
+            r".*: dma: longest segment of yuv to the host",
             lambda it: it.subject != "options-short-dma" and it.ours <= LONGEST_COUNT,
         ),
     ],
+    "Cleared framebuffer": [
+        rule(r"load ivtvfb: dma: descriptors of data to the card", lambda it: it.stock == 0),
+    ],
     "Late firmware": [
-        rule(r"first use.*: user: firmware once open", values("running", "off")),
+        rule(r"first use.*: user: firmware once open", lambda it: it.stock == "running"),
         rule(r"probe: state: card\d\.pci\.bus_master", values(True, False)),
     ],
     "Health checks": [
-        rule(r".*: (stock|ours) only: (ENC|DEC)_PING_FW"),
+        rule(r".*: stock only: (ENC|DEC)_PING_FW"),
+        # No file is used for the first time in these steps.
+        rule(r"(?!passthrough|starved|paused).*: ours only: (ENC|DEC)_PING_FW"),
         rule(r"(?!channel change|resume).*: stock only: ENC_MISC 0xc"),
     ],
     "Other direction": [
@@ -91,9 +98,12 @@ ROWS = {
         rule(r"(.*decoder MPG|\w+ output standard): user: TRY_FMT type=2.*\.(width|height)"),
     ],
     "Passthrough": [
-        rule(r"passthrough on: ours only: (ENC_.*|i2c 0x21 .*)"),
+        rule(r"passthrough on: ours only: (ENC_(?!PING).*|i2c 0x21 .*)"),
         rule(r"passthrough on: state: card0\.chips\.saa7115\.registers\.0x80", adds(0x10)),
-        rule(r"passthrough on: state: card0\.irq_mask", masks_more(IRQ_SOFTWARE, IRQ_INPUT_RESET)),
+        rule(
+            r"passthrough on: state: card0\.irq_mask",
+            masks_more(IRQ_SOFTWARE, IRQ_INPUT_RESET | IRQ_START_CAPTURE),
+        ),
         rule(r"passthrough off: ours only: ENC_(SET_EVENT_NOTIFICATION|STOP_CAPTURE) .*"),
         # The captions that go by depend on the moment.
         rule(rf"passthrough o(n|ff): {CAPTIONS}"),
@@ -121,9 +131,12 @@ ROWS = {
     ],
     "Fewer interrupts": [
         rule(r".*: state: card\d\.irq_mask", masks_more(IRQ_SOFTWARE | IRQ_VSYNC)),
+        rule(r".*: state: card0\.irq_mask", masks_more(IRQ_SOFTWARE | IRQ_VSYNC | IRQ_DECODER)),
+    ],
+    "Left-over request": [
         rule(
-            r".*: state: card0\.irq_mask",
-            masks_more(IRQ_SOFTWARE | IRQ_VSYNC | IRQ_AUDIO_MODE | IRQ_MPEG_WANTED | IRQ_VBI_FOUND),
+            r"start (raw|sliced) VBI.*: state: card\d\.irq_mask",
+            masks_more(IRQ_SOFTWARE | IRQ_VSYNC | IRQ_DECODER, IRQ_START_CAPTURE),
         ),
     ],
     "First capture": [

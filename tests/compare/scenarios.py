@@ -223,6 +223,7 @@ def captures(bench):
 
 def output(bench):
     with first_use(bench):
+        capture(bench, MPEG, "MPEG")
         playback.everything(bench)
 
 
