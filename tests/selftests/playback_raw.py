@@ -164,10 +164,10 @@ def every_written_frame_is_shown_at_the_cost_of_one_transfer(card):
     count, frame = 12, RawFrame(720, 576)
     playback.output_format(open_raw(card), height=576)
     with playback.WriteOnlyNode(card.path("yuv_out")) as node:
-        playback.write(node, frame.data[:4])
+        os.write(node.fd, b"")
         flips(card)
         starts = card.model.stats()["dma_starts"]
-        playback.write(node, (frame.data * count)[4:], 1 << 23)
+        playback.write(node, frame.data * count, 1 << 23)
     equal(len(flips(card)), count, "flips")
     equal(card.model.stats()["dma_starts"] - starts, count, "transfers")
 

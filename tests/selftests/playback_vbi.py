@@ -102,7 +102,7 @@ def recorded_captions_come_back_while_the_card_records_something_else(card):
 
 @case(driver="rust")
 def sending_lines_gives_way_to_a_recording(card):
-    """The thread that spins on the I2C bus outranks processes, but not the one that fills buffers."""
+    """The thread that spins on the I2C bus outranks processes, but not the one that captures."""
     display, worker = (
         os.sched_getparam(int(driver_thread(word).name))
         for word in ("ivtv0-display", "ivtv0-capture")
