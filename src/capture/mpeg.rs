@@ -214,7 +214,9 @@ impl MpegPipeline {
         }
         match queue.take() {
             Next::Block(block) if block.stream == Stream::Vbi => {
-                self.muxer.embedding.as_mut().map(|it| it.add(block));
+                if let Some(embedding) = &mut self.muxer.embedding {
+                    embedding.add(block);
+                }
             }
             Next::Block(block) => self.scan(block, 0),
             Next::Gap(gap) => self.bridge(gap),

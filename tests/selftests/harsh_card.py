@@ -179,7 +179,7 @@ def a_decoder_that_is_full_without_pictures_can_be_stopped(card):
     film = card.record(300_000)
     card.model.set_mode("no-pictures", "stall")
     node = card.open("mpeg_out")
-    playback.write(node, playback.noise(DECODER_BUFFER + 2 * playback.BLOCK))
+    playback.write(node, bytes(DECODER_BUFFER + 2 * playback.BLOCK))
     playback.await_state(card, received=DECODER_BUFFER, buffered=DECODER_BUFFER)
     playback.command(node, playback.STOP, playback.IMMEDIATELY)
     playback.write(node, film)

@@ -152,3 +152,16 @@ fn finishing_forgets_the_packet_that_a_gap_cut_short() {
     });
     assert!(found);
 }
+
+#[test]
+fn a_stream_may_be_cut_only_after_a_whole_packet() {
+    let pack = [MPEG2_PACK, &packet(0xe0, STAMPED)].concat();
+    let stream = pack.repeat(2);
+    let may_be_cut = |len: &usize| {
+        let mut scanner = Scanner::default();
+        scanner.feed(&stream[..*len], |_| ());
+        scanner.is_between_packets()
+    };
+    let places: Vec<_> = (0..=stream.len()).filter(may_be_cut).collect();
+    assert_eq!(places, [pack.len(), stream.len()]);
+}

@@ -36,7 +36,7 @@ def switches(thread):
 
 
 class Process:
-    """A child that runs a function, with none of our files. A signal ends it as it would any program."""
+    """A child that runs a function, with none of our files, until a signal ends it."""
 
     def __init__(self, function):
         ready, closed_by_child = os.pipe()
