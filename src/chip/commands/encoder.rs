@@ -72,7 +72,7 @@ pub(crate) struct MuteVideo {
     pub(crate) colour: u32,
 }
 
-/// Has each picture offered as one transfer. Blocks of a fixed size get corrupted.
+/// Has each picture fetched by one request. Blocks of a fixed size get corrupted.
 pub(crate) struct TransferWholeFrames;
 
 /// Crops no lines from the top of the picture.
