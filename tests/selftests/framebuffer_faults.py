@@ -5,6 +5,7 @@
 """The framebuffer's limits, and what becomes of it when the firmware or the card goes."""
 
 import ctypes
+import fcntl
 import mmap
 import os
 import random
@@ -18,8 +19,10 @@ from lib.checks import equal, fails, same_bytes, wait_for
 from lib.framebuffer import SIZE, shows
 from lib.harness import case, main
 from lib.machine import unbound
+from lib.node import Node
 from lib.threads import Background, Repeater
 
+VT_LOCKSWITCH, VT_UNLOCKSWITCH = 0x560B, 0x560C
 PAGES = -(-SIZE // mmap.PAGESIZE) * mmap.PAGESIZE
 
 
@@ -158,6 +161,10 @@ def a_sleep_with_the_console_on_a_panned_framebuffer(card):
     device.set_mode(320, 200, 8, yres_virtual=400)
     card.defer(fb.release_console)
     fb.bind_console()
+    # Otherwise the kernel goes to another console for the sleep, which undoes the pan.
+    terminal = card.enter(Node("/dev/tty0"))
+    card.defer(fcntl.ioctl, terminal, VT_UNLOCKSWITCH)
+    fcntl.ioctl(terminal, VT_LOCKSWITCH)
     device.ioctl(fb.PAN, yoffset=96)
     before = card.model.boots()
     Background(machine.sleep, card).finish()
