@@ -20,7 +20,7 @@ from lib.framebuffer import SIZE, shows
 from lib.harness import case, main
 from lib.machine import unbound
 from lib.node import Node
-from lib.threads import Background, Repeater
+from lib.threads import Repeater
 
 VT_LOCKSWITCH, VT_UNLOCKSWITCH = 0x560B, 0x560C
 PAGES = -(-SIZE // mmap.PAGESIZE) * mmap.PAGESIZE
@@ -157,20 +157,23 @@ def the_picture_comes_back_after_a_suspend(card):
 @case(quick=False)
 def a_sleep_with_the_console_on_a_panned_framebuffer(card):
     """The console sets its mode as the system resumes, while other drivers' threads are frozen."""
-    device = fb.blank_slate(card)
-    device.set_mode(320, 200, 8, yres_virtual=400)
-    card.defer(fb.release_console)
-    fb.bind_console()
+    device = fb.load(card)
+    device.set_mode(160, 64, 8, yres_virtual=256)
+    device.ioctl(fb.MAP_CONSOLE, 1, int(device.path.removeprefix("/dev/fb")))
+    # No cursor, and a grey character.
+    Path("/dev/tty1").write_text("\033[?25l\033[2J\033[H\033[47m \033[m")
+    shows(card, {(1, 1): 0xAAAAAA})
     # Otherwise the kernel goes to another console for the sleep, which undoes the pan.
     terminal = card.enter(Node("/dev/tty0"))
     card.defer(fcntl.ioctl, terminal, VT_UNLOCKSWITCH)
     fcntl.ioctl(terminal, VT_LOCKSWITCH)
     device.ioctl(fb.PAN, yoffset=96)
     before = card.model.boots()
-    Background(machine.sleep, card).finish()
+    # Emulated, saving the pixels takes long otherwise.
+    with fb.without_vsync(card):
+        machine.sleep(card)
     wait_for(lambda: card.model.boots() > before, "the firmware")
-    device.wait_for_vsync()
-    wait_for(lambda: card.model.state()["commands"].get("OSD_SET_STATE") == [1], "the console")
+    shows(card, {(1, 1): 0xAAAAAA})
 
 
 @case(quick=False)

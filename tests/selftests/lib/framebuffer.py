@@ -79,7 +79,7 @@ G_OVERLAY_FMT, S_OVERLAY_FMT, TRY_OVERLAY_FMT = (Ioctl(RW, n, OverlayFormat) for
 
 def unload():
     if Path("/sys/module/ivtvfb").exists():
-        release_console()
+        _release_console()
         run("rmmod", "ivtvfb")
 
 
@@ -122,21 +122,17 @@ def blank_slate(card):
 
 
 def find(card):
-    release_console()
+    _release_console()
     devices = Path("/sys/class/graphics").glob("fb[0-9]*")
     name = next(it.name for it in devices if (it / "name").read_text() == "cx23415 TV out\n")
     return card.enter(Framebuffer(card, f"/dev/{name}"))
 
 
-def bind_console(is_bound=True):
+def _release_console():
+    """A console would draw on the tests' pictures, and hold the module."""
     for console in Path("/sys/class/vtconsole").iterdir():
         if "frame buffer" in (console / "name").read_text():
-            (console / "bind").write_text(str(int(is_bound)))
-
-
-def release_console():
-    """A console would draw on the tests' pictures, and hold the module."""
-    bind_console(False)
+            (console / "bind").write_text("0")
 
 
 def blend(node, flags, **window):
