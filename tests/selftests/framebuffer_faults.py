@@ -169,10 +169,9 @@ def a_sleep_with_the_console_on_a_panned_framebuffer(card):
     fcntl.ioctl(terminal, VT_LOCKSWITCH)
     device.ioctl(fb.PAN, yoffset=96)
     before = card.model.boots()
-    # Emulated, saving the pixels takes long otherwise.
-    with fb.without_vsync(card):
-        machine.sleep(card)
+    machine.sleep(card)
     wait_for(lambda: card.model.boots() > before, "the firmware")
+    device.wait_for_vsync()
     shows(card, {(1, 1): 0xAAAAAA})
 
 

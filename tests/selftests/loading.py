@@ -30,7 +30,6 @@ def the_first_open_starts_the_load_and_does_not_wait(card):
     for kind in filter(card.sysfs, NODE_NAMES):
         with card.open(kind) as node:
             equal(node.ioctl(v4l2.QUERYCAP).driver, b"ivtv")
-    # The card's memory needs 600 ms, so a busy machine could get here later, but none sooner.
     wait_for(lambda: card.model.boots() > before, "the firmware, with no further call")
     Recording(card).check_intact()
     equal(card.model.boots(), before + 1, "firmware boots")
