@@ -21,7 +21,8 @@ FAULTS = {
     5: ["dma-error", "dma-error-irq", "dma-shift", "dma-shift-far", "vbi-confusion"],
     1: ["dma-early-error", "dma-timeout", "dma-late", "bad-offset", "vsync-miss", "vsync-repeat"],
 }
-DEATHS = ["firmware-hang", "encoder-silent", "decoder-hang"]
+# A dead decoder is not reloaded beside a recording; decoder_beside_recording.py has that.
+DEATHS = ["firmware-hang", "encoder-silent"]
 ROUND_SECONDS = amount(5, 60)
 SECONDS = amount(0, 3600)
 # The round from which memory has to stay level.
