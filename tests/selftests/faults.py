@@ -95,10 +95,7 @@ def an_empty_request_is_counted_and_is_no_loss(card):
     recording = Recording(card)
     log = card.watch_log()
     lost = machine.counters(card, "encoder MPEG")["lost"]
-    goal = card.model.fired("empty-request") + 2
-    card.model.arm("empty-request", 2)
-    recording.until(lambda: card.model.fired("empty-request") == goal)
-    recording.drain()
+    recording.through("empty-request", 2)
     recording.advance()
     recording.check_intact()
     equal(machine.counters(card, "encoder MPEG")["lost"], lost, "lost requests")

@@ -86,10 +86,7 @@ def a_recording_goes_on_after_its_ring_was_overwritten(card):
 def an_early_error_is_reported_late(card):
     recording = Recording(card)
     for _ in range(3):
-        goal = card.model.fired("dma-early-error") + 1
-        card.model.arm("dma-early-error")
-        recording.until(lambda goal=goal: card.model.fired("dma-early-error") == goal)
-        recording.drain()
+        recording.through("dma-early-error", 1)
         recording.advance(200_000)
     recording.check_intact()
 
@@ -97,10 +94,7 @@ def an_early_error_is_reported_late(card):
 @case
 def empty_requests_lose_nothing(card):
     recording = Recording(card)
-    goal = card.model.fired("empty-request") + 4
-    card.model.arm("empty-request", 4)
-    recording.until(lambda: card.model.fired("empty-request") == goal)
-    recording.drain()
+    recording.through("empty-request", 4)
     recording.advance()
     recording.check_intact()
 

@@ -14,6 +14,7 @@ Damage.__doc__ = "Jumps between packs; packs that end early; pieces that are no 
 
 class Recording:
     def __init__(self, card, seed=0):
+        self.model = card.model
         self.source = card.model.play(seed)
         self.node = card.open("mpeg", blocking=False)
         self.data = bytearray()
@@ -28,6 +29,13 @@ class Recording:
     def until(self, condition):
         while not condition():
             self.advance(20_000)
+
+    def through(self, fault, times):
+        """Records until `fault` has struck this many more times, and catches up."""
+        goal = self.model.fired(fault) + times
+        self.model.arm(fault, times)
+        self.until(lambda: self.model.fired(fault) == goal)
+        self.drain()
 
     def keep_up(self, seconds):
         """Reads whatever comes, if anything does, for this long."""
