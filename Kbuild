@@ -9,7 +9,7 @@ CONFIG_VIDEO_IVTV_RS_FB := $(if $(and $(CONFIG_FB_CFB_COPYAREA),$(CONFIG_FB_CFB_
 endif
 
 obj-$(CONFIG_VIDEO_IVTV_RS) += ivtv.o
-ivtv-y := src/ivtv.o src/subsys/exports.o src/subsys/shims.o
+ivtv-y := src/ivtv.o src/glue/exports.o src/glue/shims.o
 
 # The companions only carry options, and switch on what is built into ivtv.
 obj-$(CONFIG_VIDEO_IVTV_RS_ALSA) += ivtv-alsa.o
@@ -29,10 +29,10 @@ $(obj)/src/companions/ivtvfb.o: export IVTV_MODULE = ivtvfb
 shim-flags := -I$(srctree)/drivers/media/tuners $(parts:%=-D%)
 
 # The shims' only callers are in Rust, and bindgen takes their prototypes from the definitions.
-CFLAGS_src/subsys/shims.o := $(shim-flags) -Wno-missing-prototypes -Wno-missing-declarations
+CFLAGS_src/glue/shims.o := $(shim-flags) -Wno-missing-prototypes -Wno-missing-declarations
 
 # The tracing macros read the events' header again, through the include path.
-CFLAGS_src/subsys/shims.o += -I$(src)/src/subsys
+CFLAGS_src/glue/shims.o += -I$(src)/src/glue
 
 # Clang does not know all of GCC's options, so bindgen gets just those that shape types.
 type-flags := -std=% -fms-extensions -fshort-wchar -funsigned-char -m32 -m64 -mabi=aapcs%
@@ -43,11 +43,11 @@ bindgen-c-flags = $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) $(shim-fl
 
 quiet_cmd_ivtv_bindgen = BINDGEN $@
       cmd_ivtv_bindgen = \
-	$(BINDGEN) $< $(shell grep -Ev '^\#|^$$' $(src)/src/subsys/bindgen_parameters) \
+	$(BINDGEN) $< $(shell grep -Ev '^\#|^$$' $(src)/src/compat/bindgen_parameters) \
 		-o $@ -- $(bindgen-c-flags) && \
 	sed -Ei 's/pub const RUST_CONST_/pub const /' $@
 
-$(obj)/bindings_generated.rs: $(src)/src/subsys/shims.c $(src)/src/subsys/bindgen_parameters FORCE
+$(obj)/bindings_generated.rs: $(src)/src/glue/shims.c $(src)/src/compat/bindgen_parameters FORCE
 	$(call if_changed_dep,ivtv_bindgen)
 
 targets += bindings_generated.rs

@@ -37,8 +37,8 @@ pub(crate) use self::{
 };
 use crate::{
     chip::Chip,
-    options::CardOptions,
-    subsys::v4l2, //
+    media::v4l2,
+    options::CardOptions, //
 };
 
 /// Finds out which board `device` is, and attaches the chips on it.

@@ -56,9 +56,9 @@ pub(crate) use self::{
 pub(crate) use crate::chip::dma::Stream;
 use crate::{
     chip::Chip,
-    subsys::{
+    compat::{
         thread::Stop,
-        wait::Doorbell, //
+        wait::Wakeup, //
     }, //
 };
 
@@ -67,7 +67,7 @@ use crate::{
 pub(crate) struct Capture {
     chip: Arc<Chip>,
     /// Wakes the capture thread.
-    bell: Arc<Doorbell>,
+    bell: Arc<Wakeup>,
     #[pin]
     requests: SpinLockIrq<RequestState>,
     #[pin]
@@ -82,7 +82,7 @@ pub(crate) struct Capture {
 
 impl Capture {
     pub(crate) fn new(chip: &Arc<Chip>) -> Result<Arc<Self>> {
-        let bell = &Arc::pin_init(Doorbell::new(), GFP_KERNEL)?;
+        let bell = &Arc::pin_init(Wakeup::new(), GFP_KERNEL)?;
         let channel = |stream| Channel::new(stream, chip.clone(), bell.clone());
         let this = try_pin_init!(Self {
             mpeg <- channel(Stream::Mpeg),
@@ -108,7 +108,7 @@ impl Capture {
     /// The body of the capture thread, which does the copying for consumers that are in no call in
     /// which it could be done: streaming I/O and ALSA.
     pub(crate) fn deliver(&self, stop: &Stop) {
-        while self.bell.answer(stop) {
+        while self.bell.wait(stop) {
             for stream in Stream::ALL {
                 self.channel(stream).deliver();
             }

@@ -41,14 +41,14 @@ use crate::{
         Firmware,
         Processor, //
     },
+    media::v4l2::{
+        self,
+        uapi::StandardId, //
+    },
     options::CaptureBudgets,
     playback::{
         Decoder,
         Playback, //
-    },
-    subsys::v4l2::{
-        self,
-        uapi::StandardId, //
     }, //
 };
 

@@ -45,8 +45,8 @@ pub(crate) use self::{
     memory::Span, //
 };
 use crate::{
-    options,
-    subsys, //
+    compat,
+    options, //
 };
 
 /// The two chips.
@@ -105,7 +105,7 @@ pub(crate) struct Chip {
 impl Chip {
     /// Takes over an enabled device, and leaves it with its interrupts masked.
     pub(crate) fn new(device: &pci::Device<Core<'_>>, model: Model) -> Result<Arc<Self>> {
-        subsys::pci::describe_dma(device)?;
+        compat::pci::describe_dma(device)?;
         tune_bus(device);
         let bar = device.iomap_region_sized(0, c"ivtv")?.into_devres()?;
 

@@ -19,7 +19,7 @@ use crate::{
         interrupts::InterruptSet,
         Chip, //
     },
-    subsys::{
+    compat::{
         self,
         timer, //
     }, //
@@ -52,7 +52,7 @@ impl timer::Handler for Chip {
 
 /// Keeps both registered. The chip has to be shut down before this is dropped.
 pub(crate) struct Registration<'bound> {
-    _interrupt: subsys::pci::Interrupt<'bound, Handler>,
+    _interrupt: compat::pci::Interrupt<'bound, Handler>,
     _timeout: timer::Registration,
 }
 
@@ -68,7 +68,7 @@ impl<'bound> Registration<'bound> {
         };
         Ok(Self {
             _timeout: timer::Registration::new(chip.dma_timer(), chip.clone()),
-            _interrupt: subsys::pci::Interrupt::new(device, c"ivtv", handler)?,
+            _interrupt: compat::pci::Interrupt::new(device, c"ivtv", handler)?,
         })
     }
 }

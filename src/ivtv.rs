@@ -30,7 +30,13 @@ mod formats;
 mod options;
 
 #[expect(unsafe_code, reason = "this is where it is wrapped")]
-mod subsys;
+mod glue;
+
+#[expect(unsafe_code, reason = "this is where it is wrapped")]
+mod media;
+
+#[expect(unsafe_code, reason = "this is where it is wrapped")]
+mod compat;
 
 #[allow(dead_code, reason = "it is the companion modules that make its values")]
 mod features;
@@ -56,24 +62,24 @@ use crate::{
         Chip,
         Model, //
     },
-    options::{
-        CaptureBudgets,
-        CardOptions, //
-    },
-    playback::Playback,
-    subsys::{
+    compat::{
         sleep,
         thread::{
             Priority,
             Stop,
             Thread, //
-        },
-        v4l2, //
-    }, //
+        }, //
+    },
+    media::v4l2,
+    options::{
+        CaptureBudgets,
+        CardOptions, //
+    },
+    playback::Playback, //
 };
 
 /// Internext Compression, who designed the chips.
-const VENDOR: pci::Vendor = subsys::pci::vendor(0x4444);
+const VENDOR: pci::Vendor = compat::pci::vendor(0x4444);
 
 kernel::pci_device_table!(
     PCI_TABLE,
@@ -97,7 +103,7 @@ fn instance_of(device: &pci::Device) -> Result<usize> {
     const FREE: u64 = u64::MAX;
     static ADDRESSES: [Atomic<u64>; MOST_CARDS] = [const { Atomic::new(FREE) }; MOST_CARDS];
 
-    let address = subsys::pci::address(device);
+    let address = compat::pci::address(device);
     let is_ours = |slot: &Atomic<u64>| match slot.cmpxchg(FREE, address, Relaxed) {
         Ok(_) => true,
         Err(taken) => taken == address,
@@ -126,7 +132,7 @@ struct Binding<'bound> {
     _playback: Option<[Thread; 2]>,
     v4l2: v4l2::Registration,
     _interrupt: irq::Registration<'bound>,
-    _enabled: subsys::pci::Enabled,
+    _enabled: compat::pci::Enabled,
 }
 
 impl<'bound> Binding<'bound> {
@@ -138,7 +144,7 @@ impl<'bound> Binding<'bound> {
         };
         let budgets = CaptureBudgets::get();
 
-        let enabled = subsys::pci::Enabled::new(device)?;
+        let enabled = compat::pci::Enabled::new(device)?;
         let chip = Chip::new(device, model)?;
         let (mut v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
         let card = Card::new(chip, &mut v4l2, frontend, budgets)?;
@@ -215,7 +221,7 @@ impl pci::Driver for Driver {
     }
 }
 
-impl subsys::power::Driver for Driver {
+impl compat::power::Driver for Driver {
     fn suspend(binding: &Binding<'_>) {
         binding.optional_devices.iter().for_each(|it| it.suspend());
         binding.card.0.suspend();
@@ -254,7 +260,7 @@ impl<const N: usize> FirmwareList<N> {
 
 kernel::module_firmware!(FirmwareList);
 
-kernel::module_driver!(<T>, subsys::power::Adapter<T>, {
+kernel::module_driver!(<T>, compat::power::Adapter<T>, {
     type: Driver,
     name: "ivtv",
     authors: ["The ivtv-rs project"],

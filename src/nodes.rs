@@ -20,11 +20,11 @@ use kernel::{
 pub(crate) use self::optional::OptionalDevices;
 use crate::{
     card::Card,
+    media::v4l2,
     options::{
         self,
         CaptureBudgets, //
-    },
-    subsys::v4l2, //
+    }, //
 };
 
 /// Adds all of a card's nodes, and returns the number of the first.

@@ -14,18 +14,20 @@ use kernel::{
     time::Delta, //
 };
 
-use crate::subsys::{
-    i2c::LAST_TUNER,
-    param::{
+use crate::{
+    compat::param::{
         parameters,
         Int,
         Ints,
         Obsolete,
         Text, //
     },
-    v4l2::uapi::{
-        standard::*,
-        StandardId, //
+    media::{
+        i2c::LAST_TUNER,
+        v4l2::uapi::{
+            standard::*,
+            StandardId, //
+        }, //
     }, //
 };
 

@@ -67,11 +67,11 @@ use crate::{
     },
     chip::Chip,
     formats::Standard,
-    options::PlaybackOptions,
-    subsys::{
+    media::{
         v4l2,
         vb2, //
-    }, //
+    },
+    options::PlaybackOptions, //
 };
 
 /// One of the two ways in which a process gives video to the decoder.

@@ -18,15 +18,14 @@ use super::{
     Identity, //
 };
 use crate::{
-    options::CardOptions,
-    subsys::{
+    glue::infrared::{
+        self,
+        Remote, //
+    },
+    media::{
         i2c::{
             self,
             Line, //
-        },
-        infrared::{
-            self,
-            Remote, //
         },
         v4l2::{
             self,
@@ -36,7 +35,8 @@ use crate::{
             Registration,
             SubdevConfig, //
         }, //
-    }, //
+    },
+    options::CardOptions, //
 };
 
 impl From<Chip> for Groups {

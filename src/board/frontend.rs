@@ -22,7 +22,7 @@ use super::{
 };
 use crate::{
     formats::Standard,
-    subsys::v4l2::{
+    media::v4l2::{
         self,
         uapi::{
             saa7115_clock,

@@ -18,8 +18,7 @@ use super::table::{
 };
 use crate::{
     formats::vbi::block::Digitiser,
-    options::CardOptions,
-    subsys::{
+    media::{
         i2c::{
             Eeprom,
             TUNER_ABSENT, //
@@ -28,7 +27,8 @@ use crate::{
             standard,
             StandardId, //
         }, //
-    }, //
+    },
+    options::CardOptions, //
 };
 
 /// The facts about a card that never change.

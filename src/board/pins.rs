@@ -18,7 +18,7 @@ use crate::{
         settle,
         Chip, //
     },
-    subsys::v4l2::{
+    media::v4l2::{
         self,
         uapi::{
             control,

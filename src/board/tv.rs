@@ -20,7 +20,7 @@ use crate::{
             Service, //
         }, //
     },
-    subsys::v4l2::{
+    media::v4l2::{
         self,
         uapi::StandardId,
         Groups,

@@ -40,10 +40,8 @@ use super::{
 };
 use crate::{
     chip::Chip,
-    subsys::{
-        vb2,
-        wait::Doorbell, //
-    }, //
+    compat::wait::Wakeup,
+    media::vb2, //
 };
 
 /// The consumer's part of the queue's session.
@@ -95,7 +93,7 @@ impl Channel {
     pub(super) fn new(
         stream: Stream,
         chip: Arc<Chip>,
-        bell: Arc<Doorbell>,
+        bell: Arc<Wakeup>,
     ) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
             queue: Queue::new(stream, chip, bell)?,

@@ -28,8 +28,8 @@ use crate::{
         commands::encoder::Source,
         Chip, //
     },
-    options::CaptureBudgets,
-    subsys::v4l2, //
+    media::v4l2,
+    options::CaptureBudgets, //
 };
 
 /// How to stop a stream.

@@ -11,7 +11,7 @@ use crate::{
         Processor,
         Span, //
     },
-    subsys::deque::Deque, //
+    compat::deque::Deque, //
 };
 
 /// How many pictures the ring holds.

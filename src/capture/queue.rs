@@ -33,23 +33,24 @@ use self::losses::{
     Counters,
     FrameClock, //
 };
-pub(super) use self::{
-    losses::Gap,
-    taking::Next, //
-};
 use super::Stream;
 use crate::{
     chip::Chip,
-    subsys::{
+    compat::{
         deque::Deque,
         dma::{
             Region,
             Ring, //
         },
         monotonic_nanos,
-        vb2,
-        wait::Doorbell, //
-    }, //
+        wait::Wakeup, //
+    },
+    media::vb2, //
+};
+
+pub(super) use self::{
+    losses::Gap,
+    taking::Next, //
 };
 
 /// Returns a number that no other call does.
@@ -205,7 +206,7 @@ pub(super) struct Queue {
     chip: Arc<Chip>,
     pub(super) buffers: Arc<vb2::Buffers>,
     /// Wakes the capture thread.
-    bell: Arc<Doorbell>,
+    bell: Arc<Wakeup>,
     #[pin]
     state: SpinLockIrq<QueueState>,
     #[pin]
@@ -215,7 +216,7 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub(super) fn new(stream: Stream, chip: Arc<Chip>, bell: Arc<Doorbell>) -> Result<Arc<Self>> {
+    pub(super) fn new(stream: Stream, chip: Arc<Chip>, bell: Arc<Wakeup>) -> Result<Arc<Self>> {
         let this = try_pin_init!(Self {
             stream,
             chip,
@@ -301,7 +302,7 @@ impl Queue {
     /// Wakes whoever has something to do about a change to `session`.
     fn announce(&self, session: &Session) {
         if !matches!(session.consumer, Consumer::Reader(_)) {
-            return self.bell.ring();
+            return self.bell.wake();
         }
         self.pollers.notify_all();
         if session.awaited == 0

@@ -37,7 +37,7 @@ use crate::{
         Processor,
         Span, //
     },
-    subsys::monotonic_nanos, //
+    compat::monotonic_nanos, //
 };
 
 /// Eight times the largest picture that MPEG-2's main level allows.

@@ -41,7 +41,7 @@ use crate::{
         words,
         Standard, //
     },
-    subsys::v4l2::{
+    media::v4l2::{
         self,
         uapi::{
             RawVbiFormat,

@@ -17,7 +17,7 @@ use kernel::{
     time::Delta, //
 };
 
-use crate::subsys::{
+use crate::compat::{
     thread::Stop,
     wait::WaitQueue, //
 };
@@ -188,7 +188,7 @@ impl Lifecycle {
     pub(super) fn await_work(&self, stop: &Stop, limit: Delta) -> bool {
         let is_watching = |state: &LifecycleState| state.is_watched && state.power == Power::On;
         let was_watching = is_watching(&self.state.lock());
-        self.work.doze(was_watching.then_some(limit), || {
+        self.work.wait_freezable(was_watching.then_some(limit), || {
             let state = self.state.lock();
             let has_news = state.is_load_due() || is_watching(&state) != was_watching;
             (has_news || stop.is_requested()).then_some(())

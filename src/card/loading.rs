@@ -25,8 +25,8 @@ use crate::{
         Firmware,
         Processor, //
     },
-    options,
-    subsys::monotonic_nanos, //
+    compat::monotonic_nanos,
+    options, //
 };
 
 impl Card {

@@ -20,13 +20,13 @@ use crate::{
         commands::decoder::Still,
         Processor, //
     },
+    compat::wait::sleep_interruptible,
     playback::{
         Drain,
         Mode,
         Playback,
         Producer, //
-    },
-    subsys::wait::doze_interruptibly, //
+    }, //
 };
 
 impl Card {
@@ -75,7 +75,7 @@ impl Card {
     pub(crate) fn play_out(&self, last_pts: Option<u64>, still: Still) -> Result {
         let mut drain = self.lock().decoder()?.begin_drain(last_pts);
         loop {
-            let is_interrupted = doze_interruptibly(Drain::PERIOD).is_err();
+            let is_interrupted = sleep_interruptible(Drain::PERIOD).is_err();
             let mut state = self.lock();
             if self.lifecycle.power() == Power::Removed {
                 return Err(ENODEV);

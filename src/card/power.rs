@@ -17,8 +17,8 @@ use crate::{
         Firmware,
         Processor, //
     },
-    playback::Decoder,
-    subsys::sleep, //
+    compat::sleep,
+    playback::Decoder, //
 };
 
 impl sleep::Listener for Card {

@@ -24,12 +24,10 @@ use crate::{
         Firmware,
         Processor, //
     },
+    compat::thread::Stop,
+    media::v4l2::uapi::audio_mode,
     options,
-    playback::Mode,
-    subsys::{
-        thread::Stop,
-        v4l2::uapi::audio_mode, //
-    }, //
+    playback::Mode, //
 };
 
 const PERIOD_MS: u32 = 250;

@@ -50,7 +50,7 @@ pub(crate) use self::{
     }, //
 };
 use super::Chip;
-use crate::subsys::timer::Timer;
+use crate::compat::timer::Timer;
 
 /// One of the things that the encoder delivers.
 #[derive(Clone, Copy, PartialEq, Eq)]

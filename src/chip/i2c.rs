@@ -14,7 +14,7 @@ use super::{
     registers::*,
     Chip, //
 };
-use crate::subsys::i2c::{
+use crate::media::i2c::{
     Line::{
         self,
         Clock,

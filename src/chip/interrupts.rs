@@ -25,12 +25,12 @@ use super::{
     registers::*,
     Chip, //
 };
-use crate::subsys::{
-    trace,
-    wait::{
-        Doorbell,
+use crate::{
+    compat::wait::{
         WaitQueue, //
-    }, //
+        Wakeup,
+    },
+    glue::trace, //
 };
 
 impl_flags!(
@@ -82,9 +82,9 @@ pub(super) struct Interrupts {
     #[pin]
     field_began: WaitQueue,
     #[pin]
-    feeder_bell: Doorbell,
+    feeder_bell: Wakeup,
     #[pin]
-    display_bell: Doorbell,
+    display_bell: Wakeup,
 }
 
 impl Interrupts {
@@ -97,8 +97,8 @@ impl Interrupts {
             }),
             stream_ended <- WaitQueue::new(),
             field_began <- WaitQueue::new(),
-            feeder_bell <- Doorbell::new(),
-            display_bell <- Doorbell::new(),
+            feeder_bell <- Wakeup::new(),
+            display_bell <- Wakeup::new(),
         })
     }
 }

@@ -31,11 +31,9 @@ use super::{
     Span, //
 };
 use crate::{
-    options::Topic,
-    subsys::{
-        trace,
-        v4l2, //
-    }, //
+    glue::trace,
+    media::v4l2,
+    options::Topic, //
 };
 
 /// A command's parameters, or its results.

@@ -13,9 +13,9 @@ use super::{
     Chip,
     Firmware, //
 };
-use crate::subsys::{
-    self,
-    i2c::Line, //
+use crate::{
+    compat,
+    media::i2c::Line, //
 };
 
 impl Chip {
@@ -54,6 +54,6 @@ impl Chip {
         }
         self.set_firmware(Firmware::Unloaded);
         self.mask_all();
-        subsys::pci::set_bus_master(&self.device, false);
+        compat::pci::set_bus_master(&self.device, false);
     }
 }

@@ -8,30 +8,33 @@
 #[path = "../features.rs"]
 mod features;
 
+#[expect(unsafe_code, reason = "this is where it is wrapped")]
+#[path = "../glue"]
+mod glue {
+    pub(crate) mod companion;
+}
+
 #[expect(dead_code, reason = "it is shared with the other modules")]
 #[expect(unsafe_code, reason = "this is where it is wrapped")]
-#[path = "../subsys"]
-mod subsys {
-    pub(crate) mod companion;
+#[path = "../compat"]
+mod compat {
     pub(crate) mod param;
 }
 
 use kernel::prelude::*;
 
 use crate::{
+    compat::param::{
+        parameters,
+        Int,
+        Ints, //
+    },
     features::{
         Feature,
         SoundOptions,
         MAX_CARDS, //
     },
-    subsys::{
-        companion::SwitchedOn,
-        param::{
-            parameters,
-            Int,
-            Ints, //
-        }, //
-    }, //
+    glue::companion::SwitchedOn, //
 };
 
 const ANY_INDEX: i32 = -1;

@@ -8,31 +8,34 @@
 #[path = "../features.rs"]
 mod features;
 
+#[expect(unsafe_code, reason = "this is where it is wrapped")]
+#[path = "../glue"]
+mod glue {
+    pub(crate) mod companion;
+}
+
 #[expect(dead_code, reason = "it is shared with the other modules")]
 #[expect(unsafe_code, reason = "this is where it is wrapped")]
-#[path = "../subsys"]
-mod subsys {
-    pub(crate) mod companion;
+#[path = "../compat"]
+mod compat {
     pub(crate) mod param;
 }
 
 use kernel::prelude::*;
 
 use crate::{
+    compat::param::{
+        parameters,
+        Bool,
+        Int,
+        Unsigned, //
+    },
     features::{
         Feature,
         FramebufferOptions,
         MAX_CARDS, //
     },
-    subsys::{
-        companion::SwitchedOn,
-        param::{
-            parameters,
-            Bool,
-            Int,
-            Unsigned, //
-        }, //
-    }, //
+    glue::companion::SwitchedOn, //
 };
 
 const ALL_CARDS: i32 = -1;

@@ -19,10 +19,8 @@ use crate::{
     card::Card,
     chip::Processor,
     features::SoundOptions,
-    subsys::{
-        alsa,
-        exports::Owner, //
-    }, //
+    glue::exports::Owner,
+    media::alsa, //
 };
 
 const ANY_INDEX: i32 = -1;

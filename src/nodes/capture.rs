@@ -24,22 +24,20 @@ use crate::{
     },
     card::Card,
     chip::Processor,
-    options::CaptureBudgets,
-    subsys::{
-        uaccess::UserWriter,
-        v4l2::{
-            self,
-            ioctl::Ioctls,
-            uapi::{
-                capability::*,
-                Capability, //
-            },
-            NodeConfig,
-            NodeKind,
-            Poll,
-            Readiness, //
-        }, //
-    }, //
+    compat::uaccess::UserWriter,
+    media::v4l2::{
+        self,
+        ioctl::Ioctls,
+        uapi::{
+            capability::*,
+            Capability, //
+        },
+        NodeConfig,
+        NodeKind,
+        Poll,
+        Readiness, //
+    },
+    options::CaptureBudgets, //
 };
 
 /// Describes one of the nodes.

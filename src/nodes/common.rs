@@ -22,6 +22,7 @@ use crate::{
         State, //
     },
     chip::Processor,
+    compat::set_name,
     formats::{
         vbi::{
             services::ServiceLines,
@@ -29,15 +30,12 @@ use crate::{
         },
         Standard, //
     },
-    subsys::{
-        set_name,
-        v4l2::uapi::{
-            capability::*,
-            ivtv_ioctl,
-            private_ioctl,
-            Capability,
-            SlicedVbiFormat, //
-        }, //
+    media::v4l2::uapi::{
+        capability::*,
+        ivtv_ioctl,
+        private_ioctl,
+        Capability,
+        SlicedVbiFormat, //
     }, //
 };
 

@@ -11,7 +11,7 @@ use kernel::{
 
 use crate::{
     card::Card,
-    subsys::debugfs, //
+    compat::debugfs, //
 };
 
 /// Keeps the file.

@@ -35,17 +35,15 @@ use crate::{
     },
     features::FramebufferOptions,
     formats::Standard,
+    glue::exports::Owner,
+    media::fb::{
+        self,
+        uapi::*, //
+    },
     playback::{
         Decoder,
         Osd,
         Playback, //
-    },
-    subsys::{
-        exports::Owner,
-        fb::{
-            self,
-            uapi::*, //
-        }, //
     }, //
 };
 

@@ -17,14 +17,12 @@ use kernel::{
 
 use crate::{
     card::Card,
+    compat::global::Global,
     features::Feature,
-    subsys::{
-        exports::{
-            self,
-            Owner,
-            Switchboard, //
-        },
-        global::Global, //
+    glue::exports::{
+        self,
+        Owner,
+        Switchboard, //
     }, //
 };
 

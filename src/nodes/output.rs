@@ -29,28 +29,26 @@ use crate::{
         commands::decoder::Still,
         Processor, //
     },
+    compat::thread::is_being_killed,
+    media::v4l2::{
+        self,
+        ioctl::Ioctls,
+        uapi::{
+            capability::*,
+            standard,
+            Capability, //
+        },
+        NodeConfig,
+        NodeKind,
+        Poll,
+        Readiness, //
+    },
     playback::{
         FileId,
         Mode,
         Playback,
         Port,
         Producer, //
-    },
-    subsys::{
-        thread::is_being_killed,
-        v4l2::{
-            self,
-            ioctl::Ioctls,
-            uapi::{
-                capability::*,
-                standard,
-                Capability, //
-            },
-            NodeConfig,
-            NodeKind,
-            Poll,
-            Readiness, //
-        }, //
     }, //
 };
 

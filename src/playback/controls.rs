@@ -30,7 +30,7 @@ use crate::{
         Chip, //
     },
     formats::Standard,
-    subsys::v4l2::{
+    media::v4l2::{
         self,
         uapi::{
             audio_playback::*,

@@ -44,7 +44,7 @@ use crate::{
         speed::Speed,
         Standard, //
     },
-    subsys::v4l2::Event, //
+    media::v4l2::Event, //
 };
 
 /// The decoder at work.

@@ -11,10 +11,8 @@ use super::{
 };
 use crate::{
     chip::interrupts::VsyncWatch,
-    subsys::{
-        thread::Stop,
-        v4l2::Event, //
-    }, //
+    compat::thread::Stop,
+    media::v4l2::Event, //
 };
 
 /// Who is told of vertical syncs.
@@ -45,19 +43,19 @@ impl Playback {
         let mut audience = self.audience.lock();
         let files = audience.files(port);
         *files = files.saturating_add_signed(if has_begun { 1 } else { -1 });
-        self.chip.display_bell().ring();
+        self.chip.display_bell().wake();
     }
 
     pub(super) fn note_mode(&self, mode: Option<Mode>) {
         self.controls.set_playing(mode.map(|_| self.standard()));
         self.audience.lock().mode = mode;
-        self.chip.display_bell().ring();
+        self.chip.display_bell().wake();
     }
 
     /// Lets the display thread use the card and the I2C bus, or waits until it has ceased to.
     pub(super) fn enable_display(&self, is_enabled: bool) {
         *self.is_display_enabled.lock() = is_enabled;
-        self.chip.display_bell().ring();
+        self.chip.display_bell().wake();
     }
 
     /// The body of the display thread.
@@ -65,7 +63,7 @@ impl Playback {
         let chip = &self.chip;
         let mut watch = None;
         let mut seen = chip.vsync();
-        while chip.display_bell().answer(stop) {
+        while chip.display_bell().wait(stop) {
             let is_enabled = self.is_display_enabled.lock();
             let now = chip.vsync();
             let fields = now.count.wrapping_sub(seen.count);

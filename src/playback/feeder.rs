@@ -44,14 +44,16 @@ use crate::{
         Processor,
         Span, //
     },
-    formats::scaler::Picture,
-    subsys::{
+    compat::{
         dma::{
             self,
             Memory, //
         },
         monotonic_nanos,
-        thread::Stop,
+        thread::Stop, //
+    },
+    formats::scaler::Picture,
+    media::{
         v4l2::uapi::field,
         vb2, //
     }, //
@@ -150,7 +152,7 @@ impl Playback {
         };
         let uploader = Uploader::new(self.chip.device().as_ref())?;
         self.feeder.lock().outlet = Some((outlet, uploader));
-        self.chip.feeder_bell().ring();
+        self.chip.feeder_bell().wake();
         Ok(())
     }
 
@@ -186,7 +188,7 @@ impl Playback {
     }
 
     pub(crate) fn buffer_queued(&self) {
-        self.chip.feeder_bell().ring();
+        self.chip.feeder_bell().wake();
     }
 
     pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
@@ -204,7 +206,7 @@ impl Playback {
 
     /// The body of the feeder thread.
     pub(crate) fn feed(&self, stop: &Stop) {
-        while self.chip.feeder_bell().answer(stop) {
+        while self.chip.feeder_bell().wait(stop) {
             while self.feed_once() {}
         }
     }

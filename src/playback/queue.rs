@@ -32,13 +32,13 @@ use super::{
 };
 use crate::{
     chip::Chip,
+    compat::{
+        deque::Deque,
+        dma, //
+    },
     formats::{
         hm12,
         words, //
-    },
-    subsys::{
-        deque::Deque,
-        dma, //
     }, //
 };
 
@@ -253,7 +253,7 @@ impl Queue {
             session.is_draining = true;
             session.id
         });
-        self.chip.feeder_bell().ring();
+        self.chip.feeder_bell().wake();
         id
     }
 

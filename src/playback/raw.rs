@@ -15,8 +15,8 @@ use crate::{
         },
         Standard, //
     },
-    options::PlaybackOptions,
-    subsys::v4l2::uapi::field, //
+    media::v4l2::uapi::field,
+    options::PlaybackOptions, //
 };
 
 /// Which field of a frame comes first, if it has fields.

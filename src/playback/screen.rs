@@ -79,7 +79,7 @@ impl Screen {
         chip.pan_osd(&mode)?;
         self.osd_mode = Some(mode);
         if self.scaler.is_some() {
-            chip.display_bell().ring();
+            chip.display_bell().wake();
         }
         Ok(())
     }

@@ -16,6 +16,7 @@ use super::FileId;
 use crate::{
     board::TvEncoder,
     chip::Chip,
+    compat::deque::Deque,
     formats::{
         vbi::{
             output::Signal,
@@ -28,8 +29,7 @@ use crate::{
             }, //
         },
         Standard, //
-    },
-    subsys::deque::Deque, //
+    }, //
 };
 
 const FIELDS: [Field; 2] = [Field::First, Field::Second];
@@ -129,7 +129,7 @@ impl VbiOutput {
             Line::from_v4l2(&record).inspect(|line| signals.add(line));
         }
         self.enqueue(signals);
-        self.chip.display_bell().ring();
+        self.chip.display_bell().wake();
         Ok(records * V4L2_LINE_LEN)
     }
 
@@ -225,7 +225,7 @@ impl VbiOutput {
     pub(super) fn repeat(&self) {
         let state = &mut *self.state.lock();
         (state.aspect.sent, state.vps.sent) = (None, None);
-        self.chip.display_bell().ring();
+        self.chip.display_bell().wake();
     }
 
     /// Frees the output for another file, if `writer` has it, and returns whether it had.

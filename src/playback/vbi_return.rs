@@ -18,6 +18,10 @@ use crate::{
         interrupts::FoundVbi,
         Chip, //
     },
+    compat::{
+        uaccess::UserWriter,
+        wait::await_change, //
+    },
     formats::vbi::{
         embedded,
         sliced::{
@@ -25,13 +29,9 @@ use crate::{
             V4L2_FRAME_LEN, //
         }, //
     },
-    subsys::{
-        uaccess::UserWriter,
-        v4l2::{
-            Poll,
-            Readiness, //
-        },
-        wait::await_change, //
+    media::v4l2::{
+        Poll,
+        Readiness, //
     }, //
 };
 

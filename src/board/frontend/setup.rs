@@ -22,7 +22,7 @@ use crate::{
         },
         Identity, //
     },
-    subsys::v4l2, //
+    media::v4l2, //
 };
 
 /// What the cx25840's driver loads into it. Without that, the tuner has no sound.

@@ -18,16 +18,14 @@ use crate::{
         queue::End,
         ReaderId, //
     },
-    subsys::{
-        uaccess::{
-            retry_after_faults,
-            NoFault,
-            UserWriter, //
-        },
-        v4l2::{
-            Poll,
-            Readiness, //
-        }, //
+    compat::uaccess::{
+        retry_after_faults,
+        NoFault,
+        UserWriter, //
+    },
+    media::v4l2::{
+        Poll,
+        Readiness, //
     }, //
 };
 

@@ -13,13 +13,13 @@ use crate::{
         End,
         ShiftedFrame, //
     },
-    subsys::{
+    compat::{
         dma::Memory,
-        monotonic_nanos,
-        vb2::{
-            Buffer,
-            Filled, //
-        }, //
+        monotonic_nanos, //
+    },
+    media::vb2::{
+        Buffer,
+        Filled, //
     }, //
 };
 

@@ -24,7 +24,7 @@ use crate::{
         YuvLayout, //
     },
     chip::dma::fetch_len,
-    subsys::dma, //
+    compat::dma, //
 };
 
 impl Encoder {

@@ -15,7 +15,7 @@ use crate::{
         YuvLayout, //
     },
     formats::Standard,
-    subsys::v4l2::FrameSettings, //
+    media::v4l2::FrameSettings, //
 };
 
 impl Encoder {

@@ -23,8 +23,8 @@ use crate::{
         DmaRequest,
         Fetched, //
     },
-    subsys::{
-        dma::Region,
+    compat::dma::Region,
+    media::{
         v4l2::uapi::field,
         vb2, //
     }, //

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     chip::dma::DmaRequest,
-    subsys::monotonic_nanos, //
+    compat::monotonic_nanos, //
 };
 
 /// How a stream has fared, since the driver was bound.

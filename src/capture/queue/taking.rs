@@ -13,9 +13,9 @@ use super::{
     Session,
     ShiftedFrame, //
 };
-use crate::subsys::{
-    v4l2::Poll,
-    wait::await_change, //
+use crate::{
+    compat::wait::await_change,
+    media::v4l2::Poll, //
 };
 
 /// What comes next in a queue.
@@ -111,6 +111,6 @@ impl Queue {
 
     /// Has the capture thread look at this stream again.
     pub(in crate::capture) fn wake_thread(&self) {
-        self.bell.ring();
+        self.bell.wake();
     }
 }

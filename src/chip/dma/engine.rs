@@ -44,14 +44,15 @@ use crate::{
         Chip,
         Processor, //
     },
-    options,
-    subsys::{
+    compat::{
         self,
         dma::{
             Buffer,
             Memory, //
         }, //
-    }, //
+    },
+    glue,
+    options, //
 };
 
 /// Errors come in bursts, and a retry costs far less than a gap in a recording.
@@ -320,6 +321,6 @@ impl DmaGuard<'_> {
             Job::Upload(upload) => (upload.card, upload.len),
         };
         let (device, to_host) = (self.chip.device().as_ref(), transfer.fetch().is_some());
-        subsys::trace::transfer(device, to_host, card, len, result);
+        glue::trace::transfer(device, to_host, card, len, result);
     }
 }

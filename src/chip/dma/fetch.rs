@@ -31,7 +31,7 @@ use crate::{
         Chip,
         Span, //
     },
-    subsys::{
+    compat::{
         dma::{
             Buffer,
             Memory,
@@ -39,9 +39,9 @@ use crate::{
             Run,
             SharedBytes, //
         },
-        monotonic_nanos,
-        vb2, //
-    }, //
+        monotonic_nanos, //
+    },
+    media::vb2, //
 };
 
 const MARKER: u32 = 0x0000_01fe;

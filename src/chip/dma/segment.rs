@@ -7,8 +7,8 @@ use kernel::prelude::*;
 use super::registers::Direction;
 use crate::{
     chip::Chip,
-    options::Topic,
-    subsys::dma::Run, //
+    compat::dma::Run,
+    options::Topic, //
 };
 
 /// Captured data moves in multiples of this.

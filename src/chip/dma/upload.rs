@@ -30,7 +30,7 @@ use crate::{
         Processor,
         Span, //
     },
-    subsys::dma::{
+    compat::dma::{
         Buffer,
         Memory, //
     }, //

@@ -23,9 +23,9 @@ use crate::{
         Processor,
         Span, //
     },
-    subsys::{
+    compat::{
         deque::Deque,
-        wait::Doorbell, //
+        wait::Wakeup, //
     }, //
 };
 
@@ -154,12 +154,12 @@ impl Chip {
     }
 
     /// Rings for each request for MPEG, and when room for a [`Flip`] appears.
-    pub(crate) fn feeder_bell(&self) -> &Doorbell {
+    pub(crate) fn feeder_bell(&self) -> &Wakeup {
         &self.interrupts.feeder_bell
     }
 
     /// Rings for each VBI packet that is found, each flip that rescales, and fields if asked to.
-    pub(crate) fn display_bell(&self) -> &Doorbell {
+    pub(crate) fn display_bell(&self) -> &Wakeup {
         &self.interrupts.display_bell
     }
 
@@ -233,7 +233,7 @@ impl Chip {
         let notes = &mut noted.decoder;
         if raised.contains(Interrupt::MpegWanted) {
             notes.request = self.read_request().ok();
-            self.feeder_bell().ring();
+            self.feeder_bell().wake();
         }
         if let Some(table) = notes
             .vbi_table
@@ -242,7 +242,7 @@ impl Chip {
             let [offset, len] = self.read_words(table);
             // If this many are waiting, the firmware is about to overwrite some anyway.
             let _ = notes.vbi.push_back(FoundVbi { table, offset, len });
-            self.display_bell().ring();
+            self.display_bell().wake();
         }
     }
 
@@ -264,11 +264,11 @@ impl Chip {
             self.flip_to(buffer);
             notes.shown = Some((buffer, notes.vsync.count));
             if was_full {
-                self.feeder_bell().ring();
+                self.feeder_bell().wake();
             }
         }
         if notes.rings_for_fields || flip.is_some_and(|it| it.rescales) {
-            self.display_bell().ring();
+            self.display_bell().wake();
         }
         self.interrupts.field_began.wake();
     }

@@ -12,7 +12,7 @@ use crate::{
         PictureType,
         INDEX_LEN, //
     },
-    subsys::v4l2::{
+    media::v4l2::{
         ioctl::Encoding,
         uapi::{
             encoder_command::*,

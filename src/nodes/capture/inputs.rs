@@ -7,16 +7,14 @@ use kernel::prelude::*;
 use super::CaptureFile;
 use crate::{
     board::Signal,
-    subsys::{
-        set_name,
-        v4l2::{
-            ioctl::{
-                Inputs,
-                Standards,
-                Tuning, //
-            },
-            uapi::*, //
-        }, //
+    compat::set_name,
+    media::v4l2::{
+        ioctl::{
+            Inputs,
+            Standards,
+            Tuning, //
+        },
+        uapi::*, //
     }, //
 };
 

@@ -20,8 +20,8 @@ use crate::{
         dma::fetch_len,
         Processor, //
     },
-    subsys::{
-        dma,
+    compat::dma,
+    media::{
         v4l2::uapi::buffer_type,
         vb2, //
     }, //

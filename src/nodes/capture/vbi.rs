@@ -17,14 +17,14 @@ use crate::{
         },
         Standard, //
     },
-    nodes::common::describe_sliced,
-    subsys::v4l2::{
+    media::v4l2::{
         ioctl::{
             RawVbiCapture,
             SlicedVbiCapture, //
         },
         uapi::*, //
-    }, //
+    },
+    nodes::common::describe_sliced, //
 };
 
 impl RawVbiCapture for CaptureFile {

@@ -12,11 +12,11 @@ use crate::{
         YuvLayout, //
     },
     formats::hm12,
-    nodes::common::pixel_aspect,
-    subsys::v4l2::{
+    media::v4l2::{
         ioctl::VideoCapture,
         uapi::*, //
-    }, //
+    },
+    nodes::common::pixel_aspect, //
 };
 
 const SMALLEST_SIZE: u32 = 2;

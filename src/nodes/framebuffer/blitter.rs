@@ -24,7 +24,7 @@ use crate::{
         },
         Standard, //
     },
-    subsys::fb::uapi::*, //
+    media::fb::uapi::*, //
 };
 
 pub(super) const FILL: u32 = _IOW::<FillRect>(IOCTL_TYPE, IOCTL_NUMBER + 1);

@@ -18,7 +18,7 @@ use crate::{
         },
         Standard, //
     },
-    subsys::fb::uapi::{
+    media::fb::uapi::{
         scan,
         Bitfield,
         ScreenInfo, //

@@ -24,14 +24,14 @@ use super::Device;
 use crate::{
     card::Card,
     chip::dma::Uploader,
-    subsys::{
+    compat::{
         dma,
-        fb::uapi::IVTVFB_IOC_DMA_FRAME,
         uaccess::{
             retry_after_faults,
             NoFault, //
         }, //
-    }, //
+    },
+    media::fb::uapi::IVTVFB_IOC_DMA_FRAME, //
 };
 
 /// Pixels are sent through a buffer of this size.

@@ -11,18 +11,18 @@ use super::OutputFile;
 use crate::{
     chip::commands::decoder::Still,
     formats::speed::Speed,
-    playback::{
-        Mode,
-        Port,
-        Producer, //
-    },
-    subsys::v4l2::{
+    media::v4l2::{
         ioctl::Decoding,
         uapi::{
             decoder_command::*,
             decoder_input,
             DecoderCommand, //
         }, //
+    },
+    playback::{
+        Mode,
+        Port,
+        Producer, //
     }, //
 };
 

@@ -14,11 +14,11 @@ use kernel::{
 use super::OutputFile;
 use crate::{
     formats::scaler::Rect,
-    playback::Mode,
-    subsys::v4l2::uapi::{
+    media::v4l2::uapi::{
         buffer_type,
         ivtv_ioctl, //
-    }, //
+    },
+    playback::Mode, //
 };
 
 /// Whether `command` is this ioctl, from a caller with pointers of either size.

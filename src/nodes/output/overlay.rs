@@ -10,11 +10,7 @@ use crate::{
         Mode,
         PixelFormat, //
     },
-    playback::{
-        Blending,
-        Osd, //
-    },
-    subsys::v4l2::{
+    media::v4l2::{
         ioctl::OutputOverlay,
         uapi::{
             colorspace,
@@ -25,6 +21,10 @@ use crate::{
             Overlay,
             OverlayWindow, //
         }, //
+    },
+    playback::{
+        Blending,
+        Osd, //
     }, //
 };
 

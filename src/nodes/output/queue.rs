@@ -11,14 +11,14 @@ use super::video::MPEG_BUFFER_LEN;
 use crate::{
     card::Card,
     chip::Processor,
+    media::{
+        v4l2::uapi::buffer_type,
+        vb2, //
+    },
     playback::{
         Playback,
         Port,
         Producer, //
-    },
-    subsys::{
-        v4l2::uapi::buffer_type,
-        vb2, //
     }, //
 };
 

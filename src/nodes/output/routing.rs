@@ -6,18 +6,16 @@ use kernel::prelude::*;
 
 use crate::{
     board::AUDIO_OUTPUT_NAME,
-    nodes::common::Access,
-    subsys::{
-        set_name,
-        v4l2::{
-            ioctl::{
-                Outputs,
-                Standards, //
-            },
-            uapi::*,
-            File, //
-        }, //
-    }, //
+    compat::set_name,
+    media::v4l2::{
+        ioctl::{
+            Outputs,
+            Standards, //
+        },
+        uapi::*,
+        File, //
+    },
+    nodes::common::Access, //
 };
 
 /// A card has one audio output.

@@ -11,9 +11,30 @@ use kernel::{
 use crate::{
     card::Card,
     chip::Processor,
+    compat::{
+        set_name,
+        uaccess::UserWriter, //
+    },
     formats::{
         vbi::services::ServiceLines,
         Standard, //
+    },
+    media::v4l2::{
+        self,
+        ioctl::{
+            Ioctls,
+            SilentInputs,
+            SlicedVbiCapture,
+            SlicedVbiOutput, //
+        },
+        uapi::{
+            capability::*,
+            *, //
+        },
+        NodeConfig,
+        NodeKind,
+        Poll,
+        Readiness, //
     },
     nodes::common::{
         describe_sliced,
@@ -22,27 +43,6 @@ use crate::{
     playback::{
         FileId,
         Playback, //
-    },
-    subsys::{
-        set_name,
-        uaccess::UserWriter,
-        v4l2::{
-            self,
-            ioctl::{
-                Ioctls,
-                SilentInputs,
-                SlicedVbiCapture,
-                SlicedVbiOutput, //
-            },
-            uapi::{
-                capability::*,
-                *, //
-            },
-            NodeConfig,
-            NodeKind,
-            Poll,
-            Readiness, //
-        }, //
     }, //
 };
 

@@ -13,15 +13,15 @@ use crate::{
         hm12,
         scaler::Rect, //
     },
+    media::v4l2::{
+        ioctl::VideoOutput,
+        uapi::*, //
+    },
     nodes::common::pixel_aspect,
     playback::{
         FieldOrder,
         Port,
         RawFormat, //
-    },
-    subsys::v4l2::{
-        ioctl::VideoOutput,
-        uapi::*, //
     }, //
 };
 

@@ -17,6 +17,7 @@ use super::{
 };
 use crate::{
     chip::commands::decoder::*,
+    compat::thread::takes_signals,
     formats::speed::{
         Pace,
         Speed, //
@@ -24,8 +25,7 @@ use crate::{
     playback::{
         queue::MPEG_BLOCK_LEN,
         Mode, //
-    },
-    subsys::thread::takes_signals, //
+    }, //
 };
 
 /// A playback that is running out.

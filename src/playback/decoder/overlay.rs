@@ -15,7 +15,7 @@ impl Decoder {
     pub(crate) fn change_osd<R>(&mut self, change: impl FnOnce(&mut Osd) -> R) -> R {
         let result = change(&mut self.osd);
         self.playback.screen.lock().follows_osd = self.osd.blending().holds_video;
-        self.chip.display_bell().ring();
+        self.chip.display_bell().wake();
         let has_framebuffer = self.osd.framebuffer().is_some();
         self.playback
             .has_framebuffer

@@ -17,23 +17,23 @@ use super::{
     MPEG_BLOCK_LEN, //
 };
 use crate::{
+    compat::{
+        uaccess::{
+            retry_after_faults,
+            NoFault, //
+        },
+        wait::await_change, //
+    },
     formats::scaler::Picture,
+    media::v4l2::{
+        Poll,
+        Readiness, //
+    },
     playback::{
         raw::Turn,
         Mode,
         Producer,
         RawFormat, //
-    },
-    subsys::{
-        uaccess::{
-            retry_after_faults,
-            NoFault, //
-        },
-        v4l2::{
-            Poll,
-            Readiness, //
-        },
-        wait::await_change, //
     }, //
 };
 
@@ -159,7 +159,7 @@ impl Queue {
                 _ => session.open = Some(block),
             }
             if may_be_awaited && (is_complete == Ok(true) || session.is_draining) {
-                self.chip.feeder_bell().ring();
+                self.chip.feeder_bell().wake();
             }
         } else {
             drop(block);

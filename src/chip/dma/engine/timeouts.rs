@@ -21,7 +21,7 @@ use crate::{
         Chip,
         Processor, //
     },
-    subsys, //
+    compat, //
 };
 
 /// How long the end of a list is waited for.
@@ -87,7 +87,7 @@ impl DmaGuard<'_> {
 
     /// Cuts off an engine that ignores a cancel. [`Chip::start_dma`] keeps it so until it is idle.
     fn give_up(&mut self) {
-        subsys::pci::set_bus_master(self.chip.device(), false);
+        compat::pci::set_bus_master(self.chip.device(), false);
         self.state.engine.is_on = false;
         let reason = fmt!("a DMA transfer does not end");
         self.chip.mark_failed(Processor::Encoder, reason);
@@ -111,7 +111,7 @@ impl Chip {
         if registers.is_started() {
             return Err(EBUSY);
         }
-        subsys::pci::set_bus_master(self.device(), true);
+        compat::pci::set_bus_master(self.device(), true);
         let engine = &mut self.dma().state.engine;
         (engine.is_on, engine.failed_fetches) = (true, 0);
         Ok(())

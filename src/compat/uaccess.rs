@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Copying to and from a process without holding anything during a page fault.
+//!
+//! A fault can take for ever, for example under userfaultfd or on a dead network file system. So
+//! whoever holds a lock or DMA memory copies with faults disabled, lets go, has the pages brought
+//! in, and tries again. The page cache does the same.
+
+use kernel::{
+    page::PAGE_SIZE,
+    prelude::*,
+    uaccess::{
+        UserSlice,
+        UserSliceReader, //
+    }, //
+};
+
+use super::bindings;
+
+/// A process's memory that is filled from its start. Unlike `UserSliceWriter`, it can be faulted in.
+pub(crate) struct UserWriter {
+    next: UserPtr,
+    len: usize,
+}
+
+impl UserWriter {
+    pub(crate) fn new(start: UserPtr, len: usize) -> Self {
+        Self { next: start, len }
+    }
+
+    /// Returns how many more bytes fit.
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Appends all of `bytes`, and waits for any page that is missing.
+    pub(crate) fn write_slice(&mut self, bytes: &[u8]) -> Result {
+        let mut writer = UserSlice::new(self.next, self.len).writer();
+        writer.write_slice(bytes)?;
+        (self.next, self.len) = (self.next.wrapping_byte_add(bytes.len()), writer.len());
+        Ok(())
+    }
+}
+
+/// The memory of a copy that failed, and its length.
+enum Missing {
+    Source(UserSliceReader, usize),
+    Target(UserPtr, usize),
+}
+
+impl Missing {
+    fn fault_in(self) -> Result {
+        match self {
+            Self::Source(mut source, mut len) => {
+                while len > 1 {
+                    let step = (len - 1).min(PAGE_SIZE);
+                    source.read::<u8>()?;
+                    source.skip(step - 1)?;
+                    len -= step;
+                }
+                source.read::<u8>().map(drop)
+            }
+            Self::Target(start, len) => {
+                let start = start.as_const_ptr().cast();
+                // SAFETY: It checks the range, and leaves its contents alone.
+                let left = unsafe { kernel::bindings::fault_in_safe_writeable(start, len) };
+                (left == 0).then_some(()).ok_or(EFAULT)
+            }
+        }
+    }
+}
+
+/// Makes copies that fail with `EFAULT` instead of waiting for a page.
+pub(crate) struct NoFault(Option<Missing>);
+
+impl NoFault {
+    /// Fills all of `to`.
+    pub(crate) fn read(&mut self, from: &mut UserSliceReader, to: &mut [u8]) -> Result {
+        with_faults_disabled(|| from.read_slice(to))
+            .inspect_err(|_| self.0 = Some(Missing::Source(from.clone_reader(), to.len())))
+    }
+
+    /// Appends all of `from`.
+    pub(crate) fn write(&mut self, to: &mut UserWriter, from: &[u8]) -> Result {
+        with_faults_disabled(|| to.write_slice(from))
+            .inspect_err(|_| self.0 = Some(Missing::Target(to.next, from.len().min(to.len))))
+    }
+}
+
+fn with_faults_disabled(copy: impl FnOnce() -> Result) -> Result {
+    // SAFETY: It only counts, for the current task, and is undone below.
+    unsafe { bindings::rust_shim_pagefault_disable() };
+    let result = copy();
+    // SAFETY: It undoes the call above.
+    unsafe { bindings::rust_shim_pagefault_enable() };
+    result
+}
+
+/// Runs `step`. If one of its copies finds a page missing, brings that in and runs it again.
+pub(crate) fn retry_after_faults<R>(mut step: impl FnMut(&mut NoFault) -> Result<R>) -> Result<R> {
+    /// Memory that is still missing after being brought in this often cannot be copied.
+    const MOST_FAULTS: usize = 64;
+
+    for _ in 0..MOST_FAULTS {
+        let mut copies = NoFault(None);
+        match (step(&mut copies), copies.0) {
+            (Err(_), Some(missing)) => missing.fault_in()?,
+            (result, _) => return result,
+        }
+    }
+    Err(EFAULT)
+}
