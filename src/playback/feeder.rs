@@ -47,7 +47,8 @@ use crate::{
     compat::{
         dma::{
             self,
-            Memory, //
+            Memory,
+            Writable, //
         },
         monotonic_nanos,
         thread::Stop, //

@@ -14,7 +14,7 @@ use crate::{
         ShiftedFrame, //
     },
     compat::{
-        dma::Memory,
+        dma::Writable,
         monotonic_nanos, //
     },
     media::vb2::{

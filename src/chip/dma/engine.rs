@@ -45,9 +45,9 @@ use crate::{
         Processor, //
     },
     compat::{
-        self,
         dma::{
             Buffer,
+            DeviceOwned,
             Memory, //
         }, //
     },
@@ -61,6 +61,9 @@ const MOST_RETRIES: u32 = 7;
 const MOST_HANGS: u32 = 2;
 /// After this many fetches in a row have been given up, only a reload can help.
 const MOST_FAILED_FETCHES: u32 = 3;
+
+/// Holds the longest short segment.
+const SCRATCH_LEN: usize = SHORT_SEGMENT + DMA_ALIGN;
 
 /// What has gone wrong with transfers, since the driver was bound.
 #[derive(Clone, Copy, Default)]
@@ -92,7 +95,7 @@ struct EngineMemory {
     /// The one descriptor of the fetch that runs.
     descriptor: Buffer,
     /// Takes the data that nobody has room for. The firmware may wait until it has been fetched.
-    scratch: Buffer,
+    scratch: DeviceOwned<Buffer>,
 }
 
 pub(super) struct Engine {
@@ -114,7 +117,7 @@ impl Engine {
             is_on: false,
             memory: Some(EngineMemory {
                 descriptor: Buffer::new(device, PAGE_SIZE)?,
-                scratch: Buffer::new(device, SHORT_SEGMENT + DMA_ALIGN)?,
+                scratch: DeviceOwned::new(Buffer::new(device, SCRATCH_LEN)?, SCRATCH_LEN),
             }),
             counters: DmaCounters::default(),
             failed_fetches: 0,
@@ -147,11 +150,11 @@ impl Engine {
         };
         segment.log(chip);
         // A chained list to the host can choke the engine until a reboot.
-        segment.describe(Direction::ToHost, true, &mut memory.descriptor)?;
+        segment.describe(true, &mut memory.descriptor)?;
         memory.descriptor.sync_for_device(DESCRIPTOR_LEN);
         attempt.progress += segment.len as usize;
-        let list = memory.descriptor.run_at(0).ok_or(EIO)?;
-        Ok(Some(list.address.try_into()?))
+        let list = memory.descriptor.segment_at(0).ok_or(EIO)?;
+        Ok(Some(list.address().try_into()?))
     }
 }
 

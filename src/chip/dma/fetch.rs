@@ -34,10 +34,12 @@ use crate::{
     compat::{
         dma::{
             Buffer,
-            Memory,
+            DeviceOwned,
+            FromDevice,
             Region,
-            Run,
-            SharedBytes, //
+            Segment,
+            SharedBytes,
+            Writable, //
         },
         monotonic_nanos, //
     },
@@ -53,20 +55,20 @@ pub(crate) const fn fetch_len(len: usize) -> usize {
 }
 
 /// Whether fetching `len` bytes straight into `memory` is possible, and cheaper than a copy.
-pub(crate) fn suits_fetch(memory: &mut impl Memory, len: usize) -> bool {
+pub(crate) fn suits_fetch(memory: &mut impl Writable, len: usize) -> bool {
     /// Each costs an interrupt.
-    const MOST_RUNS: usize = 32;
+    const MAX_SEGMENTS: usize = 32;
 
     let (mut offset, needed) = (0, fetch_len(len));
     if memory.bytes().len() < needed {
         return false;
     }
-    for _ in 0..MOST_RUNS {
-        let is_aligned = |run: &Run| (run.address as usize | offset) % DMA_ALIGN == 0;
-        let Some(run) = memory.run_at(offset).filter(is_aligned) else {
+    for _ in 0..MAX_SEGMENTS {
+        let is_aligned = |it: &Segment| (it.address() as usize | offset) % DMA_ALIGN == 0;
+        let Some(segment) = memory.segment_at(offset).filter(is_aligned) else {
             return false;
         };
-        offset += run.len;
+        offset += segment.len();
         if offset >= needed {
             return true;
         }
@@ -107,31 +109,20 @@ impl DmaRequest {
     }
 }
 
-/// Memory that a stream has armed for a request.
-pub(crate) enum Destination {
-    Ring(Region),
-    Buffer(vb2::Buffer),
+/// The memory that a stream has reserved for a request.
+pub(crate) enum Destination<R = Region, B = vb2::Buffer> {
+    Ring(R),
+    Buffer(B),
 }
 
-impl Memory for Destination {
-    fn run_at(&self, offset: usize) -> Option<Run> {
-        match self {
-            Self::Ring(region) => region.run_at(offset),
-            Self::Buffer(buffer) => buffer.run_at(offset),
-        }
-    }
+/// A [`Destination`] while the card writes to it.
+type DeviceDestination = Destination<DeviceOwned<Region>, DeviceOwned<vb2::Buffer>>;
 
-    fn sync_for_device(&mut self, len: usize) {
+impl Destination {
+    fn into_device(self, len: usize) -> DeviceDestination {
         match self {
-            Self::Ring(region) => region.sync_for_device(len),
-            Self::Buffer(buffer) => buffer.sync_for_device(len),
-        }
-    }
-
-    fn sync_for_cpu(&mut self, len: usize) {
-        match self {
-            Self::Ring(region) => region.sync_for_cpu(len),
-            Self::Buffer(buffer) => buffer.sync_for_cpu(len),
+            Self::Ring(region) => Destination::Ring(DeviceOwned::new(region, len)),
+            Self::Buffer(buffer) => Destination::Buffer(DeviceOwned::new(buffer, len)),
         }
     }
 
@@ -139,6 +130,22 @@ impl Memory for Destination {
         match self {
             Self::Ring(region) => region.bytes(),
             Self::Buffer(buffer) => buffer.bytes(),
+        }
+    }
+}
+
+impl DeviceDestination {
+    fn segment_at(&self, offset: usize) -> Option<Segment<FromDevice>> {
+        match self {
+            Self::Ring(region) => region.segment_at(offset),
+            Self::Buffer(buffer) => buffer.segment_at(offset),
+        }
+    }
+
+    fn into_cpu(self) -> Destination {
+        match self {
+            Self::Ring(region) => Destination::Ring(region.into_cpu()),
+            Self::Buffer(buffer) => Destination::Buffer(buffer.into_cpu()),
         }
     }
 }
@@ -160,7 +167,7 @@ pub(crate) trait Receiver: Send + Sync {
 pub(super) struct Fetch {
     pub(super) request: DmaRequest,
     /// Without any, the data is fetched all the same, and thrown away.
-    memory: Option<Destination>,
+    memory: Option<DeviceDestination>,
     /// What the marker has taken the place of.
     first_word: u32,
     receiver: Arc<dyn Receiver>,
@@ -174,7 +181,7 @@ impl Fetch {
         &self,
         offset: usize,
         longest: usize,
-        scratch: &Buffer,
+        scratch: &DeviceOwned<Buffer>,
     ) -> Result<Option<DmaSegment>> {
         let request = &self.request;
         let (span, place) = match (request.chroma, request.chroma_offset()) {
@@ -183,8 +190,8 @@ impl Fetch {
             (Some(chroma), start) => (chroma, start..request.fetch_len()),
         };
         let (host, longest) = match &self.memory {
-            Some(memory) => (memory.run_at(offset), longest),
-            None => (scratch.run_at(0), SHORT_SEGMENT),
+            Some(memory) => (memory.segment_at(offset), longest),
+            None => (scratch.segment_at(0), SHORT_SEGMENT),
         };
         let len = match place.end.saturating_sub(offset) {
             0 => return Ok(None),
@@ -192,7 +199,7 @@ impl Fetch {
             _ => longest,
         };
         let card = span.dma_address() + (offset - place.start) as u32;
-        DmaSegment::new(card, host, len).map(Some)
+        DmaSegment::to_host(card, host, len).map(Some)
     }
 
     /// Finds the data, and hands it to the receiver. `shift` is how late it landed the last time.
@@ -204,10 +211,7 @@ impl Fetch {
             // Left there, it could turn up ahead of a later block, and be taken for its marker.
             chip.write_words(request.data, &[0]);
         }
-        let memory = self.memory.take().map(|mut memory| {
-            memory.sync_for_cpu(request.fetch_len());
-            memory
-        });
+        let memory = self.memory.take().map(Destination::into_cpu);
         let locate = |mut memory: Destination| {
             *shift = self.repair(chip, memory.bytes(), *shift, is_marked)?;
             Ok((memory, *shift..*shift + request.len()))
@@ -290,18 +294,16 @@ impl DmaGuard<'_> {
     pub(crate) fn fetch(
         &mut self,
         request: DmaRequest,
-        mut memory: Option<Destination>,
+        memory: Option<Destination>,
         receiver: Arc<dyn Receiver>,
     ) {
         self.abandon(|transfer| is_at(transfer, &request));
         let [first_word] = self.chip.read_words(request.data);
         self.chip.write_words(request.data, &[MARKER]);
-        if let Some(memory) = &mut memory {
-            memory.sync_for_device(request.fetch_len());
-        }
+
         self.submit(Job::Fetch(Fetch {
             request,
-            memory,
+            memory: memory.map(|it| it.into_device(request.fetch_len())),
             first_word,
             receiver,
         }));

@@ -7,7 +7,10 @@ use kernel::prelude::*;
 use super::registers::Direction;
 use crate::{
     chip::Chip,
-    compat::dma::Run,
+    compat::dma::{
+        FromDevice,
+        Segment, //
+    },
     options::Topic, //
 };
 
@@ -23,19 +26,38 @@ pub(super) const DESCRIPTOR_LEN: usize = 3 * size_of::<u32>();
 /// A stretch that is contiguous on the card and on the bus.
 #[derive(Clone, Copy)]
 pub(super) struct DmaSegment {
-    pub(super) card: u32,
-    pub(super) host: u32,
+    direction: Direction,
+    card: u32,
+    host: u32,
     pub(super) len: u32,
 }
 
 impl DmaSegment {
+    pub(super) fn to_host(
+        card: u32,
+        host: Option<Segment<FromDevice>>,
+        len: usize,
+    ) -> Result<Self> {
+        Self::new(Direction::ToHost, card, host, len)
+    }
+
+    pub(super) fn to_card(card: u32, host: Option<Segment>, len: usize) -> Result<Self> {
+        Self::new(Direction::ToCard, card, host, len)
+    }
+
     /// Covers as much of `len` bytes as `host` holds. Fails if the engine cannot reach that.
-    pub(super) fn new(card: u32, host: Option<Run>, len: usize) -> Result<Self> {
+    fn new<D>(
+        direction: Direction,
+        card: u32,
+        host: Option<Segment<D>>,
+        len: usize,
+    ) -> Result<Self> {
         let host = host.ok_or(EOVERFLOW)?;
         let this = Self {
+            direction,
             card,
-            host: host.address.try_into()?,
-            len: len.min(host.len).try_into()?,
+            host: host.address().try_into()?,
+            len: len.min(host.len()).try_into()?,
         };
         let last_byte = this.len.checked_sub(1).ok_or(EINVAL)?;
         this.host.checked_add(last_byte).ok_or(EINVAL)?;
@@ -43,11 +65,11 @@ impl DmaSegment {
     }
 
     /// Writes the segment's descriptor at the start of `place`.
-    pub(super) fn describe(self, direction: Direction, is_last: bool, place: &mut [u8]) -> Result {
+    pub(super) fn describe(self, is_last: bool, place: &mut [u8]) -> Result {
         const LAST: u32 = 1 << 31;
 
         let count = if is_last { self.len | LAST } else { self.len };
-        let words = match direction {
+        let words = match self.direction {
             Direction::ToCard => [self.host, self.card, count],
             Direction::ToHost => [self.card, self.host, count],
         };
@@ -58,7 +80,9 @@ impl DmaSegment {
 
     pub(super) fn log(self, chip: &Chip) {
         if Topic::Dma.is_logged() {
-            let Self { card, host, len } = self;
+            let Self {
+                card, host, len, ..
+            } = self;
             dev_info!(
                 chip.device(),
                 "DMA card {card:#x} host {host:#x} length {len}\n"

@@ -17,7 +17,6 @@ use kernel::{
 };
 
 use super::{
-    registers::Direction,
     scheduler::Job,
     segment::{
         DmaSegment,
@@ -43,11 +42,11 @@ const LIST_PITCH: usize = 16;
 /// Whether the engine can read `memory`, as it moves whole words only.
 pub(crate) fn suits_upload(memory: &impl Memory) -> bool {
     let mut offset = 0;
-    while let Some(run) = memory.run_at(offset) {
-        if (run.address as usize | run.len) % WORD != 0 {
+    while let Some(segment) = memory.segment_at(offset) {
+        if (segment.address() as usize | segment.len()) % WORD != 0 {
             return false;
         }
-        offset += run.len;
+        offset += segment.len();
     }
     offset > 0
 }
@@ -143,19 +142,19 @@ impl Uploader {
             let mut offset = 0;
             while offset < span.len() {
                 let card = span.dma_address() + offset as u32;
-                let host = memory.run_at(start.saturating_add(offset));
-                let segment = DmaSegment::new(card, host, longest.min(span.len() - offset))?;
+                let host = memory.segment_at(start.saturating_add(offset));
+                let segment = DmaSegment::to_card(card, host, longest.min(span.len() - offset))?;
                 segment.log(chip);
                 offset += segment.len as usize;
                 unsent -= segment.len as usize;
                 let is_last = lists == Lists::Single || unsent == 0;
                 let place = self.0.get_mut(count * pitch..).ok_or(EOVERFLOW)?;
-                segment.describe(Direction::ToCard, is_last, place)?;
+                segment.describe(is_last, place)?;
                 count += 1;
             }
         }
         Ok(Upload {
-            first_list: self.0.run_at(0).ok_or(EIO)?.address.try_into()?,
+            first_list: self.0.segment_at(0).ok_or(EIO)?.address().try_into()?,
             lists: match lists {
                 Lists::Single => count,
                 Lists::Chained => count.min(1),

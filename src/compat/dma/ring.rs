@@ -21,8 +21,9 @@ use kernel::{
 use super::{
     Buffer,
     Memory,
-    Run,
-    SharedBytes, //
+    Segment,
+    SharedBytes,
+    Writable, //
 };
 use crate::compat::deque::Deque;
 
@@ -127,12 +128,12 @@ impl Region {
 }
 
 impl Memory for Region {
-    fn run_at(&self, offset: usize) -> Option<Run> {
+    fn segment_at(&self, offset: usize) -> Option<Segment> {
         let rest = self.range.len().checked_sub(offset).filter(|it| *it > 0)?;
-        let run = self.ring.buffer.run_at(self.range.start + offset)?;
-        Some(Run {
-            len: run.len.min(rest),
-            ..run
+        let segment = self.ring.buffer.segment_at(self.range.start + offset)?;
+        Some(Segment {
+            len: segment.len.min(rest),
+            ..segment
         })
     }
 
@@ -143,7 +144,10 @@ impl Memory for Region {
     fn sync_for_cpu(&mut self, len: usize) {
         self.ring.buffer.sync_range_for_cpu(self.first(len));
     }
+}
 
+// SAFETY: By the invariants, this part of the ring's buffer is ours alone.
+unsafe impl Writable for Region {
     fn bytes(&mut self) -> SharedBytes<'_> {
         // SAFETY: By the invariants the bytes are ours alone, and we are borrowed exclusively.
         unsafe { SharedBytes::new(self.start(), self.range.len()) }

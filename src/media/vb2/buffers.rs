@@ -222,17 +222,14 @@ impl Drop for Buffer {
 
 impl dma::Memory for Buffer {
     /// There is none unless [`Access::Dma32`](super::Access::Dma32) applies to the buffer.
-    fn run_at(&self, mut offset: usize) -> Option<dma::Run> {
+    fn segment_at(&self, mut offset: usize) -> Option<dma::Segment> {
         let table = NonNull::new(self.active.table)?;
         // SAFETY: The table stays mapped while the buffer is the driver's.
         let table = unsafe { SGTable::from_raw(table.as_ptr().cast()) };
         table.iter().find_map(|entry| {
-            let run = dma::Run {
-                address: entry.dma_address(),
-                len: entry.dma_len().try_into().unwrap_or(0),
-            };
-            let rest = run.after(offset);
-            offset = offset.saturating_sub(run.len);
+            let len = entry.dma_len().try_into().unwrap_or(0);
+            let rest = dma::Segment::new(entry.dma_address(), len).after(offset);
+            offset = offset.saturating_sub(len);
             rest
         })
     }
@@ -244,7 +241,10 @@ impl dma::Memory for Buffer {
     fn sync_for_cpu(&mut self, _len: usize) {
         self.sync(bindings::rust_shim_dma_sync_sgtable_for_cpu);
     }
+}
 
+// SAFETY: Only capture buffers are handed to the device to write.
+unsafe impl dma::Writable for Buffer {
     fn bytes(&mut self) -> dma::SharedBytes<'_> {
         // SAFETY: The plane stays mapped while the buffer is the driver's.
         unsafe { dma::SharedBytes::new(self.active.start, self.active.len) }
