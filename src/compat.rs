@@ -10,6 +10,7 @@ pub(crate) mod deque;
 pub(crate) mod dma;
 pub(crate) mod gate;
 pub(crate) mod global;
+mod ignore;
 pub(crate) mod param;
 pub(crate) mod pci;
 pub(crate) mod power;
@@ -26,6 +27,8 @@ use kernel::{
         Monotonic, //
     },
 };
+
+pub(crate) use self::ignore::Ignore;
 
 /// Returns the time on the clock that V4L2 stamps buffers with, in nanoseconds.
 pub(crate) fn monotonic_nanos() -> u64 {

@@ -11,7 +11,10 @@ use crate::{
         Processor,
         Span, //
     },
-    compat::deque::Deque, //
+    compat::{
+        deque::Deque,
+        Ignore, //
+    }, //
 };
 
 /// How many pictures the ring holds.
@@ -92,7 +95,7 @@ impl Displacements {
         self.latest = self.latest.wrapping_add(by);
         if let Err(change) = self.changes.push_back((self.position, self.latest)) {
             self.forget_oldest();
-            let _ = self.changes.push_back(change);
+            self.changes.push_back(change).ignore_as_infallible();
         }
     }
 

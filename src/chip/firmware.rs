@@ -27,7 +27,10 @@ use super::{
     Model,
     Processor, //
 };
-use crate::options;
+use crate::{
+    compat::Ignore,
+    options, //
+};
 
 /// A file in the firmware directory. Only its size tells whether it is the right one.
 pub(crate) struct FirmwareFile {
@@ -168,8 +171,10 @@ impl Chip {
         self.stop_dma();
         self.mask_all();
         // A firmware that does not answer is stopped all the same.
-        let _ = self.send_regardless(decoder::Halt, decoder_limit);
-        let _ = self.send_regardless(encoder::Halt, encoder_limit);
+        self.send_regardless(decoder::Halt, decoder_limit)
+            .ignore_on_teardown();
+        self.send_regardless(encoder::Halt, encoder_limit)
+            .ignore_on_teardown();
         settle(10);
         for processor in self.processors() {
             self.forget_mailboxes(*processor);

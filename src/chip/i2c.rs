@@ -14,13 +14,16 @@ use super::{
     registers::*,
     Chip, //
 };
-use crate::media::i2c::{
-    Line::{
-        self,
-        Clock,
-        Data, //
-    },
-    Message, //
+use crate::{
+    compat::Ignore,
+    media::i2c::{
+        Line::{
+            self,
+            Clock,
+            Data, //
+        },
+        Message, //
+    }, //
 };
 
 const HIGH: bool = true;
@@ -144,7 +147,7 @@ impl PollingMaster<'_> {
     fn stop(&self) {
         if self.0.is_line_high(Clock) {
             // A clock that is stuck shows again below.
-            let _ = self.establish(Clock, LOW);
+            self.establish(Clock, LOW).ignore_as_best_effort();
         }
         self.set(Data, LOW);
         if self.establish(Clock, HIGH).is_err() {

@@ -31,6 +31,7 @@ use super::{
     Span, //
 };
 use crate::{
+    compat::Ignore,
     glue::trace,
     media::v4l2,
     options::Topic, //
@@ -197,7 +198,9 @@ impl Chip {
         } else if matches!(delivery, Delivery::Setting) {
             settings.retain(|(known, _)| *known != opcode);
             // Without memory to remember it by, it is merely sent again.
-            let _ = settings.push((opcode, words), GFP_KERNEL);
+            settings
+                .push((opcode, words), GFP_KERNEL)
+                .ignore_as_best_effort();
         }
         reply
     }

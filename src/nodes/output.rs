@@ -29,7 +29,10 @@ use crate::{
         commands::decoder::Still,
         Processor, //
     },
-    compat::thread::is_being_killed,
+    compat::{
+        thread::is_being_killed,
+        Ignore, //
+    },
     media::v4l2::{
         self,
         ioctl::Ioctls,
@@ -213,7 +216,9 @@ impl Drop for OutputFile {
         }
         if self.plays_out() {
             // There is nobody left to tell of a failure.
-            let _ = self.card().play_out(None, Still::Black);
+            self.card()
+                .play_out(None, Still::Black)
+                .ignore_on_teardown();
         }
         if let Ok(decoder) = self.card().lock().decoder() {
             decoder.release(self.port, self.producer());

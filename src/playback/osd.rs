@@ -19,6 +19,7 @@ use crate::{
         osd::Framebuffer,
         Chip, //
     },
+    compat::Ignore,
     formats::{
         osd::{
             Area,
@@ -89,7 +90,7 @@ impl Osd {
 
     pub(crate) fn detach(&mut self) {
         // There is nothing to hide if no mode was ever set.
-        let _ = self.show(false);
+        self.show(false).ignore_on_teardown();
         self.layer = None;
         self.playback.screen.lock().osd_mode = None;
     }

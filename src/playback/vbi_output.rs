@@ -16,7 +16,10 @@ use super::FileId;
 use crate::{
     board::TvEncoder,
     chip::Chip,
-    compat::deque::Deque,
+    compat::{
+        deque::Deque,
+        Ignore, //
+    },
     formats::{
         vbi::{
             output::Signal,
@@ -143,7 +146,9 @@ impl VbiOutput {
     fn enqueue(&self, signals: Signals) {
         let state = &mut *self.state.lock();
         for (pairs, pair) in state.captions.iter_mut().zip(signals.captions) {
-            let _ = pair.map(|pair| pairs.push_back(pair));
+            pair.map(|pair| pairs.push_back(pair))
+                .transpose()
+                .ignore_as_best_effort();
         }
         state.aspect.wanted = signals.aspect.or(state.aspect.wanted);
         state.vps.wanted = signals.vps.or(state.vps.wanted);

@@ -28,7 +28,8 @@ use crate::{
         },
         settle,
         Model, //
-    }, //
+    },
+    compat::Ignore, //
 };
 
 impl Stream {
@@ -123,7 +124,9 @@ impl Encoder {
         let is_sent = self.chip.send(StopCapture { source, at_gop_end }).is_ok();
         if !is_sent && !self.unstopped.contains(&source) {
             // Without memory to remember it by, the reset alone stops it.
-            let _ = self.unstopped.push(source, GFP_KERNEL);
+            self.unstopped
+                .push(source, GFP_KERNEL)
+                .ignore_as_best_effort();
         }
         is_sent
     }

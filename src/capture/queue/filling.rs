@@ -23,7 +23,10 @@ use crate::{
         DmaRequest,
         Fetched, //
     },
-    compat::dma::Region,
+    compat::{
+        dma::Region,
+        Ignore, //
+    },
     media::{
         v4l2::uapi::field,
         vb2, //
@@ -51,7 +54,9 @@ impl Session {
             gap: core::mem::take(&mut self.gap),
         };
         // The queue has room for as many blocks as the ring has for regions.
-        let _ = self.store.as_mut().map(|it| it.blocks.push_back(block));
+        if let Some(store) = &mut self.store {
+            store.blocks.push_back(block).ignore_as_infallible();
+        }
     }
 }
 

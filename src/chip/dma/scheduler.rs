@@ -13,6 +13,7 @@ use super::{
     },
     Stream, //
 };
+use crate::compat::Ignore;
 
 pub(super) enum Job {
     Fetch(Fetch),
@@ -125,7 +126,9 @@ impl Scheduler {
 
     pub(super) fn store_outcome(&mut self, serial: u64, outcome: UploadOutcome) {
         // A caller that finds no outcome takes that for a failure.
-        let _ = self.uploaded.push_within_capacity((serial, outcome));
+        self.uploaded
+            .push_within_capacity((serial, outcome))
+            .ignore_as_best_effort();
     }
 
     pub(super) fn take_outcome(&mut self, serial: u64) -> Option<UploadOutcome> {
