@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The front door. The kernel's build system reads Kbuild, not this file.
+# The commands for users and developers. The kernel's build system reads Kbuild, not this file.
 
 # Objects stay out of the source tree. Each kind of build has a directory of
 # its own, so that none undoes another's work.
@@ -42,7 +42,7 @@ test-full: ## As make test, with every selftest on all of its cards and drivers;
 test-install: ## Install from the package and from a clone, and boot the results; takes long
 	@tests/install/run
 
-compare: ## Hold this driver against the C driver on every board, or on some: S=PATTERN; takes long
+compare: ## Compare this driver with the C driver on every board, or on some: S=PATTERN; takes long
 	@set -f; tests/compare/run $(S)
 
 bench: ## Measure what both drivers cost the host; results in build/bench
@@ -54,7 +54,7 @@ test-debug: ## Run the selftests on a kernel with KASAN, lockdep and fault injec
 soak: ## Run the fault, removal, sleep and fuzz tests at full length, for hours
 	@scripts/soak
 
-faults: ## Strike a recording with each fault under both drivers, and print what became of it
+faults: ## Inject each fault into a recording under both drivers, and print the outcomes
 	@scripts/faults
 
 lint: ## Check format and lints of all Rust, shell and Python

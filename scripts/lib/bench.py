@@ -49,7 +49,7 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def plan(only: Sequence[str], profiles: bool) -> dict[str, dict[str, list[str]]]:
-    """For each machine and driver, the workloads. A chosen one brings along its base."""
+    """The workloads for each machine and driver, including those that they are compared with."""
     machines = set(only) & set(MACHINES) or set(MACHINES)
     workloads = set(only) - set(MACHINES)
     wanted = {
@@ -82,7 +82,7 @@ def measure(
     command: list[str | Path] = [CHECKOUT / "scripts/vm", "--driver", "none"]
     command += [word for card in cards for word in ("--card", card)]
     command += ["--", "env", f"PYTHONPATH={CHECKOUT}/tests/selftests:{CHECKOUT}/tests/card-model"]
-    command += ["python3", CHECKOUT / "tests/bench/turns.py", RESULTS / "client", json.dumps(job)]
+    command += ["python3", CHECKOUT / "tests/bench/guest.py", RESULTS / "client", json.dumps(job)]
     settings = {"IVTV_RS_TIMEOUT": str(1800 * args.rounds), **os.environ}
     settings["IVTV_RS_LOG_DIR"] = str(RESULTS / machine)
     settings["IVTV_RS_PROFILE"] = "1" if args.profile else ""
@@ -100,7 +100,7 @@ def measure(
         yield {"machine": machine, "driver": "", "workload": "", "round": 0, "figures": error}
 
 
-def trouble(sample: Sample) -> str:
+def problem(sample: Sample) -> str:
     figures = sample["figures"]
     return str(figures.get("error") or ("lost data" if figures.get("lost") else ""))
 
@@ -127,9 +127,9 @@ def run(args: argparse.Namespace) -> list[Sample]:
             place = (
                 f"{machine}, round {sample['round'] + 1}: {sample['driver']} {sample['workload']}"
             )
-            print(f"bench: {place} {trouble(sample)}", file=sys.stderr, flush=True)
+            print(f"bench: {place} {problem(sample)}", file=sys.stderr, flush=True)
             save()
-    if args.profile and not any(map(trouble, samples)):
+    if args.profile and not any(map(problem, samples)):
         for sample in samples:
             add_profile(sample)
         save()
@@ -178,11 +178,11 @@ def main() -> int:
     else:
         (RESULTS / "plot.svg").write_text(report.plot())
         print(f"{report.tables()}\nThe samples and a plot are in {RESULTS}.")
-    # That stock loses data is a result. An error, or our losing any, is a failure.
+    # Data that stock loses is only a result. An error, or data that ours loses, fails the run.
     failed = [
         sample
         for sample in samples
-        if "error" in sample["figures"] or (trouble(sample) and sample["driver"] != "stock")
+        if "error" in sample["figures"] or (problem(sample) and sample["driver"] != "stock")
     ]
     if failed:
         print(

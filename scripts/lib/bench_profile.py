@@ -10,7 +10,7 @@ from sampling import HERTZ
 
 KERNEL_START = 1 << 63
 
-# The first that matches "FUNCTION [MODULE]" has it.
+# A sample belongs to the first part whose pattern matches "FUNCTION [MODULE]".
 PARTS = {
     "Driver": r"\[ivtv",
     "Copies": r"^(rep_mov|_*mem(cpy|move|set)|_copy_(to|from)_user|copy_page|clear_page)",

@@ -64,10 +64,10 @@ class Report:
                 continue
             base, ours = map(Spread.of, rounds)
             decimals = 0 if max(base.median, ours.median) >= 100 else 1
-            judged = round(ours.median, decimals)
+            checked = round(ours.median, decimals)
             if row.relative:
-                judged = round(ours.median / base.median, 2)
-            yield [row.label, base.show(decimals), ours.show(decimals), *_verdict(row, judged)]
+                checked = round(ours.median / base.median, 2)
+            yield [row.label, base.show(decimals), ours.show(decimals), *_verdict(row, checked)]
 
     def tables(self) -> str:
         times = [

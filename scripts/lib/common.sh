@@ -36,7 +36,7 @@ need_root() {
 
 # host_cargo SUBCOMMAND PACKAGE [ARGUMENT]...
 #
-# Runs cargo on a package under tests/. The host's cargo, as it knows the way to the registry.
+# Runs cargo on a package under tests/. It uses the host's, which is set up for the registry.
 host_cargo() {
 	command -v cargo >/dev/null ||
 		die "cargo is missing; install Rust, or put ~/.cargo/bin on root's PATH"

@@ -30,7 +30,7 @@ def _processor_threads(qemu: subprocess.Popen[bytes], count: int) -> list[str]:
 
 @contextlib.contextmanager
 def sampled(qemu: subprocess.Popen[bytes], processors: int, logs: Path) -> Iterator[None]:
-    """Leaves a line of `samples` for each: the host's date and the guest's address.
+    """Writes the file `samples`, with the host's time and the guest's address of each sample.
 
     QEMU has to end within the block.
     """

@@ -15,7 +15,7 @@ READ_COUNTER = bytes.fromhex("0f31 48c1e220 4809d0 c3")
 
 
 def _reading(counter: Callable[[], int]) -> tuple[int, int]:
-    """Ticks and nanoseconds of one moment: of several tries, the one that was least disturbed."""
+    """Reads the counter and the clock together. Of several tries, it returns the quickest."""
     tries = [(counter(), time.monotonic_ns(), counter()) for _ in range(20)]
     before, nanoseconds, _ = min(tries, key=lambda one: one[2] - one[0])
     return before, nanoseconds

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Moves data through open nodes, and prints as JSON what the meters read before and after.
+ * Moves data through open nodes, and prints as JSON the card's counters before and after.
  * It is in C because an emulated Python would cost more than the drivers do.
  *
  * usage: client CARDS TIMED-SECONDS TRACED-SECONDS [MODE FD SIZE FILE]...
@@ -17,7 +17,7 @@
 
 #include "client.h"
 
-#define MOST_STREAMS 8
+#define MAX_STREAMS 8
 #define PAGE 4096
 #define FRAME_NUMBER_BITS ((1ull << 55) - 1)
 /* Lets queues fill, and the emulator translate the code that is to run. */
@@ -27,7 +27,7 @@
 
 atomic_bool stopping;
 
-static struct stream streams[MOST_STREAMS];
+static struct stream streams[MAX_STREAMS];
 static int stream_count, card_count;
 static FILE *requests, *replies;
 
@@ -73,7 +73,7 @@ static const char *ask(int card, const char *command)
 	return end_request();
 }
 
-/* Has the first card count the DMA that reaches the first stream's own pages. */
+/* Makes the first card count the DMA that reaches the first stream's own pages. */
 static void watch_pages(const struct stream *stream)
 {
 	int pagemap = open("/proc/self/pagemap", O_RDONLY);
@@ -129,7 +129,7 @@ static void print_progress(void)
 	printf("],");
 }
 
-/* The slower meters are read outside the stretch that the CPU time covers. */
+/* The slower counters are read outside the interval that the CPU time covers. */
 static void time_window(double seconds)
 {
 	printf("\"before\":{");
@@ -208,7 +208,7 @@ int main(int argc, char **argv)
 	static char output[1 << 20];
 	int port;
 
-	if (argc < 4 || argc % 4 || argc / 4 - 1 > MOST_STREAMS)
+	if (argc < 4 || argc % 4 || argc / 4 - 1 > MAX_STREAMS)
 		errx(2, "usage: client CARDS TIMED-SECONDS TRACED-SECONDS [MODE FD SIZE FILE]...");
 	setvbuf(stdout, output, _IOFBF, sizeof(output));
 	card_count = atoi(argv[1]);

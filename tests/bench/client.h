@@ -8,8 +8,8 @@
 #include <stddef.h>
 #include <stdio.h>
 
-#define MOST_BUFFERS 4
-#define MOST_FRAMES 65536
+#define MAX_BUFFERS 4
+#define MAX_FRAMES 65536
 
 struct frame {
 	unsigned int number;
@@ -19,21 +19,21 @@ struct frame {
 /* One open node, served by a thread of its own as a recorder's would be. */
 struct stream {
 	int fd;
-	/* Of a frame, of the data to keep, or of the film. */
+	/* The size of a frame, of the data to keep, or of the clip. */
 	size_t size;
-	/* What is to be played, or gets what was captured. */
+	/* The file to play, or the file that receives the capture. */
 	const char *path;
 	const struct mode *mode;
 	pthread_t thread;
 
-	unsigned char *buffers[MOST_BUFFERS];
+	unsigned char *buffers[MAX_BUFFERS];
 	int buffer_count;
 	atomic_size_t moved;
 
 	/* To be saved in `path` once the measuring is over. */
 	const unsigned char *result;
 	size_t result_size;
-	struct frame frames[MOST_FRAMES];
+	struct frame frames[MAX_FRAMES];
 	int frame_count;
 };
 

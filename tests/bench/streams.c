@@ -14,7 +14,7 @@
 #include "client.h"
 
 #define PIECE (128 * 1024)
-#define PATIENCE_MS 60000
+#define TIMEOUT_MS 60000
 #define FRAME_PERIOD (1001.0 / 30000)
 #define CODE_CELLS 16
 #define TILE 16
@@ -39,14 +39,14 @@ static void allocate(struct stream *stream)
 	add_buffer(stream, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 }
 
-/* The file holds one film, or several frames. */
+/* The file holds one clip, or several frames. */
 static void load(struct stream *stream)
 {
 	FILE *file = fopen(stream->path, "rb");
 
 	if (!file)
 		err(1, "%s", stream->path);
-	while (stream->buffer_count < MOST_BUFFERS && ungetc(getc(file), file) != EOF) {
+	while (stream->buffer_count < MAX_BUFFERS && ungetc(getc(file), file) != EOF) {
 		allocate(stream);
 		if (fread(stream->buffers[stream->buffer_count - 1], stream->size, 1, file) != 1)
 			errx(1, "%s is too short", stream->path);
@@ -56,13 +56,13 @@ static void load(struct stream *stream)
 
 static void map(struct stream *stream)
 {
-	struct v4l2_requestbuffers wish = {
-		.count = MOST_BUFFERS, .type = V4L2_BUF_TYPE_VIDEO_CAPTURE, .memory = V4L2_MEMORY_MMAP,
+	struct v4l2_requestbuffers reqbufs = {
+		.count = MAX_BUFFERS, .type = V4L2_BUF_TYPE_VIDEO_CAPTURE, .memory = V4L2_MEMORY_MMAP,
 	};
 
-	request(stream, VIDIOC_REQBUFS, &wish);
-	for (unsigned int index = 0; index < MOST_BUFFERS; index++) {
-		struct v4l2_buffer buffer = { .index = index, .type = wish.type, .memory = wish.memory };
+	request(stream, VIDIOC_REQBUFS, &reqbufs);
+	for (unsigned int index = 0; index < MAX_BUFFERS; index++) {
+		struct v4l2_buffer buffer = { .index = index, .type = reqbufs.type, .memory = reqbufs.memory };
 
 		request(stream, VIDIOC_QUERYBUF, &buffer);
 		add_buffer(stream, MAP_SHARED, stream->fd, buffer.m.offset);
@@ -77,10 +77,10 @@ static bool polls(const struct stream *stream)
 
 static void await_data(struct stream *stream)
 {
-	struct pollfd wish = { .fd = stream->fd, .events = POLLIN };
+	struct pollfd poller = { .fd = stream->fd, .events = POLLIN };
 
-	if (poll(&wish, 1, PATIENCE_MS) != 1 || wish.revents != POLLIN)
-		errx(1, "poll gave %#x", wish.revents);
+	if (poll(&poller, 1, TIMEOUT_MS) != 1 || poller.revents != POLLIN)
+		errx(1, "poll gave %#x", poller.revents);
 }
 
 static size_t read_some(struct stream *stream, unsigned char *into, size_t room)
@@ -151,7 +151,7 @@ static void note_frame(struct stream *stream, const struct v4l2_pix_format *form
 
 		number = number << 1 | (luma[format->pixelformat == V4L2_PIX_FMT_NV12 ? y * stride + x : tiled] > 128);
 	}
-	if (stream->frame_count < MOST_FRAMES)
+	if (stream->frame_count < MAX_FRAMES)
 		stream->frames[stream->frame_count++] = (struct frame){ number, readable };
 	stream->result = luma;
 	stream->result_size = stream->size;
@@ -195,7 +195,7 @@ static void dequeue_frames(struct stream *stream)
 	}
 }
 
-/* Loops the film. The decoder sets the pace. */
+/* Loops the clip. The decoder sets the pace. */
 static void play(struct stream *stream)
 {
 	while (!stopping) {

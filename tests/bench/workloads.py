@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the benchmark has a driver do. Each workload checks the data that went through."""
+"""The benchmark's workloads. Each also checks the data that it moved."""
 
 import functools
 import itertools
@@ -10,7 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from meters import Figures, Run, Stream, register_accesses
+from measurement import Figures, Run, Stream, register_accesses
 
 from lib import memory, picture, sound, v4l2, vbi
 from lib.card import Card
@@ -101,7 +101,7 @@ def all_streams(cards: Sequence[Card], seconds: float) -> Figures:
         node.read_exactly(CAPTION_FRAME)
     video = card.open("yuv", blocking=False)
     pix = video.format()
-    frames, film, pcm, captions = streams = [
+    frames, clip, pcm, captions = streams = [
         Stream("frames", video, pix.sizeimage, Path("frame")),
         _recording("mpeg", _mpeg_node(card, 8_000_000), MEGABYTE, seconds),
         _recording("pcm", card.open("pcm", blocking=False), sound.BYTES_PER_SECOND, seconds),
@@ -109,7 +109,7 @@ def all_streams(cards: Sequence[Card], seconds: float) -> Figures:
     ]
     run = Run(streams, seconds)
 
-    lost = _frames_lost(card, frames, pix, run.streams[0]["frames"]) + (not _is_the_source(film))
+    lost = _frames_lost(card, frames, pix, run.streams[0]["frames"]) + (not _is_the_source(clip))
     samples = pcm.file.read_bytes()
     same_bytes(samples, card.model.sent("pcm")[: len(samples)])
     lines = captions.file.read_bytes()
@@ -118,27 +118,27 @@ def all_streams(cards: Sequence[Card], seconds: float) -> Figures:
     return run.figures(pix.sizeimage) | {"lost": lost}
 
 
-def _material(card: Card) -> tuple[Path, Path]:
-    """A film and a few raw frames to play, captured once for each boot."""
-    film, frames = Path("/tmp/film.mpg"), Path("/tmp/frames.hm12")
+def _playback_files(card: Card) -> tuple[Path, Path]:
+    """A clip and a few raw frames to play, captured once for each boot."""
+    clip, frames = Path("/tmp/clip.mpg"), Path("/tmp/frames.hm12")
     if not frames.exists():
         card.model.call("source")
         _mpeg_node(card, 8_000_000).close()
-        film.write_bytes(card.record(MEGABYTE))
+        clip.write_bytes(card.record(MEGABYTE))
         card.model.call("source", data=SOURCE.data)
         with card.open("yuv") as node:
             frames.write_bytes(node.read_exactly(SHOWN_FRAMES * node.format().sizeimage))
-    return film, frames
+    return clip, frames
 
 
 def mpeg_playback(cards: Sequence[Card], seconds: float) -> Figures:
     card = cards[0]
-    path, _ = _material(card)
-    film = path.read_bytes()
+    path, _ = _playback_files(card)
+    clip = path.read_bytes()
     with Node("/dev/video16") as node:
-        run = Run([Stream("play", node, len(film), path)], seconds)
+        run = Run([Stream("play", node, len(clip), path)], seconds)
     received = card.model.call("checksum", "decoder").value
-    written = film * (received["bytes"] // len(film) + 1)
+    written = clip * (received["bytes"] // len(clip) + 1)
     assert received["bytes"], "the decoder got nothing"
     equal(received["crc32"], zlib.crc32(written[: received["bytes"]]), "what the decoder got")
     return run.figures(MEGABYTE) | {"lost": 0}
@@ -154,7 +154,7 @@ def _number_on_screen(card: Card) -> int | None:
 
 def raw_playback(cards: Sequence[Card], seconds: float) -> Figures:
     card = cards[0]
-    _, path = _material(card)
+    _, path = _playback_files(card)
     size = path.stat().st_size // SHOWN_FRAMES
     with Node("/dev/video48") as node:
         run = Run([Stream("show", node, size, path)], seconds)
@@ -168,7 +168,7 @@ def idle(cards: Sequence[Card], seconds: float) -> Figures:
 
 
 def channel_change(cards: Sequence[Card], seconds: float) -> Figures:
-    """As recorders do it: close, tune, open and read."""
+    """Changes channel as recorders do: close, open, tune and read."""
     card, times = cards[0], []
     path = card.path("mpeg")
     node = card.open("mpeg", blocking=False)
@@ -198,7 +198,7 @@ def long_recording(cards: Sequence[Card], seconds: float) -> Figures:
     return {"growth": held[1] - held[0], "lost": lost}
 
 
-# At this rate, the card offers 80 KiB with each frame.
+# At this rate, the card requests a transfer of 80 KiB with each frame.
 EIGHTY_KIB = {"bitrate": 19_641_000, "unit": 80 * 1024}
 
 WORKLOADS = {

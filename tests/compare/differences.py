@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Finds where two recordings of a scenario differ. It excuses nothing."""
+"""Finds every difference between two recordings of a scenario, whether intended or not."""
 
 import difflib
 from collections import defaultdict
@@ -10,7 +10,7 @@ import transfers
 
 
 class Difference(NamedTuple):
-    subject: str
+    config: str
     step: str
     # "user", "state" or "dma" for a value; "stock only" or "ours only" for an event or a step.
     view: str
@@ -34,8 +34,8 @@ def _unequal(stock, ours):
 
 
 def _unequal_events(stock, ours):
-    for lane in stock:
-        left, right = stock[lane], ours[lane]
+    for group in stock:
+        left, right = stock[group], ours[group]
         matcher = difflib.SequenceMatcher(None, left, right, autojunk=False)
         for tag, *bounds in matcher.get_opcodes():
             if tag != "equal":
@@ -43,28 +43,28 @@ def _unequal_events(stock, ours):
                 yield from (("ours only", event) for event in right[bounds[2] : bounds[3]])
 
 
-def between(subject, stock, ours):
+def between(config, stock, ours):
     for step, *found in transfers.excesses(stock, ours):
-        yield Difference(subject, step, "dma", *found)
-    standing, pins = [], defaultdict(dict)
+        yield Difference(config, step, "dma", *found)
+    open_differences, pins = [], defaultdict(dict)
     for step in stock | ours:
         if step not in stock or step not in ours:
             view = "stock only" if step in stock else "ours only"
-            yield Difference(subject, step, view, "the step")
+            yield Difference(config, step, view, "the step")
             continue
         theirs, mine = stock[step], ours[step]
         for found in _unequal(theirs["user"], mine["user"]):
-            yield Difference(subject, step, "user", *found)
+            yield Difference(config, step, "user", *found)
 
         # A register that differs is reported in the step that made it so.
-        before, standing = standing, list(_unequal(theirs["state"], mine["state"]))
-        for found in standing:
+        before, open_differences = open_differences, list(_unequal(theirs["state"], mine["state"]))
+        for found in open_differences:
             if found not in before:
-                yield Difference(subject, step, "state", *found)
+                yield Difference(config, step, "state", *found)
         for card, traces in enumerate(zip(theirs["traces"], mine["traces"], strict=True)):
             sequences = (
                 events.sequences(trace, theirs["state"], pins[driver, card])
                 for driver, trace in enumerate(traces)
             )
             for found in _unequal_events(*sequences):
-                yield Difference(subject, step, *found)
+                yield Difference(config, step, *found)

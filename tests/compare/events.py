@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Turns a card's trace into sequences that do not depend on the moment."""
+"""Turns a card's trace into sequences that do not depend on timing."""
 
 import re
 
@@ -7,13 +7,18 @@ GPIO_REGISTERS = (0x900C, 0x9020)
 # The interrupt mask is compared as state. The rest belong to transfers, which the card paces.
 PACED_REGISTERS = (0x04, 0x08, 0x0C, 0x44, 0x48)
 PACED_COMMANDS = ("DEC_SCHED_DMA_FROM_HOST",)
-# A vertical sync writes these, between whatever else is going on.
+# The driver writes these at a vertical sync, in no fixed order with other events.
 FLIP_REGISTERS = range(0x82C, 0x83C)
 # These depend on no other command.
 MIXING_COMMANDS = ("OSD_SET_GLOBAL_ALPHA", "OSD_SET_CHROMA_KEY")
-# What the I2C chips are told has to keep its place among these.
-LANDMARKS = ("ENC_INITIALIZE_INPUT", "ENC_START_CAPTURE", "ENC_STOP_CAPTURE", "ENC_MUTE_AUDIO")
-# Its driver works in a thread of its own, so only its state is compared.
+# I2C writes must keep their order relative to these commands.
+ORDERING_COMMANDS = (
+    "ENC_INITIALIZE_INPUT",
+    "ENC_START_CAPTURE",
+    "ENC_STOP_CAPTURE",
+    "ENC_MUTE_AUDIO",
+)
+# The msp3400 driver works in its own thread, so only the chip's state is compared.
 MSP3400 = 0x40
 CX25840 = SAA7127 = 0x44
 
@@ -30,13 +35,13 @@ def text(event):
 
 
 def _only_selects_a_register(event, has_cx25840):
-    """The first half of a read."""
+    """Whether an I2C write is only the first half of a register read."""
     return len(event["bytes"]) <= (2 if has_cx25840 and event["address"] == CX25840 else 1)
 
 
-def _lanes(event, has_cx25840):
+def _groups(event, has_cx25840):
     match event["kind"]:
-        case "command" if event["name"] in LANDMARKS:
+        case "command" if event["name"] in ORDERING_COMMANDS:
             return "chip", "board"
         case "command" if event["name"] in MIXING_COMMANDS:
             return ("picture",)
@@ -56,7 +61,7 @@ def _lanes(event, has_cx25840):
 
 
 def sequences(trace, state, pins):
-    """In order: what was told to the codec, to the chips before it, to the TV output, and to show.
+    """Splits a trace into events for the codec, the input chips, the TV output and the picture.
 
     `pins` remembers the GPIO registers from step to step. A write that moves no pin is left out.
     """
@@ -67,6 +72,6 @@ def sequences(trace, state, pins):
             if pins.get(event["offset"]) == event["value"]:
                 continue
             pins[event["offset"]] = event["value"]
-        for lane in _lanes(event, has_cx25840):
-            found[lane].append(text(event))
+        for group in _groups(event, has_cx25840):
+            found[group].append(text(event))
     return found

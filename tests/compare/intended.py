@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The differences that are meant. Each key is the name of a row in docs/differences.md."""
+"""The intended differences. Each key is the name of a row in docs/differences.md."""
 
 import re
 
@@ -19,7 +19,7 @@ CAPTIONS = (
 
 
 def rule(pattern, holds=lambda difference: True):
-    """Matches a difference as the report prints it, less the values, for which there is `holds`."""
+    """Matches a difference by its text in the report. `holds` checks its two values."""
 
     def applies(difference):
         text = f"{difference.step}: {difference.view}: {difference.what}"
@@ -63,7 +63,7 @@ ROWS = {
     "Long raw segments": [
         rule(
             r".*: dma: longest segment of yuv to the host",
-            lambda it: it.subject != "options-short-dma" and it.ours <= LONGEST_COUNT,
+            lambda it: it.config != "options-short-dma" and it.ours <= LONGEST_COUNT,
         ),
     ],
     "Cleared framebuffer": [
@@ -105,7 +105,7 @@ ROWS = {
             masks_more(IRQ_SOFTWARE, IRQ_INPUT_RESET | IRQ_START_CAPTURE),
         ),
         rule(r"passthrough off: ours only: ENC_(SET_EVENT_NOTIFICATION|STOP_CAPTURE) .*"),
-        # The captions that go by depend on the moment.
+        # The captions that go by depend on timing.
         rule(rf"passthrough o(n|ff): {CAPTIONS}"),
         rule(r"close the decoder: stock only: i2c 0x44 6f[19]1"),
     ],
@@ -146,7 +146,7 @@ ROWS = {
 }
 
 
-def explain(difference):
+def matching_row(difference):
     return next((row for row, rules in ROWS.items() if any(it(difference) for it in rules)), None)
 
 

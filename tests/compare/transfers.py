@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Finds DMA transfers of ours whose shape goes beyond stock's. Shorter ones are no risk."""
+"""Finds transfers of ours that are longer than stock's, or have more descriptors."""
 
 from collections import defaultdict
 from typing import NamedTuple

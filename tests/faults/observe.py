@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""Strikes a recording with each mishap that is named, and says what became of it.
+"""Injects each named fault into a recording, and prints the outcome.
 
-It runs in the guest, for scripts/faults, on whichever driver is loaded. It judges nothing.
+It runs in the guest, for scripts/faults, on whichever driver is loaded. It asserts nothing.
 """
 
 import errno

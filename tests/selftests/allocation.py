@@ -3,9 +3,9 @@
 # cards: pvr350
 # drivers: rust
 # kernels: debug
-"""Each allocation that the driver makes fails in turn. It unwinds, and works the next time.
+"""Fails each of the driver's allocations in turn. The driver must unwind, and work afterwards.
 
-What is leaked on the way, kmemleak and the DMA checks report when the test machine stops.
+kmemleak and the DMA API checks report any leak when the test machine stops.
 """
 
 import itertools
@@ -21,11 +21,12 @@ from lib.machine import DRIVER, Slot, refit
 
 DEBUGFS = Path("/sys/kernel/debug")
 MODPROBE = Path("/proc/sys/kernel/modprobe")
-# Deep enough for what the driver has another subsystem allocate, but not for sysfs below that.
+# The stack depth covers allocations that another subsystem makes for the driver, but not those of
+# sysfs below it.
 CALL_DEPTH = 10
 
 
-def aim_at_the_driver():
+def limit_injection_to_driver():
     if not (DEBUGFS / "failslab").exists():
         raise Skip("needs a kernel with fault injection")
     start = int((driver.MODULE / "sections/.text").read_text(), 16)
@@ -35,16 +36,16 @@ def aim_at_the_driver():
         if kind in "tT"
     )
     last = max(address for address, *names in functions if names[-1] == "[ivtv]")
-    # The DMA checks switch themselves off if their own memory fails.
-    spared = [name for _, name, *_ in functions].index("add_dma_entry")
+    # The DMA API checks disable themselves if one of their own allocations fails.
+    excluded = [name for _, name, *_ in functions].index("add_dma_entry")
     settings = {
         "verbose": 0,
         "ignore-gfp-wait": 0,
         "stacktrace-depth": CALL_DEPTH,
         "require-start": hex(start),
         "require-end": hex(last + 4096),
-        "reject-start": hex(functions[spared][0]),
-        "reject-end": hex(functions[spared + 1][0]),
+        "reject-start": hex(functions[excluded][0]),
+        "reject-end": hex(functions[excluded + 1][0]),
     }
     for name, value in settings.items():
         for allocator in "failslab", "fail_page_alloc":
@@ -55,9 +56,9 @@ def aim_at_the_driver():
 def each_failing(action):
     """Runs `action` with its first allocation failing, then its second, until none is left.
 
-    Yields the error of each run, or None where the driver made do.
+    Yields the error of each run, or None if the driver managed without the allocation.
     """
-    aim_at_the_driver()
+    limit_injection_to_driver()
     with open("/proc/thread-self/fail-nth", "r+b", buffering=0) as trigger:
         for number in itertools.count(1):
             error = None
@@ -79,7 +80,8 @@ def each_failing(action):
 
 @case
 def in_probe(card):
-    # The kernel's tuner-simple reads past an array from its 65th probe on. The rest saves time.
+    # Leave out the tuner, because the kernel's tuner-simple reads past an array from its 65th probe
+    # on. Leaving out the EEPROM saves time.
     refit(card, "pvr350,-tuner,-eeprom", "cardtype=2")
     card.defer(MODPROBE.write_text, MODPROBE.read_text())
     MODPROBE.write_text("\n")
@@ -87,7 +89,7 @@ def in_probe(card):
     card.defer(slot.bind)
     card.defer(lambda: slot.is_bound() and slot.unbind())
     slot.unbind()
-    # Unbuffered, as a buffer would repeat the write that has failed.
+    # The file is unbuffered, because a buffered one would repeat the write that failed.
     binder = card.enter((DRIVER / "bind").open("wb", buffering=0))
     for error in each_failing(lambda: binder.write(slot.address.encode())):
         equal(slot.is_bound(), error is None, "bound")
@@ -100,7 +102,8 @@ def in_probe(card):
 @case(each={kind: kind for kind in ("mpeg", "yuv", "pcm", "vbi", "radio")})
 def in_open_and_start(card, kind):
     if kind == "mpeg":
-        # The blocks are all alike, and the time grows with the square of their number.
+        # Use few blocks: they are all alike, and the test's time grows with the square of their
+        # number.
         refit(card, "pvr350", "enc_mpg_buffers=1")
     path = card.path(kind)
 
@@ -133,7 +136,7 @@ def in_open_and_play(card, kind):
 
 @case
 def fragmented_memory_means_shorter_segments(card):
-    aim_at_the_driver()
+    limit_injection_to_driver()
     pages = DEBUGFS / "fail_page_alloc"
     card.defer((pages / "probability").write_text, "0")
     for name, value in {"min-order": 3, "times": -1, "probability": 100}.items():

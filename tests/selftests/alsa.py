@@ -3,7 +3,7 @@
 # cards: pvr150
 # drivers: stock rust
 # quick: rust/pvr150
-"""The ALSA device and its module. sound.py has what it shares with the PCM node."""
+"""The ALSA device and the ivtv-alsa module. sound.py tests what it shares with the PCM node."""
 
 import ctypes
 import subprocess
@@ -28,7 +28,7 @@ class Recorder:
         device = card.alsa_device().encode()
         assert ALSA.snd_pcm_open(ctypes.byref(self._pcm), device, STREAM_CAPTURE, 0) == 0
         card.defer(self.close)
-        # Periods are short, and there are as many as there can be.
+        # Ask for short periods, and as many as the device allows.
         layout = FORMAT_S16_LE, ACCESS_RW_INTERLEAVED, 2, sound.RATE
         assert self._call("set_params", *layout, 0, 250_000) == 0
         self._call("start")
@@ -87,7 +87,7 @@ def mapped_capture_gives_the_card_s_samples_beside_a_recording(card):
     start = node.read_exactly(1000)
     run(*arecord(card, "--mmap", "--samples=24000", "alsa.raw"))
     data = Path("alsa.raw").read_bytes()
-    equal((len(data), sound.heard(data)), (96000, "tuner"))
+    equal((len(data), sound.tone(data)), (96000, "tuner"))
     assert data in card.model.sent("pcm")
     equal(card.model.streams(), {"mpeg"})
     same_bytes(start + node.read_exactly(200_000), source.first(201_000))
@@ -98,10 +98,10 @@ def it_offers_the_rate_that_the_card_is_set_to(card):
     card.open("mpeg").set(audio_sampling_frequency=2)
     report = run(*arecord(card, "--dump-hw-params", "-r32000", "-s8000", "alsa.raw")).stderr
     assert "RATE: 32000" in report.splitlines(), report
-    equal(sound.heard(Path("alsa.raw").read_bytes(), rate=32000), "tuner")
+    equal(sound.tone(Path("alsa.raw").read_bytes(), rate=32000), "tuner")
 
 
-# Stock makes its device only once.
+# Stock creates its sound card only once, so this cannot run on it.
 @case(driver="rust")
 def the_index_option_picks_the_number(card):
     card.alsa_device()
@@ -127,9 +127,9 @@ def it_goes_on_after_the_firmware_has_died(card):
     recorder.stdout.read(4)
     boots = card.model.stats()["firmware_boots"]
     card.model.arm("firmware-hang")
-    # More than the pipe, arecord and ALSA's buffer can have held.
+    # Read more than the pipe, arecord and ALSA's buffer can have held before the fault.
     data = recorder.stdout.read(4 * sound.BYTES_PER_SECOND)
-    equal((len(data), sound.heard(data)), (4 * sound.BYTES_PER_SECOND, "tuner"))
+    equal((len(data), sound.tone(data)), (4 * sound.BYTES_PER_SECOND, "tuner"))
     equal(card.model.stats()["firmware_boots"], boots + 1)
 
 
@@ -139,7 +139,7 @@ def it_goes_on_after_a_suspend(card):
     recorder.read()
     boots = card.model.stats()["firmware_boots"]
     machine.sleep(card)
-    equal(sound.heard(recorder.read() + recorder.read()), "tuner")
+    equal(sound.tone(recorder.read() + recorder.read()), "tuner")
     equal(card.model.stats()["firmware_boots"], boots + 1)
 
 
@@ -148,16 +148,16 @@ def unbinding_wakes_a_reader_and_a_rebind_works(card):
     recorder = Recorder(card)
     reader = Repeater(recorder.read)
     with unbound(card):
-        # The first is what ALSA itself tells a sleeper whose card has gone.
+        # ALSA itself returns EBADFD to a sleeping reader whose card has gone.
         assert reader.errno() in (EBADFD, ENODEV)
         with fails(ENODEV):
             recorder.read()
         assert "IVTV" not in Path("/proc/asound/cards").read_text()
         equal(card.model.state()["pci"]["bus_master"], False)
-    successor = Recorder(card)
+    reopened = Recorder(card)
     # The old file must not stop the new card's capture.
     recorder.close()
-    equal(sound.heard(successor.read() + successor.read()), "tuner")
+    equal(sound.tone(reopened.read() + reopened.read()), "tuner")
 
 
 main()

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
-"""Boards that are not quite what they should be. `make compare` holds them against stock."""
+"""Boards with unknown IDs or missing chips. `make compare` compares them with stock."""
 
 from lib import driver, v4l2
 from lib.checks import equal, run, same_bytes

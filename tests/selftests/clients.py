@@ -3,7 +3,7 @@
 # cards: pvr150
 # drivers: stock rust
 # quick: rust/pvr150
-"""The calls that recorders make which Debian does not package, in the order of their source."""
+"""Replays the calls of recorders that Debian does not package, in the order of their source."""
 
 import contextlib
 import os
@@ -20,11 +20,11 @@ G_MODULATOR = v4l2.Ioctl(v4l2.RW, 54, v4l2.struct(words=v4l2.u32 * 17))
 CAP_VIDEO_CAPTURE, CAP_TUNER = 0x1, 0x1_0000
 CHANNEL, OTHER_CHANNEL = 2804, 3124
 MYTHTV_READ_SIZE = 48_128
-ENOUGH = 100_000
+MIN_BYTES = 100_000
 
 
 def scan(card, count, blocking=True):
-    """The nodes among the first so many, with what they say of themselves."""
+    """Opens those of the first `count` video nodes that exist. Returns each with its QUERYCAP."""
     paths = (f"/dev/video{number}" for number in range(count))
     nodes = [card.enter(Node(path, blocking)) for path in paths if os.path.exists(path)]
     return [(node, node.ioctl(v4l2.QUERYCAP)) for node in nodes]
@@ -35,13 +35,13 @@ def input_named(node, name):
 
 
 def check_recording(card, data):
-    assert len(data) >= ENOUGH
+    assert len(data) >= MIN_BYTES
     same_bytes(data, card.model.sent("mpeg")[: len(data)])
 
 
 def mythtv_tune(node, input_name, frequency):
     index = input_named(node, input_name)
-    # It stops and restarts a stream that it does not have, on any card that can stream.
+    # On any card that can stream, MythTV calls STREAMOFF and STREAMON without having buffers.
     streams = node.ioctl(v4l2.QUERYCAP).capabilities & v4l2.CAP_STREAMING
     if (node.ioctl(v4l2.G_INPUT), node.ioctl(v4l2.G_STD)) != (index, v4l2.STD_NTSC):
         if streams:
@@ -87,7 +87,7 @@ def mythtv_start(card):
 
 def mythtv_read(node):
     data = b""
-    while len(data) < ENOUGH:
+    while len(data) < MIN_BYTES:
         equal(node.poll(select.POLLIN | select.POLLPRI), select.POLLIN, "poll")
         with contextlib.suppress(BlockingIOError):
             data += node.read(MYTHTV_READ_SIZE)
@@ -120,7 +120,7 @@ def mythtv_records_and_changes_channel(card):
     equal(mpeg.sequence(data)[:2], (480, 480))
     equal(mpeg.sequence(data).bit_rate, 6_000_000)
 
-    # Live, and then with the recorder paused.
+    # Change the channel while recording, and then again with the recorder paused.
     channel.tune(OTHER_CHANNEL)
     check_recording(card, data + mythtv_read(node))
     equal(card.model.route()["frequency"], OTHER_CHANNEL)
@@ -152,7 +152,7 @@ def mythtv_records_captions(card):
 
 def pvrinput_record(card, node):
     node.command(v4l2.ENC_CMD_START)
-    data = node.read_exactly(ENOUGH, 64 << 10)
+    data = node.read_exactly(MIN_BYTES, 64 << 10)
     sent = card.model.sent("mpeg")
     node.command(v4l2.ENC_CMD_STOP)
     same_bytes(data, sent[: len(data)])
@@ -162,7 +162,7 @@ def pvrinput_record(card, node):
 def pvrinput_changes_channel_on_one_descriptor(card):
     ((node, found),) = scan(card, 8)
     equal((found.driver[:4], found.card), (b"ivtv", b"Hauppauge WinTV PVR-150"))
-    # It finds a node's siblings by udev's ID_PATH, which is that of their parent.
+    # pvrinput finds a node's siblings by udev's ID_PATH, which comes from their parent device.
     equal(*((card.sysfs(kind) / "device").resolve() for kind in ("mpeg", "vbi")))
     for name, frequency in (b"Tuner 1", CHANNEL), (b"Composite 1", CHANNEL), (b"Tuner 1", 3124):
         index = input_named(node, name)
@@ -180,7 +180,7 @@ def pvrinput_embeds_vbi(card):
     node.set(stream_vbi_format=1)
     for _ in range(2):
         node.command(v4l2.ENC_CMD_START)
-        packets = mpeg.packets(node.read_exactly(4 * ENOUGH, 64 << 10))
+        packets = mpeg.packets(node.read_exactly(4 * MIN_BYTES, 64 << 10))
         lines = [vbi.embedded_lines(p.payload) for p in packets if p.stream == mpeg.PRIVATE_1]
         vbi.check(card, lines)
         node.command(v4l2.ENC_CMD_STOP)
@@ -191,10 +191,10 @@ def pvrinput_records_the_radio(card):
     node, radio = card.open("mpeg"), card.open("radio")
     radio.tune(98_500 * 16, v4l2.TUNER_RADIO)
     node.command(v4l2.ENC_CMD_START)
-    Path("radio.mpg").write_bytes(node.read_exactly(3 * ENOUGH))
+    Path("radio.mpg").write_bytes(node.read_exactly(3 * MIN_BYTES))
     node.command(v4l2.ENC_CMD_STOP)
     radio.close()
-    equal(sound.heard_in_file("radio.mpg"), "radio")
+    equal(sound.tone_in_file("radio.mpg"), "radio")
     wait_for(lambda: card.model.route()["audio"] == "tuner", "television's sound")
     pvrinput_record(card, node)
 
@@ -220,9 +220,9 @@ def mpv_pvr(card):
     )
     equal((node.ioctl(v4l2.G_INPUT), node.ioctl(v4l2.G_AUDIO).index), (0, 0))
     assert node.ioctl(v4l2.G_STD) & v4l2.STD_NTSC_M
-    data = node.read_exactly(ENOUGH, 2048)
+    data = node.read_exactly(MIN_BYTES, 2048)
     node.tune(OTHER_CHANNEL)
-    data += node.read_exactly(ENOUGH, 2048)
+    data += node.read_exactly(MIN_BYTES, 2048)
     check_recording(card, data)
     equal((mpeg.sequence(data).aspect, card.model.route()["frequency"]), (3, OTHER_CHANNEL))
 
@@ -233,11 +233,11 @@ def tvheadend(card):
     equal(found.capabilities & (CAP_VIDEO_CAPTURE | CAP_TUNER), CAP_VIDEO_CAPTURE | CAP_TUNER)
     formats = node.enumerate(v4l2.ENUM_FMT, type=v4l2.BUF_TYPE_VIDEO_CAPTURE)
     assert v4l2.PIX_FMT_MPEG in [it.pixelformat for it in formats]
-    # It knows only PAL, which this card's tuner would refuse.
+    # Tvheadend sets only PAL, which this card's tuner input would refuse.
     node.ioctl(v4l2.S_INPUT, input_named(node, b"Composite 1"))
     node.ioctl(v4l2.S_STD, v4l2.STD_PAL)
     node.tune(CHANNEL)
-    data = node.read_exactly(ENOUGH, 4000)
+    data = node.read_exactly(MIN_BYTES, 4000)
     check_recording(card, data)
     equal(mpeg.sequence(data)[:2], (720, 576))
     node.close()

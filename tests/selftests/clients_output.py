@@ -3,7 +3,7 @@
 # cards: pvr350
 # drivers: stock rust
 # quick: rust/pvr350
-"""The calls of VDR's pvr350 plug-in, which Debian does not package, in the order of its source."""
+"""Replays the calls of VDR's pvr350 plug-in, which Debian does not package, in source order."""
 
 import contextlib
 import os

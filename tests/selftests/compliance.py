@@ -3,7 +3,7 @@
 # cards: pvr350 pvr150
 # drivers: rust
 # quick: pvr350
-"""v4l2-compliance, with streaming. Stock fails it."""
+"""Runs v4l2-compliance with streaming. Stock fails it, so only our driver is tested."""
 
 import re
 import subprocess
@@ -13,14 +13,14 @@ from lib.checks import equal
 from lib.harness import case, main
 
 DEVICE_OPTION = {"mpeg": "-d", "yuv": "-d", "pcm": "-d", "vbi": "-V", "radio": "-r"}
-# The V4L2 core withholds the audio ioctls from a node that has no type.
-FOR_WANT_OF_A_TYPE = {
+# The PCM node has no video type, so the V4L2 core disables its audio ioctls.
+MISSING_TYPE_FAILURES = {
     "!(dcaps & (video_caps | edid_caps))",
     "no audio inputs or outputs reported, but CAP_AUDIO set",
 }
 
 
-def verdict(card, kind, *options):
+def run_compliance(card, kind, *options):
     """The tests that failed, the number of warnings, and the lines that explain them."""
     card.defer(vbi.select_raw, card)
     command = ["v4l2-compliance", "--no-progress", DEVICE_OPTION[kind], card.path(kind), *options]
@@ -33,14 +33,14 @@ def verdict(card, kind, *options):
 
 @case(each={kind: kind for kind in ("mpeg", "yuv", "vbi", "radio")}, quick=["mpeg", "radio"])
 def no_failure_and_no_warning(card, kind):
-    failed, warnings, remarks = verdict(card, kind, "--streaming=5")
+    failed, warnings, remarks = run_compliance(card, kind, "--streaming=5")
     assert not failed and not warnings, remarks
 
 
 @case
 def the_pcm_node_lacks_only_a_type(card):
-    _, _, remarks = verdict(card, "pcm")
-    equal(set(re.findall(r"(?:fail|warn): \S+: (.*)", remarks)), FOR_WANT_OF_A_TYPE)
+    _, _, remarks = run_compliance(card, "pcm")
+    equal(set(re.findall(r"(?:fail|warn): \S+: (.*)", remarks)), MISSING_TYPE_FAILURES)
 
 
 main()

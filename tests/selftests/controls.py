@@ -3,7 +3,7 @@
 # cards: pvr350 pvr150
 # drivers: stock rust
 # quick: rust/pvr350
-"""Every control of the encoder and of the board's chips, followed all the way to the card."""
+"""Checks that every control of the encoder and of the board's chips reaches the card."""
 
 from errno import EBUSY, EINVAL, ERANGE
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: stock rust
-"""What a capture costs, in counts. `make bench` has the times."""
+"""Counts the transfers, interrupts, wake-ups and memory of a capture. `make bench` times it."""
 
 import re
 import statistics
@@ -12,16 +12,19 @@ from lib import machine, memory, picture
 from lib.buffers import Queue
 from lib.checks import equal, same_bytes
 from lib.harness import case, main
-from lib.threads import driver_thread, driver_threads, sleeps, switches
+from lib.threads import context_switches, driver_thread, driver_threads, voluntary_switches
 
 FRAMES = 12
 REGISTERS, I2C_LINES = 0x200_0000, range(0x200_7000, 0x200_7010)
-# More than memory.held_by_kernel() wavers by, and less than any stream's buffers.
+# More than the noise of memory.held_by_kernel(), and less than any stream's buffers.
 SLACK = 768 * 1024
 
 
 def starts_per_request(card):
-    """The usual number since the last trace: on a starved host, stock gives transfers up."""
+    """The median of DMA starts per request.
+
+    A mean would not do, because stock abandons transfers on an overloaded host.
+    """
     kinds = "".join(event["kind"] for event in card.model.call("trace").value)
     return statistics.median_low(part.count("dma") for part in kinds.split("request")[1:-1])
 
@@ -67,17 +70,17 @@ def a_raw_frame(card):
 
 @case(driver="rust")
 def a_read_wakes_none_of_the_driver_s_threads(card):
-    """But for the watchdog, which wakes by the clock."""
+    """The watchdog's thread is left out, because a timer wakes it."""
     threads = set(driver_threads()) - {driver_thread("monitor")}
     nodes = [card.open(kind) for kind in ("mpeg", "yuv", "pcm", "vbi")]
     nodes[1].set_format(height=96)
     for node in nodes:
         node.read_exactly(1)
-    goal, before = card.model.stats()["requests"] + 100, sum(map(switches, threads))
+    goal, before = card.model.stats()["requests"] + 100, sum(map(context_switches, threads))
     while card.model.stats()["requests"] < goal:
         for node in nodes:
             node.read_exactly(20_000)
-    equal(sum(map(switches, threads)), before, "wake-ups")
+    equal(sum(map(context_switches, threads)), before, "wake-ups")
 
 
 @case(driver="rust")
@@ -85,11 +88,11 @@ def a_blocking_read_sleeps_until_it_can_be_filled(card):
     source = card.model.play()
     node = card.open("mpeg")
     size, data = 512 * 1024, node.read(1)
-    requests, before = card.model.stats()["requests"], sleeps()
+    requests, before = card.model.stats()["requests"], voluntary_switches()
     data += b"".join(node.read(size) for _ in range(3))
-    wakeups, blocks = sleeps() - before, card.model.stats()["requests"] - requests
+    wakeups, blocks = voluntary_switches() - before, card.model.stats()["requests"] - requests
     same_bytes(data, source.first(1 + 3 * size))
-    # Now and then it also waits for a lock.
+    # The reader also sleeps on a lock now and then, so the limit is loose.
     assert wakeups < blocks / 2, (wakeups, blocks)
 
 
@@ -117,7 +120,7 @@ def mapped_frames_arrive_by_dma(card):
         card.model.call("watch", *pages)
         before = card.model.stats()["dma_bytes_watched"]
         queue.start()
-        frames = [queue.take(give_back=False) for _ in queue.mappings]
+        frames = [queue.take(requeue=False) for _ in queue.mappings]
     pix = node.format()
     equal(picture.check(card, node, frames[-1].data, pix), len(frames) - 1, "frame number")
     assert card.model.stats()["dma_bytes_watched"] - before >= len(frames) * pix.sizeimage
@@ -126,14 +129,16 @@ def mapped_frames_arrive_by_dma(card):
 def activity(card):
     stats = card.model.stats()
     counters = "interrupts", "register_reads", "register_writes", "memory_reads"
-    return [stats[name] for name in counters], [switches(thread) for thread in driver_threads()]
+    return [stats[name] for name in counters], [
+        context_switches(thread) for thread in driver_threads()
+    ]
 
 
 @case(driver="rust")
 def an_idle_card_wakes_nothing(card):
     with card.open("mpeg") as node:
         node.read_exactly(1)
-    # What was set going by the capture may take a while to end, but not for ever.
+    # Work that the capture started may take a while to end, but it must end.
     for _ in range(10):
         before = activity(card)
         time.sleep(2.5)
@@ -143,7 +148,7 @@ def an_idle_card_wakes_nothing(card):
 
 
 def allocations_by_driver(card, action):
-    """Those that it calls for itself, in any context, and any that its interrupt causes."""
+    """The allocations that the driver makes in any context, and any made in a hard interrupt."""
     events = "kmalloc", "kmem_cache_alloc", "mm_page_alloc", "dma_alloc_pages", "ivtv_transfer"
     trace = machine.tracing(card, *events)
     action()
@@ -168,7 +173,7 @@ def a_recording_takes_memory_only_at_its_start(card):
     late = memory.held_by_kernel()
     node.close()
     after = memory.held_by_kernel()
-    assert early - idle > SLACK, "the meter does not see the stream's buffers"
+    assert early - idle > SLACK, "the measurement does not see the stream's buffers"
     assert late - early < SLACK and after - idle < SLACK, (idle, early, late, after)
 
 
@@ -189,7 +194,7 @@ def transfers_allocate_nothing(card):
     def read_past_the_backlog():
         for node in nodes:
             node.read_exactly(100_000)
-        # All of that may have been waiting in the buffers.
+        # That data may all have been queued already, so wait for new DMA requests too.
         goal = card.model.stats()["requests"] + 10 * len(nodes)
         while card.model.stats()["requests"] < goal:
             for node in nodes:

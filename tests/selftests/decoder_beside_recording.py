@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: rust
-"""Nothing that happens on the decoder's side of a card costs a recording a byte."""
+"""A recording loses no data, whatever happens to the decoder of the same card."""
 
 import os
 import select
@@ -16,11 +16,11 @@ from lib.node import Node
 from lib.recording import Recording
 from lib.threads import Background, Process
 
-DEATHS = {name: name for name in ("decoder-hang", "audio-hang")}
+FATAL_FAULTS = {name: name for name in ("decoder-hang", "audio-hang")}
 
 
 def play_until_it_fails(node):
-    data = playback.noise(1 << 20)
+    data = playback.random_stream(1 << 20)
     with fails(EIO):
         while True:
             os.write(node.fd, data)
@@ -34,19 +34,19 @@ def tune_and_try_to_play(card):
         play_until_it_fails(node)
 
 
-@case(each=DEATHS, quick=["decoder-hang"])
-def a_dead_decoder_waits_for_the_end_of_the_recording(card, death):
+@case(each=FATAL_FAULTS, quick=["decoder-hang"])
+def a_dead_decoder_waits_for_the_end_of_the_recording(card, fault):
     recording = Recording(card)
     before = card.model.boots()
     player = card.open("mpeg_out")
-    if death == "decoder-hang":
+    if fault == "decoder-hang":
         playing = Background(play_until_it_fails, player)
         recording.until(lambda: playback.state(card)["frames"] > 3)
-    card.model.strike(death)
-    if death == "decoder-hang":
-        recording.beside(playing)
+    card.model.inject(fault)
+    if fault == "decoder-hang":
+        recording.record_during(playing)
     player.close()
-    recording.beside(Background(tune_and_try_to_play, card))
+    recording.record_during(Background(tune_and_try_to_play, card))
     equal(card.model.route()["frequency"], 3124)
     recording.advance(500_000)
     recording.check_intact()
@@ -55,7 +55,7 @@ def a_dead_decoder_waits_for_the_end_of_the_recording(card, death):
     recording.node.close()
     wait_for(lambda: card.model.boots() > before, "the reload, with no further call")
     node = card.open("mpeg_out")
-    playback.write(node, playback.noise(1 << 20))
+    playback.write(node, playback.random_stream(1 << 20))
     wait_for(lambda: playback.state(card)["frames"] > 3, "pictures")
 
 
@@ -63,8 +63,8 @@ def a_dead_decoder_waits_for_the_end_of_the_recording(card, death):
 def a_file_s_first_call_does_not_reload_a_dead_decoder(card):
     recording = Recording(card)
     before = card.model.boots()
-    card.model.strike("decoder-hang")
-    recording.beside(Background(tune_and_try_to_play, card))
+    card.model.inject("decoder-hang")
+    recording.record_during(Background(tune_and_try_to_play, card))
     recording.advance(500_000)
     recording.check_intact()
     equal(card.model.boots(), before, "firmware boots")
@@ -75,14 +75,14 @@ def a_dead_audio_processor_is_reloaded_before_a_recording(card):
     node = card.open("mpeg")
     node.frequency()
     before = card.model.boots()
-    card.model.strike("audio-hang")
+    card.model.inject("audio-hang")
     assert node.poll() == select.POLLIN
     equal(card.model.boots(), before + 1, "firmware boots")
 
 
 @case
 def a_starved_process_draws_on_the_display(card):
-    path = fb.blank_slate(card).path
+    path = fb.open_cleared(card).path
     recording = Recording(card)
     before = card.model.stats()
     processor = (machine.interrupt_processor(card) + 1) % os.cpu_count()
@@ -100,11 +100,11 @@ def a_starved_process_draws_on_the_display(card):
         recording.until(
             lambda: any(not it["to_host"] for it in card.model.call("trace", "dma").value)
         )
-        # Each time, it loses its processor wherever it happens to be.
+        # Each round preempts the drawing process at an arbitrary point.
         for _ in range(3):
             with machine.real_time_task(processor):
-                recording.keep_up(2)
-            recording.keep_up(0.2)
+                recording.read_for(2)
+            recording.read_for(0.2)
     finally:
         painter.kill()
     recording.advance()

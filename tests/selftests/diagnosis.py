@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
-"""The means of finding out what is wrong: the doctor, tracepoints and counters."""
+"""The diagnostic tools: scripts/doctor, the tracepoints and the counters."""
 
 import errno
 import os
@@ -20,7 +20,7 @@ TRACING = Path("/sys/kernel/tracing")
 
 
 def doctor(*options):
-    """Returns its problems, each with its fix, and all that it printed."""
+    """Runs scripts/doctor. Returns the problems, each with its fix, and the whole output."""
     result = subprocess.run([DOCTOR, *options], capture_output=True, text=True)
     problems = re.findall(r"^PROBLEM +(.*\n +fix: .*)", result.stdout, re.MULTILINE)
     equal(
@@ -33,7 +33,7 @@ def doctor(*options):
 
 @case
 def the_doctor_names_a_bad_firmware_file(card):
-    card.model.stats()  # Never an owner's firmware.
+    card.model.stats()  # Skips on a real card, whose firmware files must not be touched.
     card.defer(ENCODER_FIRMWARE.write_bytes, ENCODER_FIRMWARE.read_bytes())
     ENCODER_FIRMWARE.write_bytes(bytes(100))
     (problem,), _ = doctor()
@@ -50,7 +50,7 @@ def the_doctor_sees_which_driver_is_bound(card):
     driver.unload()
     (problem,), _ = doctor()
     assert re.search("has no driver\n.*modprobe ivtv", problem)
-    # As after installing, and before the reboot.
+    # This is the state after installing and before the reboot.
     run("switch-driver", "stock")
     problems, _ = doctor()
     assert re.search("driven by the kernel's C driver\n.*reboot", problems[-1])
@@ -94,7 +94,7 @@ def tracepoints_and_counters_tell_of_a_recording(card):
 
     trace = (TRACING / "trace").read_text()
     assert re.search(r"ivtv_command: \S+ opcode=0x81 ", trace), "no start of the capture"
-    assert re.search(r"ivtv_interrupt: \S+ causes=0x[89a-f]", trace), "no offer of data"
+    assert re.search(r"ivtv_interrupt: \S+ causes=0x[89a-f]", trace), "no DMA request"
     transfers = re.findall(r"ivtv_transfer: \S+ from \S+ len=(\d+) error=(\S+)", trace)
     equal(sum(error != "0" for _, error in transfers), 1, "failed transfers")
     assert sum(int(length) for length, error in transfers if error == "0") >= size

@@ -3,7 +3,7 @@
 # cards: pvr250-pal pvr150
 # drivers: rust
 # quick: pvr250-pal
-"""The shape and the order of transfers, and what becomes of one that hangs."""
+"""The size and order of DMA transfers, and recovery from a transfer that hangs."""
 
 import itertools
 import time
@@ -15,18 +15,18 @@ from lib.harness import case, main
 from lib.machine import Slot
 from lib.recording import Recording
 
-STOCK_S_LONGEST = 32768 + 256
+STOCK_MAX_SEGMENT = 32768 + 256
 
 
 def allow_long_segments(card):
-    """Any trouble ends their use for as long as the card is bound."""
+    """Rebinds if needed, because any DMA error disables long segments until the card is unbound."""
     counters = machine.counters(card, "DMA")
     if any(counters.get(name) for name in ("retries", "lost_interrupts", "hangs")):
         machine.rebind(card)
 
 
 def raw_lists(card):
-    """Checks a few raw frames, and returns the lists that fetched them."""
+    """Checks a few raw frames, and returns the descriptor lists that fetched them."""
     with card.open("yuv") as node:
         pix = node.format()
         node.read_exactly(pix.sizeimage, pix.sizeimage)
@@ -56,7 +56,7 @@ def short_dma_keeps_raw_video_to_stock_s_length(card):
     allow_long_segments(card)
     assert longest_raw_segment(card) > 200_000
     driver.set_option(card, "short_dma", 1)
-    assert longest_raw_segment(card) <= STOCK_S_LONGEST
+    assert longest_raw_segment(card) <= STOCK_MAX_SEGMENT
 
 
 @case
@@ -66,7 +66,7 @@ def raw_video_comes_after_one_recovery_if_long_segments_hang(card):
     boots, hangs = card.model.boots(), card.model.fired("long-segment-hang")
     card.model.arm("long-segment-hang", 1000)
     for _ in range(2):
-        assert longest_raw_segment(card) <= STOCK_S_LONGEST
+        assert longest_raw_segment(card) <= STOCK_MAX_SEGMENT
         recording.drain()
     equal(card.model.fired("long-segment-hang"), hangs + 1, "hangs")
     equal(machine.counters(card, "DMA")["hangs"], 1, "hangs counted")
@@ -80,14 +80,14 @@ def an_error_shortens_raw_video_s_segments_too(card):
     allow_long_segments(card)
     card.model.arm("dma-error")
     card.record(50_000)
-    assert longest_raw_segment(card) <= STOCK_S_LONGEST
+    assert longest_raw_segment(card) <= STOCK_MAX_SEGMENT
 
 
 @case
 def a_transfer_that_hangs_is_cancelled_and_repeated(card):
     recording = Recording(card)
     boots = card.model.boots()
-    card.model.strike("dma-hang")
+    card.model.inject("dma-hang")
     recording.drain()
     recording.advance(1_000_000)
     recording.check_intact()
@@ -100,7 +100,7 @@ def a_transfer_that_hangs_is_cancelled_before_its_memory_is_freed(card):
     card.defer(slot.bind)
     node = card.open("mpeg")
     node.read(1)
-    card.model.strike("dma-hang", 1000)
+    card.model.inject("dma-hang", 1000)
     slot.unbind()
     assert card.model.state()["dma_idle"]
     card.model.call("clear")
@@ -118,8 +118,8 @@ def waiting_vbi_rides_on_the_mpeg_transfer(card):
     card.model.call("trace", "dma")
     # While the engine is held up, every stream comes to wait for it.
     for _ in range(4):
-        card.model.strike("dma-late")
-        recording.keep_up(1)
+        card.model.inject("dma-late")
+        recording.read_for(1)
     trace = card.model.call("trace").value
 
     vbi_since, last, followers = None, None, []
@@ -127,7 +127,7 @@ def waiting_vbi_rides_on_the_mpeg_transfer(card):
         if event["kind"] == "request" and event["stream"] == "vbi":
             vbi_since = vbi_since or event["t"]
         elif event["kind"] == "dma":
-            # Long enough for the driver to have heard of it.
+            # The request is old enough for the driver to have seen its interrupt.
             has_waited = vbi_since and event["t"] > vbi_since + 0.2
             if has_waited and last == "mpeg" != event["stream"]:
                 followers.append(event["stream"])
@@ -145,11 +145,11 @@ def interrupt_late(card):
 
 
 def engine_late(card):
-    card.model.strike("dma-late")
+    card.model.inject("dma-late")
 
 
 def transfer_given_up(card):
-    card.model.strike("dma-error", 8)
+    card.model.inject("dma-error", 8)
 
 
 LOSSES = {

@@ -3,7 +3,7 @@
 # cards: pvr350
 # drivers: rust
 # quick: none
-"""All streams at once while everything that can be survived goes wrong, and memory stays level."""
+"""Runs all streams at once under every survivable fault, and checks that no memory leaks."""
 
 import os
 import re
@@ -13,23 +13,24 @@ from collections import Counter
 from pathlib import Path
 
 from lib import machine, playback
-from lib.checks import PATIENCE, equal
-from lib.effort import SEED, amount
+from lib.checks import TIMEOUT, equal
+from lib.config import SEED, normal_or_soak
 from lib.harness import case, main, note
 
 FAULTS = {
     5: ["dma-error", "dma-error-irq", "dma-shift", "dma-shift-far", "vbi-confusion"],
     1: ["dma-early-error", "dma-timeout", "dma-late", "bad-offset", "vsync-miss", "vsync-repeat"],
 }
-# A dead decoder is not reloaded beside a recording; decoder_beside_recording.py has that.
-DEATHS = ["firmware-hang", "encoder-silent"]
-ROUND_SECONDS = amount(5, 60)
-SECONDS = amount(0, 3600)
-# The round from which memory has to stay level.
-SETTLED = amount(0, 5)
-# What the kernel's own caches wander by.
+# Decoder faults are left out, because a recording defers the decoder's reload.
+# decoder_beside_recording.py tests them.
+FATAL_FAULTS = ["firmware-hang", "encoder-silent"]
+ROUND_SECONDS = normal_or_soak(5, 60)
+SECONDS = normal_or_soak(0, 3600)
+# The round from which memory use must not grow.
+SETTLED = normal_or_soak(0, 5)
+# The normal variation of the kernel's own caches.
 SLACK_KIB = 2048
-PLAYED = playback.noise(playback.BLOCK)
+PLAYED = playback.random_stream(playback.BLOCK)
 
 
 def kernel_kib():
@@ -49,8 +50,8 @@ def serve(inputs, output, seconds):
     """Reads and writes for that long, and then until each node has been served once more."""
     end, silent = time.monotonic() + seconds, {*inputs, output}
     while silent:
-        readable, writable, _ = select.select(inputs, [output], [], PATIENCE)
-        assert time.monotonic() < end + PATIENCE, [node.path for node in silent]
+        readable, writable, _ = select.select(inputs, [output], [], TIMEOUT)
+        assert time.monotonic() < end + TIMEOUT, [node.path for node in silent]
         for node in readable:
             assert node.read(1 << 20), f"{node.path} ended"
         if writable:
@@ -72,8 +73,8 @@ def all_streams_with_faults(card):
         card.model.call("chaos", SEED, percent, *names)
 
     used, end = [], time.monotonic() + SECONDS
-    while (number := len(used)) < len(DEATHS) or time.monotonic() < end:
-        card.model.arm(DEATHS[number % len(DEATHS)])
+    while (number := len(used)) < len(FATAL_FAULTS) or time.monotonic() < end:
+        card.model.arm(FATAL_FAULTS[number % len(FATAL_FAULTS)])
         while machine.counters(card, "encoder MPEG")["resets"] <= resets + number:
             serve(nodes, output, 1)
         serve(nodes, output, ROUND_SECONDS)

@@ -3,14 +3,14 @@
 # cards: pvr350
 # drivers: stock rust
 # quick: rust/pvr350
-"""epoll on every node. Unlike poll(), it learns only once what a file waits on."""
+"""epoll on every node. Unlike poll(), epoll registers a file's wait queues only once."""
 
 import contextlib
 from select import EPOLLERR, EPOLLET, EPOLLIN, EPOLLOUT, EPOLLPRI, epoll
 
 from lib import buffers, playback, v4l2, vbi
 from lib.card import NODE_NAMES
-from lib.checks import PATIENCE, equal
+from lib.checks import TIMEOUT, equal
 from lib.harness import case, main
 from lib.playback import BUF_TYPE_VIDEO_OUTPUT, PAUSE, RESUME, START, command
 
@@ -28,7 +28,7 @@ def watch(card, node, events):
     return poller
 
 
-def ready(poller, timeout=PATIENCE):
+def ready(poller, timeout=TIMEOUT):
     return sum(events for _, events in poller.poll(timeout))
 
 
@@ -47,7 +47,7 @@ def reads_several_times(node, poller):
 def wakes_when_the_decoder_has_room(node, poller):
     command(node, START)
     command(node, PAUSE)
-    playback.fill(node, memoryview(playback.noise(32 * playback.BLOCK)))
+    playback.fill(node, memoryview(playback.random_stream(32 * playback.BLOCK)))
     equal(ready(poller, 0), 0)
     command(node, RESUME)
     equal(ready(poller), EPOLLOUT)
@@ -70,7 +70,7 @@ def wakes_when_vbi_is_played(card, poller):
     vbi.select_sliced(card, v4l2.SLICED_CAPTION_525)
     with card.open("mpeg") as recorder:
         recorder.set(stream_vbi_format=1)
-    data = playback.complete(card.record(500_000))
+    data = playback.pad_to_block(card.record(500_000))
     equal(ready(poller, 0), 0)
     playback.write(card.open("mpeg_out"), data)
     equal(ready(poller), EPOLLIN)
@@ -139,7 +139,7 @@ def sees_buffers_that_are_requested_later_on(card, kind):
 @case(driver="rust", each={kind: kind for kind in BUFFER_TYPES}, quick=["yuv"])
 def sees_captured_buffers_that_are_requested_later_on(card, kind):
     node = card.open(kind)
-    # Asking for data already would start a capture for read().
+    # Do not ask for EPOLLIN yet, because that would start a capture for read().
     poller = watch(card, node, EPOLLPRI)
     queue = card.enter(buffers.Queue(node, kind=BUFFER_TYPES[kind]))
     queue.start()

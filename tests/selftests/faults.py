@@ -2,13 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
-"""A card that misbehaves costs a recording nothing, or no more than it must."""
+"""A fault of the card costs a recording no data, or only the data that cannot be saved."""
 
 from errno import EIO, ENXIO
 
 from lib import machine, mpeg, v4l2
 from lib.checks import equal, fails, run, same_bytes, wait_for
-from lib.effort import SEED, amount
+from lib.config import SEED, normal_or_soak
 from lib.harness import case, main
 from lib.recording import Recording
 
@@ -39,7 +39,7 @@ def a_thousand_random_dma_faults(card):
     unsafe_starts = card.model.stats()["unsafe_dma_starts"]
     chaos(card, 1, *SLOW_FAULTS)
     chaos(card, 40, *QUICK_FAULTS)
-    while fired(card, QUICK_FAULTS + SLOW_FAULTS) < before + amount(1000, 5000):
+    while fired(card, QUICK_FAULTS + SLOW_FAULTS) < before + normal_or_soak(1000, 5000):
         recording.advance(500_000)
     card.model.call("clear")
     recording.drain()
@@ -95,7 +95,7 @@ def an_empty_request_is_counted_and_is_no_loss(card):
     recording = Recording(card)
     log = card.watch_log()
     lost = machine.counters(card, "encoder MPEG")["lost"]
-    recording.through("empty-request", 2)
+    recording.record_through("empty-request", 2)
     recording.advance()
     recording.check_intact()
     equal(machine.counters(card, "encoder MPEG")["lost"], lost, "lost requests")
@@ -120,7 +120,7 @@ def a_stream_without_packs_goes_on_after_a_request_is(card, fault):
 def random_answers_do_no_lasting_harm(card):
     before = card.model.fired("random-reply")
     chaos(card, 30, "random-reply")
-    while card.model.fired("random-reply") < before + amount(100, 3000):
+    while card.model.fired("random-reply") < before + normal_or_soak(100, 3000):
         nodes = [card.open(kind, blocking=False) for kind in ("mpeg", "yuv", "pcm", "vbi")]
         for node in nodes * 20:
             try:
@@ -153,7 +153,8 @@ def a_card_that_vanishes(card):
         recording.node.close()
         slot.unbind()
         card.model.call("clear")
-        # QEMU has kept what was written back to the command register, all ones but for a bit.
+        # The command register read as all ones while the card was gone, and QEMU kept the value
+        # that the kernel wrote back.
         run("setpci", "-s", slot.address, "COMMAND=2")
         slot.bind()
     records_exactly(card)

@@ -3,7 +3,7 @@
 # cards: pvr150 pvr350
 # drivers: stock rust
 # quick: rust/pvr150
-"""Firmware that is missing or wrong, and then put right."""
+"""Firmware files that are missing or wrong, and are then replaced by good ones."""
 
 from errno import ENXIO
 from pathlib import Path
@@ -20,8 +20,9 @@ def first_bytes(card):
         return node.read(4)
 
 
-def refused_then_mended(card, name, damage):
-    boots = card.model.stats()["firmware_boots"]  # Also keeps this off a machine with real files.
+def check_refused_then_loaded(card, name, damage):
+    # This also skips the case on a real card, whose firmware files must not be touched.
+    boots = card.model.stats()["firmware_boots"]
     image = Path("/lib/firmware", name)
     good = image.read_bytes()
     driver.reload()
@@ -36,7 +37,7 @@ def refused_then_mended(card, name, damage):
     finally:
         image.write_bytes(good)
         if driver.loaded() == "stock":
-            driver.reload()  # It never tries again.
+            driver.reload()  # Stock never retries the load.
     assert any(name in line and "ivtv" in line.split(":")[0] for line in log.lines())
     equal(first_bytes(card), mpeg.PACK_START)
     assert card.model.stats()["firmware_boots"] > boots
@@ -48,12 +49,12 @@ def refused_then_mended(card, name, damage):
     quick=["missing"],
 )
 def encoder_file(card, damage):
-    refused_then_mended(card, ENCODER, damage)
+    check_refused_then_loaded(card, ENCODER, damage)
 
 
 @case(boards=["PVR-350"])
 def missing_decoder_file(card):
-    refused_then_mended(card, DECODER, None)
+    check_refused_then_loaded(card, DECODER, None)
 
 
 @case(
@@ -67,12 +68,12 @@ def missing_decoder_file(card):
     quick=False,
 )
 def wrong_file(card, damage):
-    refused_then_mended(card, ENCODER, damage)
+    check_refused_then_loaded(card, ENCODER, damage)
 
 
 @case(driver="rust", boards=["PVR-150"])
 def a_missing_cx25840_file_is_named_and_used_once_it_is_there(card):
-    card.model.stats()  # Keeps this off a machine with real files.
+    card.model.stats()  # Skips on a real card, whose firmware files must not be touched.
     image = Path("/lib/firmware", CX25840)
     good = image.read_bytes()
     log = card.watch_log()
@@ -85,7 +86,7 @@ def a_missing_cx25840_file_is_named_and_used_once_it_is_there(card):
     finally:
         image.write_bytes(good)
     equal(sum("firmware-misc-nonfree" in line for line in log.lines()), 1, "lines with advice")
-    equal(sound.listen(card), "tuner")
+    equal(sound.capture_tone(card), "tuner")
     assert card.model.state()["chips"]["cx25840"]["firmware_loaded"]
     equal(card.model.route()["frequency"], 3124)
 

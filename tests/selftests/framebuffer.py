@@ -3,7 +3,7 @@
 # cards: pvr350
 # drivers: stock rust
 # quick: rust/pvr350
-"""The framebuffer of ivtvfb, judged by the TV picture."""
+"""The framebuffer of ivtvfb, checked against the TV picture."""
 
 import ctypes
 import os
@@ -15,7 +15,7 @@ from pathlib import Path
 from lib import driver, v4l2
 from lib import framebuffer as fb
 from lib.checks import equal, fails, run, same_bytes, wait_for
-from lib.framebuffer import SIZE, shows
+from lib.framebuffer import SIZE, expect_on_tv
 from lib.harness import case, main
 
 BLACK, RED, GREEN, BLUE, WHITE = 0, 0xFF0000, 0x00FF00, 0x0000FF, 0xFFFFFF
@@ -45,14 +45,14 @@ def it_appears_only_when_asked_for(card):
     equal(geometry(screen), (640, 400, 8, 41, 41, 0))
     equal(timings(screen), (41963, 95, 54, 24, 2))
     equal(flicker_filter(card), 1)
-    device.holds(b"")
+    device.check_contents(b"")
     assert b"in use" in subprocess.run(["rmmod", "ivtvfb"], capture_output=True).stderr
 
     device.set_palette(0, [RED])
-    shows(card, {(40, 40): RED, (679, 439): RED, (39, 40): BLACK, (680, 439): BLACK})
+    expect_on_tv(card, {(40, 40): RED, (679, 439): RED, (39, 40): BLACK, (680, 439): BLACK})
     device.close()
     fb.unload()
-    shows(card, {(40, 40): BLACK})
+    expect_on_tv(card, {(40, 40): BLACK})
     assert not Path(device.path).exists()
 
 
@@ -71,7 +71,7 @@ def options_choose_the_first_mode(card, variant):
     screen = device.screen()
     equal(geometry(screen), expected)
     equal(flicker_filter(card), 1 - screen.vmode)
-    # What an earlier user left is gone.
+    # Loading the module clears what the previous variant drew.
     for offset in 0, SIZE - 4:
         equal(device.contents(offset, 4), bytes(4))
         device.draw(b"left", offset)
@@ -95,7 +95,7 @@ def it_follows_the_standard(card):
     equal(geometry(device.screen()), (640, 480, 32, 41, 49, 0))
     equal(timings(device.set_mode(720, 576, 32)), (42158, 55, 14, 24, 2))
     device.draw(RED.to_bytes(4, "little"), 4 * (720 * 576 - 1))
-    shows(card, {(719, 575): RED, (718, 575): BLACK})
+    expect_on_tv(card, {(719, 575): RED, (718, 575): BLACK})
     if driver.loaded() == "rust":
         node.ioctl(v4l2.S_STD, v4l2.STD_NTSC_M)
         equal(card.model.call("registers").value["0x2a08"], 480 << 16 | 720)
@@ -103,7 +103,7 @@ def it_follows_the_standard(card):
 
 @case
 def every_pixel_format_shows_its_colours(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     device.set_palette(5, [RED, GREEN, BLUE])
     for depth, green, pixels in (
         (32, 8, (RED, GREEN, BLUE)),
@@ -119,16 +119,16 @@ def every_pixel_format_shows_its_colours(card):
         row_len = device.ioctl(fb.GET_FIXED).line_length
         equal(row_len, 64 * depth // 8)
         device.draw(b"".join(it.to_bytes(depth // 8, "little") for it in pixels), 2 * row_len)
-        shows(card, {(10, 22): RED, (11, 22): GREEN, (12, 22): BLUE})
+        expect_on_tv(card, {(10, 22): RED, (11, 22): GREEN, (12, 22): BLUE})
 
     device.set_mode(64, 32, 32, nonstd=1)
     device.draw(bytes([128, 128, 235, 0]))
-    shows(card, {(0, 0): WHITE})
+    expect_on_tv(card, {(0, 0): WHITE})
 
 
 @case
 def impossible_modes_are_refused_and_margins_are_centred(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     before = bytes(device.screen())
     for width, height, depth, fields in (
         (640, 400, 24, {}),
@@ -154,7 +154,7 @@ def impossible_modes_are_refused_and_margins_are_centred(card):
 
 @case(driver="rust")
 def sizes_that_wrap_around_are_refused(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     with fails(EINVAL):
         device.set_mode(512, 400, 32, yres_virtual=1 << 21)
     equal(device.set_mode(64, 64, 8, left_margin=0xFFFFFFFF).left_margin, 329)
@@ -167,39 +167,39 @@ def sizes_that_wrap_around_are_refused(card):
 
 @case
 def a_mapping_shows_and_pans_and_blanks(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     device.set_mode(320, 200, 32, xres_virtual=720, yres_virtual=592)
     at = 4 * (720 * 400 + 410)
     device.map()[at : at + 4] = GREEN.to_bytes(4, "little")
     device.ioctl(fb.PAN, xoffset=400, yoffset=392)
     with fails(EINVAL):
         device.ioctl(fb.PAN, xoffset=400, yoffset=393)
-    shows(card, {(10, 8): GREEN, (11, 8): BLACK})
+    expect_on_tv(card, {(10, 8): GREEN, (11, 8): BLACK})
 
     for level, colour in (fb.BLANK_NORMAL, BLACK), (fb.POWERDOWN, BLACK), (fb.UNBLANK, GREEN):
         device.blank(level)
         equal(card.model.state()["chips"]["saa7127"]["enabled"], level != fb.POWERDOWN)
-        shows(card, {(10, 8): colour})
+        expect_on_tv(card, {(10, 8): colour})
 
 
 @case
 def writes_and_mappings_agree_at_any_alignment(card):
-    device = fb.blank_slate(card)
-    mapping, chance = device.map(), random.Random(1)
-    expected = bytearray(chance.randbytes(SIZE))
+    device = fb.open_cleared(card)
+    mapping, rng = device.map(), random.Random(1)
+    expected = bytearray(rng.randbytes(SIZE))
     sent = card.model.stats()["dma_bytes"]
     device.draw(expected)
     assert card.model.stats()["dma_bytes"] - sent >= SIZE - 4096, "it did not use DMA"
     edges = []
     for offset, size in (1, 2), (4095, 3), (8190, 140_001), (400_003, 8192), (SIZE - 9001, 9001):
-        # Stock uses DMA only if the data is aligned as its place is.
-        data = memoryview(chance.randbytes(size + 3))[offset % 4 :][:size]
+        # Stock uses DMA only if the source and the destination have the same alignment.
+        data = memoryview(rng.randbytes(size + 3))[offset % 4 :][:size]
         expected[offset : offset + size] = data
         device.draw(data, offset)
         edges += offset, offset + size
-    device.holds(expected, *edges, mapping=mapping)
-    mapping[SIZE - 2000 :] = expected[SIZE - 2000 :] = chance.randbytes(2000)
-    device.holds(expected, *edges)
+    device.check_contents(expected, *edges, mapping=mapping)
+    mapping[SIZE - 2000 :] = expected[SIZE - 2000 :] = rng.randbytes(2000)
+    device.check_contents(expected, *edges)
     same_bytes(device.contents(SIZE - 9999, 9999), expected[-9999:])
 
     equal(device.contents(SIZE - 3, 10), expected[-3:])
@@ -207,17 +207,17 @@ def writes_and_mappings_agree_at_any_alignment(card):
     for offset, size, error in (SIZE - 2, 4, ENOSPC), (SIZE + 1, 1, EFBIG), (0, SIZE + 1, EFBIG):
         with fails(error):
             os.pwrite(device.fd, bytes(size), offset)
-    device.holds(b"")
+    device.check_contents(b"")
 
 
 @case
 def the_dma_ioctl_fills_its_part_and_no_more(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     data = random.Random(2).randbytes(500_000)
     device.dma(SIZE - len(data), data)
     device.dma(8, b"four")
     start = SIZE - len(data)
-    device.holds((bytes(8) + b"four").ljust(start, b"\0") + data, start)
+    device.check_contents((bytes(8) + b"four").ljust(start, b"\0") + data, start)
     with fails(E2BIG):
         device.dma(SIZE - 4, bytes(8))
     with fails(EINVAL):
@@ -230,7 +230,7 @@ def the_dma_ioctl_fills_its_part_and_no_more(card):
 
 @case
 def vertical_syncs_are_counted_and_waited_for(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     first = device.ioctl(fb.GET_VBLANK)
     equal(first.flags & ~0x80, 0x130, "what it has")
     assert first.vcount <= 263
@@ -243,7 +243,7 @@ def vertical_syncs_are_counted_and_waited_for(card):
 
 @case
 def fbset_and_fbcat_work(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     run("fbset", "-fb", device.path, "-g", 64, 48, 64, 48, 32)
     assert "geometry 64 48 64 48 32" in run("fbset", "-fb", device.path).stdout
     picture = random.Random(3).randbytes(64 * 48 * 3)

@@ -76,7 +76,7 @@ def the_console_draws_until_the_card_goes(card, options):
     device.ioctl(fb.MAP_CONSOLE, 1, int(device.path.removeprefix("/dev/fb")))
     # No cursor; a blue line inserted at the top, which is a fill; a grey character in it.
     Path("/dev/tty1").write_text("\033[?25l\033[2J\033[H\033[44m\033[L\033[47m \033[m")
-    fb.shows(card, {(1, 1): 0xAAAAAA, (150, 1): 0x0000AA, (150, 60): 0})
+    fb.expect_on_tv(card, {(1, 1): 0xAAAAAA, (150, 1): 0x0000AA, (150, 60): 0})
     equal(blits(card), {"OSD_BLT_FILL"} if options else set())
     with unbound(card):
         Path("/dev/tty1").write_text("\033[2Jnobody sees this\n")

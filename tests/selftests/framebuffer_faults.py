@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: rust
-"""The framebuffer's limits, and what becomes of it when the firmware or the card goes."""
+"""The framebuffer's limits, and its behaviour on firmware failure, sleep and unbinding."""
 
 import ctypes
 import fcntl
@@ -16,7 +16,7 @@ from pathlib import Path
 from lib import framebuffer as fb
 from lib import machine
 from lib.checks import equal, fails, same_bytes, wait_for
-from lib.framebuffer import SIZE, shows
+from lib.framebuffer import SIZE, expect_on_tv
 from lib.harness import case, main
 from lib.machine import unbound
 from lib.node import Node
@@ -27,29 +27,29 @@ PAGES = -(-SIZE // mmap.PAGESIZE) * mmap.PAGESIZE
 
 
 def signal_from(action):
-    """Runs it in a child, and returns the signal that ended that, or 0."""
+    """Runs `action` in a child process. Returns the signal that killed the child, or 0."""
     if not (child := os.fork()):
         action()
         os._exit(0)
     return os.WTERMSIG(os.waitpid(child, 0)[1])
 
 
-def dress(card, device):
-    """Sets all that there is to set, and returns what then shows."""
+def configure_everything(card, device):
+    """Changes every setting of the framebuffer. Returns the colours that the TV then shows."""
     device.set_mode(320, 200, 8, yres_virtual=400, left_margin=11, vmode=fb.INTERLACED)
     device.set_palette(0, [0xFF0000FF, 0xFFFF0000, 0x3300FF00, 0xFFFFFFFF])
     device.draw(bytes([1, 2, 3]), 320 * 150)
     device.ioctl(fb.PAN, yoffset=100)
     flags = fb.FLAG_LOCAL_ALPHA | fb.FLAG_CHROMAKEY
-    fb.blend(fb.open_mixer(card, "mpeg_out"), flags, chromakey=3, global_alpha=255)
+    fb.blend(fb.open_overlay(card, "mpeg_out"), flags, chromakey=3, global_alpha=255)
     colours = {(9, 50): 0, (10, 50): 0xFF0000, (11, 50): 0x003300, (12, 50): 0, (13, 50): 0xFF}
-    shows(card, colours)
+    expect_on_tv(card, colours)
     return colours
 
 
 @case
 def no_mapping_reaches_beyond_the_framebuffer(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     parent = (card.sysfs("mpeg") / "device").resolve()
     bar = int((parent / "resource").read_text().split()[0], 16)
     end = device.ioctl(fb.GET_FIXED).smem_start + SIZE - bar
@@ -76,17 +76,17 @@ def no_mapping_reaches_beyond_the_framebuffer(card):
 
 @case
 def the_last_pixels_of_a_mapping_show_after_a_pan(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     device.set_mode(720, 480, 32, yres_virtual=592)
     device.map()[SIZE - 4 :] = b"\xff\0\0\0"
     device.ioctl(fb.PAN, yoffset=112)
-    shows(card, {(719, 479): 0xFF})
+    expect_on_tv(card, {(719, 479): 0xFF})
 
 
 @case
 def the_dma_ioctl_takes_a_32_bit_process_s_layout(card):
     map_32bit = 0x40
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     low = mmap.mmap(-1, 8192, flags=mmap.MAP_PRIVATE | map_32bit)
     low[:] = random.Random(1).randbytes(8192)
     address = ctypes.addressof(ctypes.c_char.from_buffer(low))
@@ -96,36 +96,36 @@ def the_dma_ioctl_takes_a_32_bit_process_s_layout(card):
 
 @case
 def writes_survive_dma_faults(card):
-    device = fb.blank_slate(card)
-    # The driver tries a transfer eight times, and then does without.
+    device = fb.open_cleared(card)
+    # The driver tries a transfer eight times, and then copies with the CPU.
     for seed, (fault, count) in enumerate([("dma-error", 2), ("dma-error", 8), ("dma-timeout", 1)]):
         data, fired = random.Random(seed).randbytes(40_000), card.model.fired(fault)
         card.model.arm(fault, count)
         device.draw(data)
         equal(card.model.fired(fault), fired + count, fault)
-        device.holds(data, len(data))
+        device.check_contents(data, len(data))
 
 
 @case(quick=False)
 def the_picture_comes_back_after_the_firmware_has_died(card):
-    device = fb.blank_slate(card)
-    colours, before = dress(card, device), card.model.boots()
+    device = fb.open_cleared(card)
+    colours, before = configure_everything(card, device), card.model.boots()
     card.model.arm("firmware-hang")
     card.open("mpeg").read_exactly(1000)
     equal(card.model.boots(), before + 1)
-    shows(card, colours)
+    expect_on_tv(card, colours)
     equal(card.model.last_command("OSD_SET_FLICKER_STATE", 1), [0])
     device.wait_for_vsync()
 
 
 @case(quick=False)
 def its_own_calls_revive_the_firmware_and_a_tv_that_is_off_stays_off(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     before = card.model.boots()
     device.blank(fb.POWERDOWN)
     card.model.arm("decoder-hang")
     device.set_mode(64, 64, 8)
-    # It waits for the reload that the change has asked for.
+    # The write waits for the reload that the mode change has requested.
     device.draw(bytes(64))
     equal(card.model.boots(), before + 1)
     equal(card.model.state()["chips"]["saa7127"]["enabled"], False)
@@ -133,8 +133,8 @@ def its_own_calls_revive_the_firmware_and_a_tv_that_is_off_stays_off(card):
 
 @case(quick=False)
 def the_picture_comes_back_after_a_suspend(card):
-    device = fb.blank_slate(card)
-    colours, before = dress(card, device), card.model.boots()
+    device = fb.open_cleared(card)
+    colours, before = configure_everything(card, device), card.model.boots()
     mapping = device.map()
     expected = bytearray(bytes(320 * 150) + bytes([1, 2, 3])).ljust(1 << 17, b"\0")
     expected += random.Random(1).randbytes(SIZE - len(expected))
@@ -143,15 +143,15 @@ def the_picture_comes_back_after_a_suspend(card):
 
     with fb.without_vsync(card):
         machine.sleep(card)
-        # This comes before the firmware does, and must not be lost.
+        # This write comes before the firmware is reloaded, and must not be lost.
         mapping[0] = expected[0] = 1
         equal(card.model.stats()["faults"]["power-cut"]["armed"], 0)
 
     wait_for(lambda: card.model.boots() > before, "the firmware")
     device.wait_for_vsync()
     device.ioctl(fb.GET_VBLANK)
-    device.holds(expected)
-    shows(card, colours)
+    device.check_contents(expected)
+    expect_on_tv(card, colours)
 
 
 @case(quick=False)
@@ -162,8 +162,9 @@ def a_sleep_with_the_console_on_a_panned_framebuffer(card):
     device.ioctl(fb.MAP_CONSOLE, 1, int(device.path.removeprefix("/dev/fb")))
     # No cursor, and a grey character.
     Path("/dev/tty1").write_text("\033[?25l\033[2J\033[H\033[47m \033[m")
-    shows(card, {(1, 1): 0xAAAAAA})
-    # Otherwise the kernel goes to another console for the sleep, which undoes the pan.
+    expect_on_tv(card, {(1, 1): 0xAAAAAA})
+    # Lock console switching. Otherwise the kernel switches to another console for the sleep, which
+    # undoes the pan.
     terminal = card.enter(Node("/dev/tty0"))
     card.defer(fcntl.ioctl, terminal, VT_UNLOCKSWITCH)
     fcntl.ioctl(terminal, VT_LOCKSWITCH)
@@ -172,12 +173,12 @@ def a_sleep_with_the_console_on_a_panned_framebuffer(card):
     machine.sleep(card)
     wait_for(lambda: card.model.boots() > before, "the firmware")
     device.wait_for_vsync()
-    shows(card, {(1, 1): 0xAAAAAA})
+    expect_on_tv(card, {(1, 1): 0xAAAAAA})
 
 
 @case(quick=False)
 def unbinding_cuts_off_files_and_mappings_and_a_rebind_works(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     mapping = device.map()
     mapping[0] = mapping[SIZE - 1] = 1
     equal(signal_from(lambda: mapping[0]), 0)
@@ -198,13 +199,13 @@ def unbinding_cuts_off_files_and_mappings_and_a_rebind_works(card):
         assert not Path(device.path).exists()
         equal(card.model.state()["pci"]["bus_master"], False)
 
-    successor = fb.find(card)
+    reopened = fb.find(card)
     equal(signal_from(lambda: mapping[0]), signal.SIGBUS)
     with fails(ENODEV):
         device.screen()
     mapping.close()
     device.close()
-    dress(card, successor)
+    configure_everything(card, reopened)
 
 
 main()

@@ -35,32 +35,33 @@ enum {
 	THREADS = 4,
 	FILES = 24,
 	ARENA = 2 << 20,
-	NUDGE_MS = 50,
+	SIGNAL_MS = 50,
 	HANG_MS = 300000,
 	FIRST_INTERNAL_ERRNO = 512,
 };
 
-/* How often, in a thousand, a request that was drawn is made. Some take seconds. */
-enum { OFTEN = 1000, SELDOM = 100, RARELY = 10, HARDLY = 1 };
+/* The odds, in a thousand, that a chosen ioctl is really made. Some take seconds. */
+enum { OFTEN = 1000, SELDOM = 100, RARELY = 10, VERY_RARELY = 1 };
 
 static const struct request {
 	unsigned int number, odds;
-	/* What it answered last is the start for this one's argument. */
+	/* An ioctl whose result is the starting point for this one's argument. */
 	unsigned int getter;
 } requests[] = {
-	{ VIDIOC_QUERYCAP, OFTEN }, { VIDIOC_LOG_STATUS, HARDLY }, { VIDIOC_INT_RESET, HARDLY },
-	{ VIDIOC_G_PRIORITY, OFTEN }, { VIDIOC_S_PRIORITY, HARDLY },
+	{ VIDIOC_QUERYCAP, OFTEN }, { VIDIOC_LOG_STATUS, VERY_RARELY },
+	{ VIDIOC_INT_RESET, VERY_RARELY },
+	{ VIDIOC_G_PRIORITY, OFTEN }, { VIDIOC_S_PRIORITY, VERY_RARELY },
 	{ VIDIOC_ENUM_FMT, OFTEN }, { VIDIOC_ENUM_FRAMESIZES, OFTEN }, { VIDIOC_G_PARM, OFTEN },
 	{ VIDIOC_TRY_FMT, OFTEN, VIDIOC_G_FMT }, { VIDIOC_S_FMT, SELDOM, VIDIOC_G_FMT },
 	{ VIDIOC_CROPCAP, OFTEN }, { VIDIOC_S_CROP, OFTEN, VIDIOC_G_CROP },
 	{ VIDIOC_S_SELECTION, OFTEN, VIDIOC_G_SELECTION }, { VIDIOC_G_SLICED_VBI_CAP, OFTEN },
-	{ VIDIOC_ENUMSTD, OFTEN }, { VIDIOC_S_STD, HARDLY, VIDIOC_G_STD },
-	{ VIDIOC_ENUMINPUT, OFTEN }, { VIDIOC_S_INPUT, HARDLY }, { VIDIOC_G_INPUT, OFTEN },
-	{ VIDIOC_ENUMAUDIO, OFTEN }, { VIDIOC_S_AUDIO, HARDLY }, { VIDIOC_G_AUDIO, OFTEN },
+	{ VIDIOC_ENUMSTD, OFTEN }, { VIDIOC_S_STD, VERY_RARELY, VIDIOC_G_STD },
+	{ VIDIOC_ENUMINPUT, OFTEN }, { VIDIOC_S_INPUT, VERY_RARELY }, { VIDIOC_G_INPUT, OFTEN },
+	{ VIDIOC_ENUMAUDIO, OFTEN }, { VIDIOC_S_AUDIO, VERY_RARELY }, { VIDIOC_G_AUDIO, OFTEN },
 	{ VIDIOC_ENUMOUTPUT, OFTEN }, { VIDIOC_S_OUTPUT, RARELY }, { VIDIOC_G_OUTPUT, OFTEN },
 	{ VIDIOC_ENUMAUDOUT, OFTEN }, { VIDIOC_S_AUDOUT, OFTEN }, { VIDIOC_G_AUDOUT, OFTEN },
-	{ VIDIOC_S_TUNER, HARDLY, VIDIOC_G_TUNER },
-	{ VIDIOC_S_FREQUENCY, HARDLY, VIDIOC_G_FREQUENCY },
+	{ VIDIOC_S_TUNER, VERY_RARELY, VIDIOC_G_TUNER },
+	{ VIDIOC_S_FREQUENCY, VERY_RARELY, VIDIOC_G_FREQUENCY },
 	{ VIDIOC_QUERYCTRL, OFTEN }, { VIDIOC_QUERYMENU, OFTEN }, { VIDIOC_QUERY_EXT_CTRL, OFTEN },
 	{ VIDIOC_G_CTRL, OFTEN }, { VIDIOC_S_CTRL, SELDOM },
 	{ VIDIOC_G_EXT_CTRLS, OFTEN }, { VIDIOC_TRY_EXT_CTRLS, OFTEN },
@@ -73,13 +74,13 @@ static const struct request {
 	{ VIDIOC_PREPARE_BUF, SELDOM }, { VIDIOC_QBUF, OFTEN }, { VIDIOC_DQBUF, SELDOM },
 	{ VIDIOC_EXPBUF, SELDOM }, { VIDIOC_STREAMON, SELDOM }, { VIDIOC_STREAMOFF, RARELY },
 	{ VIDIOC_S_FBUF, SELDOM, VIDIOC_G_FBUF }, { VIDIOC_OVERLAY, SELDOM },
-	{ IVTV_IOC_DMA_FRAME, SELDOM }, { IVTV_IOC_PASSTHROUGH_MODE, HARDLY },
+	{ IVTV_IOC_DMA_FRAME, SELDOM }, { IVTV_IOC_PASSTHROUGH_MODE, VERY_RARELY },
 	{ FBIOGET_FSCREENINFO, OFTEN }, { FBIOPUT_VSCREENINFO, SELDOM, FBIOGET_VSCREENINFO },
 	{ FBIOPAN_DISPLAY, OFTEN, FBIOGET_VSCREENINFO }, { FBIOGET_VBLANK, OFTEN },
 	{ FBIO_WAITFORVSYNC, SELDOM }, { IVTVFB_IOC_DMA_FRAME, OFTEN },
 };
 
-static const uint32_t notable[] = {
+static const uint32_t boundary_values[] = {
 	16, 32, 255, 256, 480, 576, 720, 721, 1024, 4096, 0xffff, 0x10000, 0x7fffffff, 0x80000000,
 	-1000, -2, -1, V4L2_STD_PAL_BG, V4L2_STD_NTSC_M, V4L2_PIX_FMT_MPEG, V4L2_PIX_FMT_NV12,
 	V4L2_PIX_FMT_NV12_16L16, V4L2_SLICED_VBI_625, V4L2_SLICED_CAPTION_525,
@@ -101,7 +102,7 @@ struct worker {
 static char **nodes;
 static unsigned int node_count;
 static unsigned long calls_each;
-/* Each belongs to one node, and stays in place when it is opened anew, so none is ever reused. */
+/* Each descriptor belongs to one node, and dup2() keeps its number when it is reopened. */
 static int files[FILES];
 
 static uint32_t below(struct worker *w, uint32_t limit)
@@ -119,7 +120,7 @@ static uint32_t word(struct worker *w)
 	if (kind < 14)
 		return below(w, 10);
 	if (kind < 19)
-		return notable[below(w, COUNT(notable))];
+		return boundary_values[below(w, COUNT(boundary_values))];
 	return below(w, UINT32_MAX);
 }
 
@@ -128,7 +129,7 @@ static uint32_t length(struct worker *w)
 	return below(w, 1 << below(w, 21));
 }
 
-/* Good memory, memory that ends too soon, or none. */
+/* Returns valid memory, memory that ends too soon, or NULL. */
 static void *pointer(struct worker *w)
 {
 	switch (below(w, 8)) {
@@ -178,7 +179,7 @@ static uint32_t memory(struct worker *w)
 	return below(w, 2) ? V4L2_MEMORY_MMAP : below(w, 5);
 }
 
-/* Gets an argument past the first checks, and keeps its pointers off our own data. */
+/* Makes an argument pass the first checks, and keeps its pointers off the fuzzer's data. */
 static void shape(struct worker *w, unsigned int number, uint32_t *words)
 {
 	switch (number) {
@@ -205,7 +206,7 @@ static void shape(struct worker *w, unsigned int number, uint32_t *words)
 	case VIDIOC_CREATE_BUFS: {
 		struct v4l2_create_buffers *create = (void *)words;
 
-		/* Dozens of the largest would be allowed, and would fill the guest. */
+		/* The driver would allow dozens of huge buffers, which would fill the guest. */
 		create->count = below(w, 3);
 		create->memory = memory(w);
 		create->format.type = buffer_type(w);
@@ -292,7 +293,7 @@ static void map(struct worker *w, int file)
 		       below(w, 4) ? buffer.m.offset : length(w) & ~4095);
 	if (record(w, mapping == MAP_FAILED ? -1 : 0, "mmap"))
 		return;
-	/* Through the kernel, where a page that has been withdrawn is an error and no signal. */
+	/* Touch it with read(), so that a revoked page gives an error and no signal. */
 	record(w, read(files[below(w, FILES)], mapping, buffer.length), "read");
 	munmap(mapping, buffer.length);
 }
@@ -303,7 +304,7 @@ static void cycle(struct worker *w, int file, const struct v4l2_requestbuffers *
 		struct v4l2_buffer buffer = { .type = queue->type, .memory = queue->memory };
 		struct pollfd poller = { file, POLLIN | POLLOUT };
 
-		record(w, poll(&poller, 1, NUDGE_MS), "poll");
+		record(w, poll(&poller, 1, SIGNAL_MS), "poll");
 		if (record(w, ioctl(file, VIDIOC_DQBUF, &buffer), "ioctl"))
 			continue;
 		w->buffers++;
@@ -311,21 +312,21 @@ static void cycle(struct worker *w, int file, const struct v4l2_requestbuffers *
 	}
 }
 
-/* Chance alone would hardly ever get a queue running, for the other calls to strike. */
+/* Starts a queue for the other calls to disturb. Random calls alone would rarely start one. */
 static void stream(struct worker *w, int file)
 {
-	struct v4l2_requestbuffers wish = {
+	struct v4l2_requestbuffers reqbufs = {
 		.count = 1 + below(w, 4),
 		.type = V4L2_BUF_TYPE_VIDEO_CAPTURE,
 		.memory = below(w, 2) ? V4L2_MEMORY_MMAP : V4L2_MEMORY_USERPTR,
 	};
 
-	while (record(w, ioctl(file, VIDIOC_REQBUFS, &wish), "ioctl"))
-		if (errno != EINVAL || wish.type++ == V4L2_BUF_TYPE_SLICED_VBI_OUTPUT)
+	while (record(w, ioctl(file, VIDIOC_REQBUFS, &reqbufs), "ioctl"))
+		if (errno != EINVAL || reqbufs.type++ == V4L2_BUF_TYPE_SLICED_VBI_OUTPUT)
 			return;
-	for (unsigned int index = 0; index < wish.count; index++) {
+	for (unsigned int index = 0; index < reqbufs.count; index++) {
 		struct v4l2_buffer buffer = {
-			.index = index, .type = wish.type, .memory = wish.memory,
+			.index = index, .type = reqbufs.type, .memory = reqbufs.memory,
 			.bytesused = below(w, 2) ? 0 : length(w),
 			.m.userptr = (uintptr_t)w->arena + ARENA / 4 + below(w, 2) * below(w, 4096),
 			.length = ARENA / 2,
@@ -333,14 +334,14 @@ static void stream(struct worker *w, int file)
 
 		record(w, ioctl(file, VIDIOC_QBUF, &buffer), "ioctl");
 	}
-	if (record(w, ioctl(file, VIDIOC_STREAMON, &wish.type), "ioctl"))
+	if (record(w, ioctl(file, VIDIOC_STREAMON, &reqbufs.type), "ioctl"))
 		return;
 	w->streams++;
-	cycle(w, file, &wish);
+	cycle(w, file, &reqbufs);
 }
 
-/* A node that was read or written once has no queue to offer until that file is closed. */
-static void stream_afresh(struct worker *w, unsigned int slot)
+/* After read() or write(), a node cannot stream until that file is closed. */
+static void reopen_and_stream(struct worker *w, unsigned int slot)
 {
 	for (unsigned int other = slot % node_count; other < FILES; other += node_count)
 		reopen(w, other);
@@ -360,7 +361,7 @@ static void *work(void *argument)
 		if (kind < 1) {
 			reopen(w, slot);
 		} else if (kind < 2) {
-			stream_afresh(w, slot);
+			reopen_and_stream(w, slot);
 		} else if (kind < 10) {
 			map(w, file);
 		} else if (kind < 25) {
@@ -380,19 +381,19 @@ static void *work(void *argument)
 	return NULL;
 }
 
-static void nudged(int signal)
+static void on_signal(int signal)
 {
 	(void)signal;
 }
 
-/* Signals end the waits that would never end otherwise. One that ignores them is a hang. */
+/* Signals each thread that makes no progress. A call that ignores the signals is a hang. */
 static void supervise(struct worker *workers)
 {
 	unsigned long seen[THREADS] = { 0 }, still_ms[THREADS] = { 0 };
 	bool ended[THREADS] = { false };
 
 	for (int running = THREADS; running;) {
-		usleep(NUDGE_MS * 1000);
+		usleep(SIGNAL_MS * 1000);
 		running = 0;
 		for (int i = 0; i < THREADS; i++) {
 			unsigned long calls = workers[i].calls;
@@ -401,7 +402,7 @@ static void supervise(struct worker *workers)
 			if (ended[i])
 				continue;
 			running++;
-			still_ms[i] = calls == seen[i] ? still_ms[i] + NUDGE_MS : 0;
+			still_ms[i] = calls == seen[i] ? still_ms[i] + SIGNAL_MS : 0;
 			seen[i] = calls;
 			if (still_ms[i] >= HANG_MS) {
 				printf("thread %d hangs after %lu calls\n", i, calls);
@@ -415,7 +416,7 @@ static void supervise(struct worker *workers)
 
 int main(int argc, char **argv)
 {
-	struct sigaction action = { .sa_handler = nudged };
+	struct sigaction action = { .sa_handler = on_signal };
 	static struct worker workers[THREADS];
 	unsigned long calls = 0, successes = 0, streams = 0, buffers = 0;
 
@@ -439,7 +440,7 @@ int main(int argc, char **argv)
 		struct worker *w = &workers[i];
 
 		w->state = strtoull(argv[1], NULL, 0) * THREADS + i;
-		/* As much again that cannot be touched, for the calls that run past the end. */
+		/* Inaccessible memory follows the arena, to catch calls that run past its end. */
 		w->arena = mmap(NULL, 2 * ARENA, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 		if (w->arena == MAP_FAILED || mprotect(w->arena, ARENA, PROT_READ | PROT_WRITE) ||
 		    pthread_create(&w->thread, NULL, work, w)) {

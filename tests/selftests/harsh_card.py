@@ -3,7 +3,7 @@
 # cards: pvr350 pvr150
 # drivers: stock rust
 # quick: pvr350
-"""Both drivers survive the harsh defaults and modes of the software card."""
+"""Both drivers must cope with the software card's worst-case defaults and modes."""
 
 import time
 
@@ -54,7 +54,8 @@ def streams_end_each_others_requests(card):
     mpeg, pcm, frames = (readers.remove(node) for node in nodes)
     same_bytes(b"".join(mpeg), source.first(sum(map(len, mpeg))))
     sound.check_unbroken(b"".join(pcm))
-    # After VBI has ridden on MPEG, stock repeats an old VBI transfer, which can spoil a frame.
+    # After fetching VBI along with MPEG, stock repeats an old VBI transfer, which can corrupt a
+    # frame.
     if driver.loaded() == "rust":
         numbers = [vbi.frame_number(vbi.sliced_lines(frame)) for frame in frames]
         equal(numbers, list(range(len(numbers))), "VBI frames")
@@ -86,7 +87,7 @@ def a_recording_goes_on_after_its_ring_was_overwritten(card):
 def an_early_error_is_reported_late(card):
     recording = Recording(card)
     for _ in range(3):
-        recording.through("dma-early-error", 1)
+        recording.record_through("dma-early-error", 1)
         recording.advance(200_000)
     recording.check_intact()
 
@@ -94,7 +95,7 @@ def an_early_error_is_reported_late(card):
 @case
 def empty_requests_lose_nothing(card):
     recording = Recording(card)
-    recording.through("empty-request", 4)
+    recording.record_through("empty-request", 4)
     recording.advance()
     recording.check_intact()
 
@@ -126,7 +127,7 @@ def a_left_over_request_does_not_block_the_next_recording(card):
         first.node.close()
     second = Recording(card, seed=1)
     second.advance(400_000)
-    # Stock delivers what was left over, too.
+    # Stock also delivers the left-over data, so the stream need not start with the source.
     assert second.source.first(200_000) in second.data
 
 
@@ -170,13 +171,13 @@ def the_encoder_records_on(card, fault):
 
 @case(boards=["PVR-350"])
 def a_decoder_that_is_full_without_pictures_can_be_stopped(card):
-    film = card.record(300_000)
+    clip = card.record(300_000)
     card.model.set_mode("no-pictures", "stall")
     node = card.open("mpeg_out")
     playback.write(node, bytes(DECODER_BUFFER + 2 * playback.BLOCK))
     playback.await_state(card, received=DECODER_BUFFER, buffered=DECODER_BUFFER)
     playback.command(node, playback.STOP, playback.IMMEDIATELY)
-    playback.write(node, film)
+    playback.write(node, clip)
     wait_for(lambda: playback.state(card)["frames"] > 3, "pictures")
     playback.command(node, playback.STOP, playback.IMMEDIATELY)
 

@@ -31,8 +31,8 @@ NODES = {
 }
 
 
-def fitted(card):
-    """The board, told from its hardware and not from what the driver makes of it."""
+def detect_board(card):
+    """Identifies the board from the software card's chips, independently of the driver."""
     chips = card.model.state()["chips"]
     if "cx25840" in chips:
         behind_bridge = (card.sysfs("mpeg") / "device/../class").exists()
@@ -42,7 +42,7 @@ def fitted(card):
 
 @case(each={kind: kind for kind in NODES})
 def querycap(card, kind):
-    board = fitted(card)
+    board = detect_board(card)
     path, device_caps, streams = NODES[kind]
     streaming = v4l2.CAP_STREAMING if driver.loaded() == "rust" else 0
     equal(card.path(kind), path)
@@ -56,14 +56,14 @@ def querycap(card, kind):
 
 @case
 def chips_are_bound(card):
-    equal(card.chips(), fitted(card).chips)
+    equal(card.chips(), detect_board(card).chips)
 
 
 @case
 def inputs(card):
     node = card.open("mpeg")
     tuner, *sockets = found = node.enumerate(v4l2.ENUMINPUT)
-    equal([one.name.decode() for one in found], fitted(card).inputs)
+    equal([one.name.decode() for one in found], detect_board(card).inputs)
     equal({one.audioset for one in found}, {0b111})
     equal(tuner.type, v4l2.INPUT_TYPE_TUNER)
     assert tuner.std & node.ioctl(v4l2.G_STD) and not tuner.std & card.other_standard

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
-"""The card's own thread loads the firmware, so what happens to a caller harms nobody else."""
+"""A driver thread loads the firmware, so killing or interrupting a caller harms nobody else."""
 
 import random
 import re
@@ -12,7 +12,7 @@ import time
 from lib import machine, sound, v4l2
 from lib.card import NODE_NAMES
 from lib.checks import equal, wait_for
-from lib.effort import QUICK, SEED
+from lib.config import QUICK, SEED
 from lib.harness import case, main
 from lib.node import Node
 from lib.recording import Recording
@@ -51,13 +51,13 @@ def a_caller_is_interrupted_while_a_recording_waits_for_a_reload(card):
     path = card.path("mpeg")
     recording = Recording(card)
     commands = machine.tracing(card, "ivtv_command")
-    card.model.strike("firmware-hang")
+    card.model.inject("firmware-hang")
     caller = Process(lambda: Node(path).tune(3124) or Node(path).set(hue=0))
     time.sleep(0.5)
     caller.kill()
     recording.drain()
     recording.advance(300_000)
-    # Only a load asks for the version.
+    # Only a firmware load sends CX2341X_ENC_GET_VERSION (0xc4).
     loaders = re.findall(r"^ *(\S+)-\d+ .* opcode=0xc4 ", commands.read_text(), re.MULTILINE)
     equal(loaders, [f"ivtv{card.index}-monitor"], "who loaded the firmware")
 
@@ -69,7 +69,7 @@ def a_caller_is_interrupted_while_the_chips_are_set_up(card, delay):
     caller = Process(lambda: Node(path).frequency())
     time.sleep(delay)
     caller.kill()
-    equal(sound.listen(card), "tuner")
+    equal(sound.capture_tone(card), "tuner")
     assert has_audio_firmware(card)
 
 
@@ -90,13 +90,13 @@ def callers_are_killed_at_random_moments(card):
                 node.read(5000)
 
     callers = [retune, *(lambda kind=kind: capture(kind) for kind in ("yuv", "pcm", "vbi"))]
-    chance = random.Random(SEED)
+    rng = random.Random(SEED)
     recording = Recording(card)
     hue, before = recording.node.controls["hue"].id, card.model.boots()
     for _ in range(25 if QUICK else 200):
-        caller = Process(chance.choice(callers))
-        recording.keep_up(chance.uniform(0, 0.2))
-        caller.kill(chance.choice([signal.SIGINT, signal.SIGKILL]))
+        caller = Process(rng.choice(callers))
+        recording.read_for(rng.uniform(0, 0.2))
+        caller.kill(rng.choice([signal.SIGINT, signal.SIGKILL]))
         recording.drain()
     recording.advance()
     recording.check_intact()

@@ -57,7 +57,8 @@ def the_size_outlasts_the_file(card):
 def a_new_standard_resets_size_and_rate(card):
     node = card.open("mpeg")
     with fails(EINVAL):
-        node.ioctl(v4l2.S_STD, card.other_standard)  # The tuner knows only its own.
+        # The tuner input accepts only its own standard.
+        node.ioctl(v4l2.S_STD, card.other_standard)
     node.ioctl(v4l2.S_INPUT, 2)
     node.set_format(width=352, height=240)
     listed = {one.name: one.id for one in node.enumerate(v4l2.ENUMSTD)}

@@ -18,20 +18,20 @@ from pathlib import Path
 from lib import mpeg, v4l2
 from lib.checks import equal, fails, same_bytes, wait_for
 from lib.harness import case, main
-from lib.threads import switches
+from lib.threads import context_switches
 
 libc = ctypes.CDLL(None, use_errno=True)
 
 
 def c_read(node, buffer, size):
-    """Python's own read hides EINTR and takes no bad pointer."""
+    """Calls libc's read(), because Python's hides EINTR and cannot take a bad pointer."""
     count = libc.read(node.fd, buffer, size)
     if count < 0:
         raise OSError(ctypes.get_errno(), "read")
     return count
 
 
-def pester(card):
+def send_signals(card):
     """Sends this thread signals until the case ends."""
     done = threading.Event()
 
@@ -93,7 +93,7 @@ def a_signal_ends_a_blocking_read(card):
     node = card.open("mpeg")
     buffer = ctypes.create_string_buffer(16 << 20)
     node.poll()
-    pester(card)
+    send_signals(card)
     assert 0 < c_read(node, buffer, len(buffer)) < len(buffer)
     node.command(v4l2.ENC_CMD_PAUSE)
     with fails(EINTR):
@@ -201,10 +201,10 @@ def a_blocking_reader_sleeps(card):
     task = Path(f"/proc/self/task/{reader.native_id}")
 
     def sleeps_in_read_undisturbed():
-        before = switches(task)
+        before = context_switches(task)
         time.sleep(0.3)
         reading = (task / "syscall").read_text().startswith(f"0 {node.fd:#x} ")
-        return reading and switches(task) == before
+        return reading and context_switches(task) == before
 
     wait_for(sleeps_in_read_undisturbed, "the reader to sleep")
 

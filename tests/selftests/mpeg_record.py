@@ -2,13 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350 pvr150 pvr250-pal pvr500-pal
 # drivers: stock rust
-"""Recordings made as people make them decode without error, and are what was asked for."""
+"""Recordings made with cat and ffmpeg decode without error, and have the requested settings."""
 
 import subprocess
 from pathlib import Path
 
 from lib import mpeg
-from lib.checks import PATIENCE, equal, run, wait_for
+from lib.checks import TIMEOUT, equal, run, wait_for
 from lib.harness import case, main
 
 
@@ -22,7 +22,7 @@ def check(data, width, height, frame_rate):
 
 
 def check_constant_rate(data, rate, frame_rate):
-    """By the stream's own clock, which a slow machine does not change."""
+    """Measures the bit rate by the stream's frame count, so that a slow host has no effect."""
     equal(mpeg.sequence(data).bit_rate, rate, "the rate that the stream declares")
     frames, per = map(int, frame_rate.split("/"))
     seconds = len("".join(mpeg.groups(data))) * per / frames
@@ -51,7 +51,7 @@ def cat(card):
     card.defer(reader.kill)
     wait_for(lambda: len(mpeg.groups(recording.read_bytes())) > 2, "three groups of pictures")
     v4l2_ctl(card, "--encoder-cmd=cmd=stop,flags=stop_at_gop_end")
-    equal(reader.wait(PATIENCE), 0, "cat's status")
+    equal(reader.wait(TIMEOUT), 0, "cat's status")
     check(recording.read_bytes(), 480, 320, card.frame_rate)
     check_constant_rate(recording.read_bytes(), 3_000_000, card.frame_rate)
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr500-pal
 # drivers: stock rust
-"""What the encoder emits comes back byte for byte, however it is read and whatever DMA does."""
+"""The reader gets exactly what the encoder emits, at any read size and despite DMA faults."""
 
 from lib import v4l2
 from lib.checks import equal, same_bytes
@@ -17,13 +17,14 @@ READS = {
 
 
 @case(each=READS)
-def read_size(card, manner):
-    size, blocking = manner
+def read_size(card, variant):
+    size, blocking = variant
     source = card.model.play(seed=size)
     node = card.open("mpeg", blocking)
     node.set(video_bitrate=27_000_000)
     read = node.read if blocking else node.read_ready
-    # Past the end of a driver's buffer at least, and for the larger sizes once round the loop.
+    # Read past the end of one driver buffer, and at the larger sizes past the end of the looping
+    # source.
     total = 34_000 if size < 100 else len(source.data) + 50_000
     data = bytearray()
     while len(data) < total:
@@ -51,7 +52,7 @@ def survives(card, fault, count=1):
         fired += count
         while card.model.fired(fault) < fired:
             data += node.read_exactly(20_000)
-        # Beyond all that was under way, so that the next fault strikes another transfer.
+        # Read past all data in flight, so that the next fault hits another transfer.
         data += node.read_exactly(len(card.model.sent("mpeg")) - len(data) + 50_000)
     node.command(v4l2.ENC_CMD_STOP)
     equal(card.model.fired(fault), fired, "faults")

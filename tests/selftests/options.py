@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
-"""Module options. That valid ones do what they do under stock is for `make compare` to show."""
+"""Module options. `make compare` checks that valid values have the same effect as in stock."""
 
 import os
 import re
@@ -44,12 +44,12 @@ OUT_OF_RANGE = {
 
 
 def parameters_of(file):
-    """The type of each, by name."""
+    """The type of each parameter of a module file, by name."""
     return dict(re.findall(r"(\w+):(.*)", run("modinfo", "--field=parmtype", file).stdout))
 
 
 def reload_with(card, **options):
-    card.model.stats()  # An owner's own options would get in the way.
+    card.model.stats()  # Skips on a real card, where the owner's options would interfere.
     card.defer(driver.reload)
     driver.unload()
     log = card.watch_log()

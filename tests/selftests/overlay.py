@@ -3,7 +3,7 @@
 # cards: pvr350
 # drivers: stock rust
 # quick: rust/pvr350
-"""Mixing the framebuffer with video, through the output nodes."""
+"""Blending the framebuffer with video, through the overlay ioctls of the output nodes."""
 
 import os
 from errno import EINVAL, ENOTTY
@@ -11,7 +11,7 @@ from errno import EINVAL, ENOTTY
 from lib import framebuffer as fb
 from lib import v4l2
 from lib.checks import equal, fails, run, wait_for
-from lib.framebuffer import blend, open_mixer, shows
+from lib.framebuffer import blend, expect_on_tv, open_overlay
 from lib.harness import case, main
 
 WHITE, BLACK, RED, GREEN = 0xFFFFFF, 0, 0xFF0000, 0x00FF00
@@ -30,7 +30,7 @@ def show_white(card, node, colours):
 
     def is_up():
         os.write(node.fd, frame)
-        return fb.seen(card, colours) == colours
+        return fb.tv_colours(card, colours) == colours
 
     wait_for(is_up, f"the video, with {colours}")
 
@@ -67,7 +67,7 @@ def the_ioctls_come_and_go_with_the_framebuffer(card):
 
 @case
 def they_describe_the_mode_and_the_blending(card):
-    device, node = fb.blank_slate(card), open_mixer(card, "mpeg_out")
+    device, node = fb.open_cleared(card), open_overlay(card, "mpeg_out")
     equal(node.ioctl(fb.G_FBUF).flags, fb.FLAG_OVERLAY | fb.FLAG_GLOBAL_ALPHA)
     blend(node, fb.FLAG_LOCAL_ALPHA | fb.FLAG_CHROMAKEY, chromakey=0x1234, global_alpha=7)
     for depth, green, is_yuv, code, capability, flag in (
@@ -95,7 +95,7 @@ def they_describe_the_mode_and_the_blending(card):
 
 @case
 def a_translucent_keyed_display_lies_over_video(card):
-    device, node = fb.blank_slate(card), open_mixer(card, "yuv_out")
+    device, node = fb.open_cleared(card), open_overlay(card, "yuv_out")
     device.set_mode(720, 480, 32)
     pixels = 0xFF000000 | RED, 0x33000000 | RED, 0xFF000000 | GREEN
     device.draw(b"".join(it.to_bytes(4, "little") for it in pixels), 4 * (720 * 100 + 100))
@@ -104,16 +104,16 @@ def a_translucent_keyed_display_lies_over_video(card):
     node.ioctl(fb.OVERLAY, 0)
     show_white(card, node, {opaque: WHITE})
     node.ioctl(fb.OVERLAY, 1)
-    shows(card, {opaque: RED, faint: RED, keyed: GREEN})
+    expect_on_tv(card, {opaque: RED, faint: RED, keyed: GREEN})
     blend(node, fb.FLAG_GLOBAL_ALPHA | fb.FLAG_CHROMAKEY, global_alpha=0x66, chromakey=GREEN)
-    shows(card, {opaque: 0xFF9999, faint: 0xFF9999, keyed: WHITE})
+    expect_on_tv(card, {opaque: 0xFF9999, faint: 0xFF9999, keyed: WHITE})
     blend(node, fb.FLAG_LOCAL_ALPHA, global_alpha=0x66, chromakey=GREEN)
-    shows(card, {opaque: RED, faint: 0xFFCCCC, keyed: GREEN})
+    expect_on_tv(card, {opaque: RED, faint: 0xFFCCCC, keyed: GREEN})
 
 
 @case
 def raw_video_moves_with_the_display_unless_told_not_to(card):
-    device, node = fb.blank_slate(card), open_mixer(card, "yuv_out")
+    device, node = fb.open_cleared(card), open_overlay(card, "yuv_out")
     device.set_mode(400, 300, 8, xres_virtual=600, left_margin=101, upper_margin=61)
     blend(node, fb.FLAG_OVERLAY | fb.FLAG_GLOBAL_ALPHA, global_alpha=0)
 
@@ -142,7 +142,7 @@ def raw_video_moves_with_the_display_unless_told_not_to(card):
 
 @case
 def a_pan_moves_raw_video_at_the_next_field(card):
-    device, node = fb.blank_slate(card), open_mixer(card, "yuv_out")
+    device, node = fb.open_cleared(card), open_overlay(card, "yuv_out")
     device.set_mode(400, 300, 8, xres_virtual=720, yres_virtual=480)
     blend(node, fb.FLAG_OVERLAY | fb.FLAG_GLOBAL_ALPHA, global_alpha=0)
     show_white(card, node, {(396, 100): WHITE, (404, 100): BLACK})
@@ -151,15 +151,15 @@ def a_pan_moves_raw_video_at_the_next_field(card):
 
 @case
 def a_pan_does_not_wait_for_a_capture_to_start(card):
-    device = fb.blank_slate(card)
+    device = fb.open_cleared(card)
     device.set_mode(400, 300, 8, xres_virtual=720)
     assert fb.pans_while_a_capture_starts(card, device)
 
 
 @case(driver="rust", quick=False)
 def v4l2_compliance_accepts_the_overlay(card):
-    fb.blank_slate(card)
-    node = open_mixer(card, "mpeg_out")
+    fb.open_cleared(card)
+    node = open_overlay(card, "mpeg_out")
     report = run("v4l2-compliance", "-d", node.path).stdout
     assert "test VIDIOC_G_FBUF: OK\n" in report and "Failed: 0," in report, report
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: rust
-"""A process that is stuck in a page fault holds nothing of the driver's."""
+"""A process that is blocked in a page fault holds no lock and no DMA memory of the driver."""
 
 import contextlib
 import os
@@ -64,7 +64,7 @@ def a_read_goes_on_after_a_stall_and_loses_nothing(card):
     stalled = card.enter(contextlib.closing(StalledMemory(SIZE)))
     caller = Background(call, stalled)
     stalled.await_fault()
-    # Neither the card nor the stream is held meanwhile.
+    # The blocked reader holds neither the card's lock nor the stream's.
     Background(card.open("mpeg").ioctl, v4l2.G_ENC_INDEX).finish()
     stalled.close()
     caller.finish()

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: rust
-"""Playback goes on through faults of the card, and ends cleanly if the card goes."""
+"""Playback continues through faults of the card, and ends cleanly if the card is removed."""
 
 import errno
 import os
@@ -11,19 +11,19 @@ import select
 from lib import machine, playback, v4l2
 from lib.checks import equal, fails, same_bytes, wait_for
 from lib.harness import case, main
-from lib.playback import BLOCK, PAUSE, RESUME, START, STOP, RawFrame, command, noise
+from lib.playback import BLOCK, PAUSE, RESUME, START, STOP, RawFrame, command, random_stream
 from lib.threads import Background
 
 SDRAM_PRECHARGE = 0x7FC
-# The SAA7115 is asked whether it has found any.
+# The I2C write that asks the SAA7115 whether it has found a caption.
 CAPTION_READ = 0x21, [0x66]
 
 
 def kill_decoder(card, node):
-    """A decoder that has no data waiting is asked nothing, so it takes a call to notice."""
+    """Hangs the decoder and sends it commands, because the driver does not poll an idle one."""
     mode = node.get("audio_multilingual_playback")
     card.model.arm("decoder-hang")
-    # The first is posted, and the second finds the mailbox still busy.
+    # The first command is sent without waiting, and the second finds the mailbox still busy.
     for value in mode + 1, mode:
         node.set(audio_multilingual_playback=value)
 
@@ -46,7 +46,7 @@ def interrupt(card, node, how):
 
 @case(each={name: name for name in ("dma-error", "dma-error-irq", "dma-timeout", "bad-offset")})
 def no_byte_is_lost_to(card, fault):
-    node, data = card.open("mpeg_out"), noise(6 * BLOCK + 5)
+    node, data = card.open("mpeg_out"), random_stream(6 * BLOCK + 5)
     command(node, START)
     before = boots(card), card.model.fired(fault)
     card.model.arm(fault, 3)
@@ -57,7 +57,7 @@ def no_byte_is_lost_to(card, fault):
 
 @case(each=INTERRUPTIONS, quick=["a_dead_decoder"])
 def mpeg_goes_on_with_its_settings_after(card, how):
-    node, data = card.open("mpeg_out"), noise(16 * BLOCK)
+    node, data = card.open("mpeg_out"), random_stream(16 * BLOCK)
     card.defer(node.ioctl, playback.S_OUTPUT, 0)
     card.defer(playback.compose, node, 0, 0, 720, 480)
     node.ioctl(playback.S_OUTPUT, 2)
@@ -66,7 +66,7 @@ def mpeg_goes_on_with_its_settings_after(card, how):
     command(node, START, speed=2000)
     command(node, PAUSE)
     playback.write(node, data)
-    # The decoder takes this much, and loses it.
+    # The decoder buffers this much, and loses it in the reload.
     lost = 10 * BLOCK
     playback.await_state(card, received=lost)
     tv = playback.tv_encoder(card)
@@ -86,7 +86,7 @@ def mpeg_goes_on_with_its_settings_after(card, how):
 @case(quick=False)
 def a_decoder_that_dies_while_data_waits_is_noticed_unasked(card):
     node = card.open("mpeg_out")
-    writer = Background(playback.write, node, noise(200 * BLOCK))
+    writer = Background(playback.write, node, random_stream(200 * BLOCK))
     wait_for(lambda: playback.state(card).get("frames"), "a picture")
     interrupt(card, node, lambda card, _: card.model.arm("decoder-hang"))
     writer.finish()
@@ -127,7 +127,7 @@ def commands_to_a_dead_decoder_succeed_and_take_effect(card):
 
 @case(quick=False)
 def captions_are_not_relayed_while_the_card_wakes(card):
-    """Relaying takes so much of the I2C bus that setting the chips up would take far longer."""
+    """Forwarding captions loads the I2C bus so much that it would slow the chips' set-up."""
     node, events = card.open("mpeg_out"), []
     card.defer(node.ioctl, playback.PASSTHROUGH_MODE, 0)
     node.ioctl(playback.PASSTHROUGH_MODE, 1)
@@ -144,7 +144,7 @@ def captions_are_not_relayed_while_the_card_wakes(card):
         awake = events[events.index("boot") :]
         if awake.count("DEC_START_PLAYBACK") < 2:
             return None
-        # The first start is that of the primer.
+        # The first start plays the initialisation clip, v4l-cx2341x-init.mpg.
         start = awake.index("DEC_START_PLAYBACK", awake.index("DEC_START_PLAYBACK") + 1)
         return "caption" in awake[start:] and awake[:start]
 
@@ -187,7 +187,7 @@ def transfers_that_never_work_end_in_an_error(card):
     node = card.open("mpeg_out")
     command(node, START)
     card.model.arm("dma-error", 100_000)
-    playback.write(node, noise(BLOCK))
+    playback.write(node, random_stream(BLOCK))
     with fails(errno.EIO):
         command(node, STOP)
     card.model.call("clear")
@@ -202,7 +202,7 @@ def unbinding_wakes_every_waiter(card):
     node, back, watcher = card.open("mpeg_out"), card.open("vbi_back"), card.open("mpeg_out")
     watcher.ioctl(v4l2.SUBSCRIBE_EVENT, type=v4l2.EVENT_VSYNC)
     command(node, START, speed=20)
-    data = noise(BLOCK)
+    data = random_stream(BLOCK)
 
     def write_for_ever():
         while True:
@@ -240,7 +240,7 @@ def a_file_without_pictures_ends_in_an_error_and_one_line_of_advice(card, size):
             data = data[os.write(node.fd, data[:BLOCK]) :]
         command(node, STOP)
     equal(len(complaints(log)), 1, "lines in the log")
-    playback.play(node, noise(2 * BLOCK))
+    playback.play(node, random_stream(2 * BLOCK))
     equal(playback.state(card)["frames"], 2)
 
 
@@ -249,7 +249,7 @@ def stalls_with_frames_between_them_do_not_add_up_to_an_error(card):
     stall_without_pictures(card)
     node, log, stalls = card.open("mpeg_out"), card.watch_log(), 4
     resets = machine.counters(card, "decoder")["resets"]
-    playback.play(node, (bytes(12 * BLOCK) + noise(60 * BLOCK)) * stalls)
+    playback.play(node, (bytes(12 * BLOCK) + random_stream(60 * BLOCK)) * stalls)
     equal(machine.counters(card, "decoder")["resets"] - resets, stalls, "restarts")
     equal(len(complaints(log)), stalls, "lines in the log")
 

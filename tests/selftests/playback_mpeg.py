@@ -13,8 +13,8 @@ import time
 from pathlib import Path
 
 from lib import driver, playback, v4l2
-from lib.checks import PATIENCE, equal, fails, run, same_bytes, wait_for
-from lib.films import FRAMES, Film
+from lib.checks import TIMEOUT, equal, fails, run, same_bytes, wait_for
+from lib.clips import FRAMES, Clip
 from lib.harness import case, main
 from lib.playback import (
     BLOCK,
@@ -28,17 +28,17 @@ from lib.playback import (
     Screen,
     await_state,
     command,
-    complete,
-    noise,
+    pad_to_block,
     position,
+    random_stream,
 )
-from lib.threads import Background, sleeps
+from lib.threads import Background, voluntary_switches
 
 TICKS_PER_FRAME = 3003
 
 
 def paused_with(card, data):
-    """A decoder that has been given `data`, and has shown none of it."""
+    """Returns the node of a paused decoder that has received `data` and shown none of it."""
     node = card.open("mpeg_out")
     command(node, START)
     command(node, PAUSE)
@@ -48,7 +48,7 @@ def paused_with(card, data):
 
 
 def still_plays(card):
-    data = complete(noise(100_001))
+    data = pad_to_block(random_stream(100_001))
     playback.play(card.open("mpeg_out"), data)
     same_bytes(playback.received(card), data)
 
@@ -56,7 +56,7 @@ def still_plays(card):
 @case(each={"7": (7, 70_001), "4099": (4099, 300_002), "all": (1 << 22, 2_000_003)})
 def every_byte_arrives_at_write_size(card, sizes):
     piece, size = sizes
-    data = complete(noise(size))
+    data = pad_to_block(random_stream(size))
     playback.play(card.open("mpeg_out"), data, piece)
     same_bytes(playback.received(card), data)
 
@@ -66,18 +66,18 @@ def every_byte_arrives_at_write_size(card, sizes):
 )
 def a_stop_at_the_end_leaves_the_last_picture(card, variant):
     name, cut = variant
-    film = Film(name)
-    data = complete(film.data[cut:])
+    clip = Clip(name)
+    data = pad_to_block(clip.data[cut:])
     playback.play(card.open("mpeg_out"), data)
     same_bytes(playback.received(card), data)
-    equal(film.frames_like(Screen(card)), [FRAMES - 1])
+    equal(clip.matching_frames(Screen(card)), [FRAMES - 1])
 
 
 @case(driver="rust")
 def cat_plays_all_of_a_file(card):
-    film = Film()
-    run("sh", "-c", f"cat {film.path} >{card.path('mpeg_out')}")
-    same_bytes(playback.received(card), film.data)
+    clip = Clip()
+    run("sh", "-c", f"cat {clip.path} >{card.path('mpeg_out')}")
+    same_bytes(playback.received(card), clip.data)
     equal(playback.state(card)["frames"], FRAMES)
     assert Screen(card).is_black()
 
@@ -86,15 +86,15 @@ def cat_plays_all_of_a_file(card):
 def closing_discards_the_rest_once_there_has_been_a_command(card):
     with playback.WriteOnlyNode(card.path("mpeg_out")) as node:
         command(node, START, speed=20)
-        playback.write(node, Film().data * 3)
+        playback.write(node, Clip().data * 3)
     found = playback.state(card)
     assert found["playback"] == "stopped" and found["frames"] < 3 * FRAMES - 10, found
 
 
 @case
 def closing_discards_the_rest_if_the_file_was_open_for_reading_too(card):
-    """As MPlayer's is. It gives no command."""
-    data = Film().data * 3
+    """MPlayer opens the node for reading and writing, and sends no decoder command."""
+    data = Clip().data * 3
     with card.open("mpeg_out") as node:
         playback.write(node, data[:4])
         command(card.open("mpeg_out"), START, speed=100)
@@ -105,14 +105,14 @@ def closing_discards_the_rest_if_the_file_was_open_for_reading_too(card):
 
 @case
 def single_steps_show_ffmpegs_frames_and_count_them(card):
-    film = Film()
-    node = paused_with(card, film.data)
+    clip = Clip()
+    node = paused_with(card, clip.data)
     for _ in range(5):
         command(node, START, speed=1)
     for frame in (4, 5):
         command(node, START, speed=1)
         screen = Screen(card)
-        equal((screen.frame, film.frames_like(screen)), (frame, [frame]))
+        equal((screen.frame, clip.matching_frames(screen)), (frame, [frame]))
     found = playback.state(card)
     equal(found["playback"], "paused")
     equal(position(node), [7, found["pts"]])
@@ -161,14 +161,20 @@ def speeds(card):
         reply = command(node, START, flags, speed=wanted)
         reverse = int(speed < 0)
         equal((reply.speed, reply.flags, reply.data[1]), (speed, muted, reverse), wanted)
-        told = [code, reverse, 3 if reverse else 7, b_frames, int(muted and speed in (500, 1500))]
-        equal(card.model.last_command("DEC_SET_PLAYBACK_SPEED", 7), [*told, 0, 0], wanted)
+        programmed = [
+            code,
+            reverse,
+            3 if reverse else 7,
+            b_frames,
+            int(muted and speed in (500, 1500)),
+        ]
+        equal(card.model.last_command("DEC_SET_PLAYBACK_SPEED", 7), [*programmed, 0, 0], wanted)
 
 
 @case(each={"to_the_last_picture": 0, "to_black": TO_BLACK})
 def stopping_at_once(card, flags):
-    film = Film()
-    node = paused_with(card, film.data)
+    clip = Clip()
+    node = paused_with(card, clip.data)
     node.ioctl(v4l2.SUBSCRIBE_EVENT, type=v4l2.EVENT_EOS)
     for _ in range(3):
         command(node, START, speed=1)
@@ -177,33 +183,33 @@ def stopping_at_once(card, flags):
     equal(playback.next_event(node).type, v4l2.EVENT_EOS)
     equal(playback.state(card)["playback"], "stopped")
     screen = Screen(card)
-    assert screen.is_black() if flags else film.frames_like(screen) == [1]
+    assert screen.is_black() if flags else clip.matching_frames(screen) == [1]
 
 
 @case
 def stopping_at_a_time_stamp(card):
-    film = Film()
-    node = paused_with(card, complete(film.data))
+    clip = Clip()
+    node = paused_with(card, pad_to_block(clip.data))
     for _ in range(2):
         command(node, START, speed=1)
     first = playback.state(card)["pts"]
-    # No slower: stock takes 100 ms without a new frame for the end.
+    # Use normal speed, because stock takes 100 ms without a new frame for the end.
     command(node, START, speed=1000)
     command(node, STOP, pts=first + 9 * TICKS_PER_FRAME)
-    equal(film.frames_like(Screen(card)), [9])
+    equal(clip.matching_frames(Screen(card)), [9])
 
 
 @case(driver="rust")
 def a_stop_at_the_end_sits_out_a_pause_but_does_not_begin_in_one(card):
-    film = Film()
-    node = paused_with(card, film.data)
+    clip = Clip()
+    node = paused_with(card, clip.data)
     command(node, STOP)
     equal(playback.state(card)["frames"], 0)
 
     command(node, START, speed=20)
-    playback.write(node, film.data)
+    playback.write(node, clip.data)
     stop = Background(command, node, STOP)
-    await_state(card, received=len(film.data))
+    await_state(card, received=len(clip.data))
     command(node, PAUSE)
     stop.join(0.5)
     command(node, START)
@@ -213,7 +219,7 @@ def a_stop_at_the_end_sits_out_a_pause_but_does_not_begin_in_one(card):
 
 @case
 def a_full_queue_refuses_until_it_has_room(card):
-    node, data = card.open("mpeg_out", blocking=False), noise(32 * BLOCK)
+    node, data = card.open("mpeg_out", blocking=False), random_stream(32 * BLOCK)
     equal(node.poll(select.POLLOUT), select.POLLOUT)
     command(node, START)
     command(node, PAUSE)
@@ -234,7 +240,7 @@ def poll_promises_room_for_a_whole_block(card):
     node = card.open("mpeg_out", blocking=False)
     command(node, START)
     command(node, PAUSE)
-    data = memoryview(noise(32 * BLOCK))
+    data = memoryview(random_stream(32 * BLOCK))
     playback.write(node, data[:1])
     equal(set(playback.fill(node, data[1:])), {BLOCK}, "bytes that the writes took")
 
@@ -255,7 +261,7 @@ def a_paused_or_starved_decoder_is_asked_nothing(card):
     command(node, START)
     equal(commands_during(card, lambda: time.sleep(1.3))[0], [], "while starved")
     command(node, PAUSE)
-    playback.write(node, noise(14 * BLOCK))
+    playback.write(node, random_stream(14 * BLOCK))
     wait_for(lambda: playback.state(card)["received"] >= 10 * BLOCK, "a full decoder")
     names, _ = commands_during(card, lambda: time.sleep(1.3))
     equal(set(names) - {"DEC_SCHED_DMA_FROM_HOST"}, set(), "while paused")
@@ -263,12 +269,12 @@ def a_paused_or_starved_decoder_is_asked_nothing(card):
 
 @case
 def the_timing_is_asked_for_once_in_a_frame(card):
-    node, counts = paused_with(card, Film().data), set()
+    node, counts = paused_with(card, Clip().data), set()
     position(node)
 
     def follow():
         command(node, RESUME)
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while len(counts) < 5 and time.monotonic() < deadline:
             counts.add(position(node)[0])
 
@@ -307,13 +313,13 @@ def audio_modes(card):
 
 @case
 def the_window_is_kept_on_the_screen(card):
-    film, node = Film(), card.open("mpeg_out")
+    clip, node = Clip(), card.open("mpeg_out")
     card.defer(playback.compose, node, 0, 0, 720, 480)
     equal(playback.compose(node, 5000, 5000, 3, 9999), (704, 0, 16, 480))
     window = playback.compose(node, 600, 40, 384, 256)
     equal(window, (336, 40, 384, 256))
-    playback.play(node, complete(film.data))
-    equal(film.frames_like(Screen(card), window), [FRAMES - 1])
+    playback.play(node, pad_to_block(clip.data))
+    equal(clip.matching_frames(Screen(card), window), [FRAMES - 1])
 
 
 @case
@@ -370,7 +376,7 @@ def a_bad_pointer_is_refused(card):
 
 @case
 def a_killed_writer_ends_its_playback(card):
-    Path("noise").write_bytes(noise(16 * BLOCK))
+    Path("noise").write_bytes(random_stream(16 * BLOCK))
     with open(card.path("mpeg_out"), "wb") as node:
         writer = subprocess.Popen(["cat", *["noise"] * 1000], stdout=node)
     card.defer(writer.kill)
@@ -387,7 +393,7 @@ def a_block_costs_one_transfer_and_two_interrupts_and_idling_none(card):
     blocks, node = 20, card.open("mpeg_out")
     command(node, START)
     before = card.model.stats()
-    playback.play(node, noise(blocks * BLOCK))
+    playback.play(node, random_stream(blocks * BLOCK))
     after = card.model.stats()
     equal(after["dma_starts"] - before["dma_starts"], blocks)
     assert after["interrupts"] - before["interrupts"] <= 2 * blocks + 1
@@ -396,12 +402,12 @@ def a_block_costs_one_transfer_and_two_interrupts_and_idling_none(card):
 
 @case(driver="rust")
 def a_blocking_writer_is_woken_for_several_blocks_at_once(card):
-    node, data = card.open("mpeg_out"), noise(80 * BLOCK)
+    node, data = card.open("mpeg_out"), random_stream(80 * BLOCK)
     playback.write(node, data[: 32 * BLOCK])
-    before = sleeps()
+    before = voluntary_switches()
     playback.write(node, data[32 * BLOCK :])
-    # Now and then it also waits for a lock.
-    assert sleeps() - before < 48 / 2
+    # The writer also sleeps on a lock now and then, so the limit is loose.
+    assert voluntary_switches() - before < 48 / 2
     playback.play(node, b"")
     same_bytes(playback.received(card), data)
 

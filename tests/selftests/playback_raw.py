@@ -12,7 +12,7 @@ import os
 
 from lib import playback, v4l2
 from lib.checks import equal, fails, wait_for
-from lib.films import FRAMES, Film
+from lib.clips import FRAMES, Clip
 from lib.harness import case, main
 from lib.playback import DMA_FRAME, RawFrame, Screen, open_raw
 
@@ -77,8 +77,8 @@ def a_window_off_the_screen_hides_the_video(card):
 
 @case
 def mpeg_plays_as_before_afterwards(card):
-    film, frame = Film(), RawFrame(720, 480)
-    playback.play(node := card.open("mpeg_out"), playback.complete(film.data))
+    clip, frame = Clip(), RawFrame(720, 480)
+    playback.play(node := card.open("mpeg_out"), playback.pad_to_block(clip.data))
     node.close()
     before = playback.registers(card)
     with open_raw(card) as node:
@@ -95,8 +95,8 @@ def mpeg_plays_as_before_afterwards(card):
     after = playback.registers(card)
     scaler = [f"{offset:#x}" for offset in (*range(0x2834, 0x2898, 4), *range(0x2918, 0x2974, 4))]
     equal([after.get(it, 0) for it in scaler], [before.get(it, 0) for it in scaler], "the scaler")
-    playback.play(card.open("mpeg_out"), playback.complete(film.data))
-    equal(film.frames_like(Screen(card)), [FRAMES - 1])
+    playback.play(card.open("mpeg_out"), playback.pad_to_block(clip.data))
+    equal(clip.matching_frames(Screen(card)), [FRAMES - 1])
 
 
 @case
@@ -109,7 +109,7 @@ def writing_and_single_frames_exclude_each_other(card):
 
 @case
 def the_field_order_can_be_set_beside_a_player(card):
-    """As `ivtv-ctl --set-yuv-mode` does it."""
+    """Makes the same calls as `ivtv-ctl --set-yuv-mode`."""
     player, frame = open_raw(card), RawFrame(720, 480)
     player.ioctl(DMA_FRAME, **frame.request())
     with card.open("yuv_out") as other:

@@ -3,7 +3,7 @@
 # cards: pvr350
 # drivers: rust
 # quick: none
-"""The display and scaler registers, beside those that stock sets in the same boot."""
+"""Compares the display and scaler registers with those that stock sets in the same boot."""
 
 import os
 import random
@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from lib import playback, v4l2
-from lib.checks import PATIENCE, equal, run, wait_for
+from lib.checks import TIMEOUT, equal, run, wait_for
 from lib.harness import case, main
 from lib.playback import DMA_FRAME, LUMA_BUFFER, RawFrame
 
@@ -22,36 +22,36 @@ SIZES = [(720, 480), (720, 576), (352, 240), (352, 288), (640, 352), (480, 512),
 
 def geometries(lines):
     """Whole and cropped frames; enlarged, reduced and unscaled; on, and partly off, the screen."""
-    chance = random.Random(lines)
+    rng = random.Random(lines)
 
     def axis(size, screen):
         start, length = 0, size
-        if chance.random() < 0.6:
-            start = chance.randrange(size // 3)
-            length = chance.randrange(40, size - start + 1)
-        target = chance.choice([length, screen, *chance.sample(range(24, screen + 100), 3)])
-        place = chance.choice([0, *chance.sample(range(-target // 2, screen - 20), 2)])
+        if rng.random() < 0.6:
+            start = rng.randrange(size // 3)
+            length = rng.randrange(40, size - start + 1)
+        target = rng.choice([length, screen, *rng.sample(range(24, screen + 100), 3)])
+        place = rng.choice([0, *rng.sample(range(-target // 2, screen - 20), 2)])
         return start, length, place, target
 
     for _ in range(GEOMETRIES):
-        width, height = chance.choice(SIZES)
+        width, height = rng.choice(SIZES)
         x, y = axis(width, 720), axis(height, lines)
         fields = {
             "crop": (x[0], y[0], x[1], y[1]),
             "window": (x[2], y[2], x[3], y[3]),
         }
-        yield chance.choice(FIELDS), width, height, fields
+        yield rng.choice(FIELDS), width, height, fields
 
 
-def keep_in_step_with(thread):
-    """On one processor with the driver's real-time thread, we only run when it has finished."""
+def share_processor_with(thread):
+    """Pins the test to the CPU of the driver's real-time thread, which then always runs first."""
     tasks = (path for path in Path("/proc").glob("[0-9]*/comm") if path.read_text() == thread)
     for task in (int(next(tasks).parent.name), 0):
         os.sched_setaffinity(task, {0})
 
 
 def await_flip(card, before):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while playback.registers(card).get(LUMA_BUFFER) == before:
         assert time.monotonic() < deadline, "no flip"
     now = playback.registers(card)
@@ -80,7 +80,7 @@ def sweep(card):
 def record(card, name, thread):
     run("switch-driver", name)
     wait_for(lambda: card.sysfs("yuv_out"), "the node")
-    keep_in_step_with(thread)
+    share_processor_with(thread)
     return list(sweep(card))
 
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: rust
-"""Streaming I/O on the output nodes, and v4l2-compliance on all four of the decoder's."""
+"""Streaming I/O on the output nodes, and v4l2-compliance on the decoder's four nodes."""
 
 import errno
 import os
@@ -40,7 +40,7 @@ class Sender:
 
 @case(each=buffers.MEMORY)
 def mpeg_arrives_byte_for_byte(card, memory):
-    node, data = card.open("mpeg_out"), playback.noise(1_000_003)
+    node, data = card.open("mpeg_out"), playback.random_stream(1_000_003)
     sender = Sender(card, node, memory)
     with fails(errno.EBUSY):
         os.write(card.open("mpeg_out").fd, bytes(4))

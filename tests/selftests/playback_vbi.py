@@ -45,18 +45,20 @@ class Captions:
 
 
 def recording_with_vbi(card, services):
-    """Returns it, and the lines of its first frames."""
+    """Makes a recording with embedded VBI. Returns it, and the VBI lines of its first frames."""
     vbi.select_sliced(card, services)
     with card.open("mpeg") as node:
         node.set(stream_vbi_format=1)
     data = card.record(500_000)
     packets = [packet for packet in mpeg.packets(data) if packet.stream == mpeg.PRIVATE_1]
     assert len(packets) >= 14
-    return playback.complete(data), [vbi.embedded_lines(packet.payload) for packet in packets[:14]]
+    return playback.pad_to_block(data), [
+        vbi.embedded_lines(packet.payload) for packet in packets[:14]
+    ]
 
 
 def step_through(node, data, back, count):
-    """Returns the lines of the first frames. Stepping suits even a slow host."""
+    """Plays frame by frame, which works on a slow host too. Returns the first frames' VBI lines."""
     playback.command(node, playback.START)
     playback.command(node, playback.PAUSE)
     playback.write(node, data[: 12 * playback.BLOCK])
@@ -167,7 +169,7 @@ def passthrough_shows_the_input_with_its_captions(card):
     vbi.select_sliced(card)
     node, captions = card.open("mpeg_out"), Captions(card)
     card.defer(node.ioctl, PASSTHROUGH_MODE, 0)
-    # It outlasts the file, which can be of any node.
+    # Passthrough can be enabled on any node, and stays on after the file is closed.
     with card.open("mpeg") as other:
         other.ioctl(PASSTHROUGH_MODE, 1)
     await_state(card, source="passthrough", playback="playing")

@@ -13,7 +13,7 @@ from lib import driver
 from lib.checks import equal, run, same_bytes, wait_for
 from lib.harness import case, main
 
-ENOUGH = 200_000
+MIN_BYTES = 200_000
 DUMP = Path("dump.mpg")
 NOBODY = 65534
 
@@ -30,7 +30,8 @@ def check_dump(card, *command, user=None):
         try:
             wait_for(
                 lambda: (
-                    program.poll() is not None or (DUMP.exists() and DUMP.stat().st_size > ENOUGH)
+                    program.poll() is not None
+                    or (DUMP.exists() and DUMP.stat().st_size > MIN_BYTES)
                 ),
                 f"{command[0]} to record",
             )
@@ -40,12 +41,12 @@ def check_dump(card, *command, user=None):
         finally:
             program.kill()
     assert DUMP.exists() and DUMP.stat().st_size, Path("output").read_text()
-    same_bytes(DUMP.read_bytes()[:ENOUGH], source.first(ENOUGH))
+    same_bytes(DUMP.read_bytes()[:MIN_BYTES], source.first(MIN_BYTES))
 
 
 @case(quick=False)
 def vlc(card):
-    """It refuses to run as root. Version 3's v4l2c:// polls for ever, under either driver."""
+    """VLC refuses to run as root. Version 3's v4l2c:// polls for ever, under either driver."""
     node = card.path("mpeg")
     card.defer(os.chmod, node, os.stat(node).st_mode)
     os.chmod(node, 0o666)

@@ -3,7 +3,7 @@
 # cards: pvr500-pal
 # drivers: stock rust
 # quick: rust/pvr500-pal
-"""The two halves of a PVR-500 are two cards that leave each other alone."""
+"""The two units of a PVR-500 work as two independent cards."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from lib.node import Node, Readers
 def both(card):
     if "PVR 500" not in card.name:
         raise Skip("needs a PVR-500")
-    return card, card.enter(Card(1).borrowed())
+    return card, card.enter(Card(1).fixture())
 
 
 @case

@@ -33,7 +33,7 @@ def plays_until_the_last_close(card):
     first.close()
     # A tuner's steps are 50 kHz or finer.
     assert abs(card.model.route()["radio_khz"] - STATION_KHZ) <= 50
-    equal(sound.listen(card), "radio")
+    equal(sound.capture_tone(card), "radio")
     second.close()
     wait_for(lambda: card.model.route()["audio"] == "tuner", "television's sound")
     equal(card.model.route()["frequency"], television)
@@ -44,7 +44,7 @@ def is_recorded_with_a_blank_picture(card):
     card.open("mpeg").set_format(width=352, height=card.height // 2)  # Quicker to decode.
     tune_in(card)
     Path("radio.mpg").write_bytes(card.record(30_000))
-    equal(sound.heard_in_file("radio.mpg"), "radio")
+    equal(sound.tone_in_file("radio.mpg"), "radio")
     equal(len(set(picture.last_picture("radio.mpg"))), 1, "shades in the picture")
 
 

@@ -3,7 +3,7 @@
 # cards: pvr150
 # drivers: stock rust
 # quick: rust/pvr150
-"""Runs the recipes of docs/recipes.md, and looks at what they leave."""
+"""Runs the recipes of docs/recipes.md, and checks the files that they produce."""
 
 import os
 import re
@@ -27,7 +27,7 @@ def recipe(check):
     tested.add(name)
 
     def follow(card):
-        card.model.stats()  # The checks know what the software card shows.
+        card.model.stats()  # Skips on a real card: the checks expect the software card's picture.
         card.defer(vbi.select_raw, card)
         run("bash", "-ec", re.search(r"```sh\n(.*?)```", RECIPES[name], re.DOTALL)[1])
         check(card)
@@ -75,12 +75,12 @@ def print_captions(card):
 
 @recipe
 def record_sound(card):
-    equal(sound.heard(Path("sound.wav").read_bytes()[-sound.BYTES_PER_SECOND :]), "tuner")
+    equal(sound.tone(Path("sound.wav").read_bytes()[-sound.BYTES_PER_SECOND :]), "tuner")
 
 
 @recipe
 def record_fm_radio(card):
-    equal(sound.heard(Path("radio.wav").read_bytes()[-sound.BYTES_PER_SECOND :]), "radio")
+    equal(sound.tone(Path("radio.wav").read_bytes()[-sound.BYTES_PER_SECOND :]), "radio")
 
 
 @recipe

@@ -2,38 +2,38 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr500-pal
 # drivers: rust
-"""A firmware that dies is reloaded, and whoever was capturing goes on."""
+"""The driver reloads a firmware that has failed, and running captures continue."""
 
 import os
 import time
 from errno import EIO, ENXIO
 
-from lib import machine, mpeg, picture, unusual, v4l2
+from lib import machine, mpeg, nondefault, picture, v4l2
 from lib.buffers import Queue
 from lib.card import Card
 from lib.checks import equal, fails, wait_for
-from lib.effort import amount
+from lib.config import normal_or_soak
 from lib.harness import case, main
 from lib.recording import Recording
 
-DEATHS = ["firmware-hang", "encoder-silent"]
+FATAL_FAULTS = ["firmware-hang", "encoder-silent"]
 
 
 @case
 def the_same_descriptor_goes_on_with_the_same_settings(card):
-    unusual.apply(card, card.open("mpeg"))
+    nondefault.apply(card, card.open("mpeg"))
     recording = Recording(card)
-    told = unusual.seen_by(card)
+    programmed = nondefault.card_state(card)
     resets = machine.counters(card, "encoder MPEG")["resets"]
-    deaths = amount(2, 100)
-    for number in range(deaths):
-        card.model.strike(DEATHS[number % 2])
+    failures = normal_or_soak(2, 100)
+    for number in range(failures):
+        card.model.inject(FATAL_FAULTS[number % 2])
         recording.drain()
         recording.advance(300_000)
         equal(machine.counters(card, "encoder MPEG")["resets"], resets + number + 1, "resets")
-        equal(unusual.seen_by(card), told)
+        equal(nondefault.card_state(card), programmed)
     damage = recording.damage()
-    assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= deaths, damage
+    assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= failures, damage
 
 
 @case(quick=False)
@@ -44,12 +44,12 @@ def captures_that_end_before_their_first_frame_are_no_death(card):
         queue.start()
         queue.take()
         before = card.model.boots()
-        # Stands in for an encoder that is slow to begin.
-        card.model.strike("encoder-silent")
+        # This fault simulates an encoder that is slow to deliver its first frame.
+        card.model.inject("encoder-silent")
         for _ in range(16):
             queue.stop()
             queue.start()
-            # Lets the driver's watchdog, which has waited for the start, see the capture.
+            # Give the watchdog, which is waiting for the start, time to see the capture.
             time.sleep(0.02)
         equal(card.model.boots(), before, "firmware boots")
         queue.take()
@@ -58,10 +58,10 @@ def captures_that_end_before_their_first_frame_are_no_death(card):
 
 @case(quick=False)
 def the_other_unit_does_not_notice(card):
-    bystander = Recording(card.enter(Card(1).borrowed()), seed=1)
+    bystander = Recording(card.enter(Card(1).fixture()), seed=1)
     recording = Recording(card)
     before = card.model.boots()
-    card.model.strike("firmware-hang")
+    card.model.inject("firmware-hang")
     bystander.until(lambda: card.model.boots() > before)
     recording.drain()
     while not recording.take():
@@ -77,7 +77,7 @@ def streaming_goes_on(card):
         queue.start()
         sequence = queue.take().buffer.sequence
         before = card.model.boots()
-        card.model.strike("firmware-hang")
+        card.model.inject("firmware-hang")
         while card.model.boots() == before:
             queue.take()
         for _ in range(10):
@@ -92,9 +92,9 @@ def a_paused_encoder_is_asked_nothing_and_its_death_is_found_on_resuming(card):
     recording = Recording(card)
     recording.node.command(v4l2.ENC_CMD_PAUSE)
     before = card.model.stats()
-    recording.keep_up(2)
+    recording.read_for(2)
     equal(card.model.stats()["commands"], before["commands"], "commands")
-    card.model.strike("firmware-hang")
+    card.model.inject("firmware-hang")
     recording.node.command(v4l2.ENC_CMD_RESUME)
     recording.drain()
     recording.advance()
@@ -105,7 +105,7 @@ def a_paused_encoder_is_asked_nothing_and_its_death_is_found_on_resuming(card):
 def a_death_while_idle_is_found_at_the_next_start(card):
     node = card.open("mpeg")
     node.tune(3124)
-    card.model.strike("firmware-hang")
+    card.model.inject("firmware-hang")
     equal(node.read(4), mpeg.PACK_START)
     equal(card.model.route()["frequency"], 3124)
 
@@ -115,7 +115,7 @@ def a_reload_first_stops_all_that_streams(card):
     recording = Recording(card)
     before = card.model.stats()
     card.model.call("trace", "command")
-    card.model.strike("encoder-silent")
+    card.model.inject("encoder-silent")
     recording.drain()
     recording.advance(300_000)
     equal(card.model.boots(), before["firmware_boots"] + 1, "firmware boots")
@@ -126,7 +126,7 @@ def a_reload_first_stops_all_that_streams(card):
 
 
 @case(
-    each={"dead": lambda card: card.model.strike("firmware-hang"), "asleep": machine.sleep},
+    each={"dead": lambda card: card.model.inject("firmware-hang"), "asleep": machine.sleep},
     quick=["dead"],
 )
 def a_change_that_meets_no_firmware_succeeds_and_takes_effect(card, take_down):
@@ -155,7 +155,7 @@ def a_boot_without_mailboxes_is_repeated(card):
     recording = Recording(card)
     before = card.model.fired("no-mailbox")
     card.model.arm("no-mailbox")
-    card.model.strike("firmware-hang")
+    card.model.inject("firmware-hang")
     recording.drain()
     recording.advance(300_000)
     equal(card.model.fired("no-mailbox"), before + 1, "faults")
@@ -165,7 +165,7 @@ def a_boot_without_mailboxes_is_repeated(card):
 def a_firmware_that_never_starts_is_one_error_for_each_open(card):
     card.record(1)
     card.model.arm("no-mailbox", 1000)
-    card.model.strike("firmware-hang")
+    card.model.inject("firmware-hang")
     log = card.watch_log()
     with card.open("mpeg") as node:
         for _ in range(3):
@@ -184,7 +184,7 @@ def recovery_gives_up_and_the_next_open_tries_afresh(card):
     with Queue(streamer, kind=v4l2.BUF_TYPE_VBI_CAPTURE) as queue:
         queue.start()
         before = card.model.boots()
-        card.model.strike("encoder-silent", 1000)
+        card.model.inject("encoder-silent", 1000)
         with fails(EIO):
             while os.read(reader.fd, 1 << 20):
                 pass

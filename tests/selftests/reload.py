@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lib import driver
 from lib.checks import equal, run, same_bytes
-from lib.effort import QUICK
+from lib.config import QUICK
 from lib.harness import case, main
 
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
-"""The card can be taken away at any moment. Everyone is told, and it can come back."""
+"""The card can be removed at any moment. Every waiter gets an error, and a rebind works."""
 
 import random
 import select
@@ -13,13 +13,13 @@ from pathlib import Path
 
 from lib import v4l2
 from lib.buffers import Queue
-from lib.checks import PATIENCE, equal, fails, run, same_bytes, wait_for
-from lib.effort import SEED, amount
+from lib.checks import TIMEOUT, equal, fails, run, same_bytes, wait_for
+from lib.config import SEED, normal_or_soak
 from lib.harness import case, main
 from lib.machine import Slot
 
 
-def endlessly(action, *arguments):
+def repeat_forever(action, *arguments):
     while True:
         action(*arguments)
 
@@ -43,9 +43,9 @@ def remove_under_load(card, remove, delay):
     queue.start()
     with ThreadPoolExecutor(8) as pool:
         waiters = [
-            *(pool.submit(endlessly, node.read, 1 << 20) for node in (mpeg, yuv, pcm)),
-            pool.submit(endlessly, cycle, queue),
-            pool.submit(endlessly, retune, tuner),
+            *(pool.submit(repeat_forever, node.read, 1 << 20) for node in (mpeg, yuv, pcm)),
+            pool.submit(repeat_forever, cycle, queue),
+            pool.submit(repeat_forever, retune, tuner),
             pool.submit(listener.ioctl, v4l2.DQEVENT),
         ]
         poller = pool.submit(listener.poll, select.POLLPRI)
@@ -53,8 +53,8 @@ def remove_under_load(card, remove, delay):
         remove()
         for waiter in waiters:
             with fails(ENODEV):
-                waiter.result(PATIENCE)
-        assert poller.result(PATIENCE) & select.POLLERR
+                waiter.result(TIMEOUT)
+        assert poller.result(TIMEOUT) & select.POLLERR
 
     state = card.model.state()
     assert state["dma_idle"] and not state["pci"]["bus_master"]
@@ -67,21 +67,24 @@ def remove_under_load(card, remove, delay):
 
 
 @case(
-    each={"unbind": (Slot.unbind, amount(1, 200)), "unplug": (Slot.unplug, amount(1, 20))},
+    each={
+        "unbind": (Slot.unbind, normal_or_soak(1, 200)),
+        "unplug": (Slot.unplug, normal_or_soak(1, 20)),
+    },
     quick=["unbind"],
 )
-def under_load(card, manner):
-    remove, rounds = manner
-    chance = random.Random(SEED)
+def under_load(card, variant):
+    remove, rounds = variant
+    rng = random.Random(SEED)
     source = card.model.play()
     slot, path = Slot(card), card.path("mpeg")
     card.defer(slot.bind)
     for number in range(1, rounds + 1):
-        nodes, queue = remove_under_load(card, lambda: remove(slot), chance.uniform(0, 1))
+        nodes, queue = remove_under_load(card, lambda: remove(slot), rng.uniform(0, 1))
         if number % 40 == 0:
             # The kernel's tuner-simple reads past an array from its 65th probe on.
             run("rmmod", "tuner", "tuner_simple")
-        # While the old files are still open.
+        # Bind again while the old files are still open.
         slot.bind()
         with fails(ENODEV):
             nodes[0].read(1)
@@ -90,7 +93,8 @@ def under_load(card, manner):
             node.close()
         with card.open("mpeg") as node:
             same_bytes(node.read_exactly(20_000), source.first(20_000))
-    # Open files hold on to a node's number. With none, the card gets its own again.
+    # An open file keeps its node's number in use. Once all are closed, the card gets its old
+    # numbers back.
     slot.unbind()
     slot.bind()
     equal(card.path("mpeg"), path)

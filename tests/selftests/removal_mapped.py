@@ -3,9 +3,10 @@
 # cards: pvr150
 # drivers: rust
 # kernels: stock
-"""Buffers that the card fills by DMA can stay mapped when it goes.
+"""Buffers that the card fills by DMA can stay mapped in a process after the card is removed.
 
-videobuf2 keeps them mapped for the device too, which the debug kernel's DMA checks object to.
+videobuf2 also keeps their DMA mappings, which the debug kernel's DMA API checks report. So this
+file runs only on Debian's kernel.
 """
 
 from errno import ENODEV
@@ -39,13 +40,13 @@ def raw_frames_stay_as_they_were(card, remove):
         picture.check(card, fresh, frames.take().data, pix)
         for mapping, before in zip(queue.mappings, left, strict=True):
             same_bytes(mapping[:], before)
-        # Letting go of the old buffers must not disturb the new.
+        # Releasing the old buffers must not disturb the new ones.
         queue.unmap()
         node.close()
         for _ in range(2 * len(frames.mappings)):
             frame = frames.take()
         picture.check(card, fresh, frame.data, pix)
-    # The old file has held on to the node's number.
+    # The old file kept the node's number in use, so bind once more.
     fresh.close()
     slot.unbind()
 

@@ -3,7 +3,7 @@
 # cards: pvr350 pvr500-pal
 # drivers: stock rust
 # quick: rust/pvr350
-"""Input, channel and audio input, as set, are what is seen and heard."""
+"""The selected input, channel and audio input are the ones that appear in a capture."""
 
 from pathlib import Path
 
@@ -15,11 +15,11 @@ SOUND_OF_INPUT = ["tuner", "line1", "line1", "line2", "line2", "line1"]
 
 
 def settle(card, audio):
-    """The msp3400's driver searches for a carrier in the background, muted."""
+    """Waits for the sound, which the msp3400 driver mutes while it searches for a carrier."""
     wait_for(lambda: card.model.route()["audio"] == audio, f"the sound of {audio}")
 
 
-def open_frugally(card):
+def open_low_rate(card):
     """A small picture is quick to decode, and at a low rate a slow reader loses nothing."""
     node = card.open("mpeg")
     node.set_format(width=352, height=card.height // 2)
@@ -47,23 +47,23 @@ def every_input(card):
         settle(card, SOUND_OF_INPUT[index])
         with card.open("yuv") as raw:
             seen = picture.codes(raw.read_exactly(pix.sizeimage), pix)
-            heard = sound.listen(card)
+            heard = sound.capture_tone(card)
         equal((seen.input, seen.fifty_hz, heard), (index, card.fifty_hz, SOUND_OF_INPUT[index]))
 
 
 @case
 def input_and_audio_input_in_a_recording(card):
-    node = open_frugally(card)
+    node = open_low_rate(card)
     node.ioctl(v4l2.S_INPUT, 2)
     node.ioctl(v4l2.S_AUDIO, index=2)
     recording = saved(card.record(50_000))
     equal(picture.codes_in_file(recording).input, 2)
-    equal(sound.heard_in_file(recording), "line2")
+    equal(sound.tone_in_file(recording), "line2")
 
 
 @case
 def a_channel_change_in_the_middle_of_a_recording(card):
-    node, tuner = open_frugally(card), card.open("mpeg")
+    node, tuner = open_low_rate(card), card.open("mpeg")
     tuner.tune(3124)
     data = before = read_groups(node, b"", 2)
     tuner.tune(8020)
@@ -74,7 +74,7 @@ def a_channel_change_in_the_middle_of_a_recording(card):
     data += node.read_to_end()
     equal(picture.codes_in_file(saved(before)).frequency, 3124, "before")
     equal(picture.codes_in_file(saved(data)).frequency, 8020, "after")
-    equal(sound.heard_in_file(saved(data)), "tuner")
+    equal(sound.tone_in_file(saved(data)), "tuner")
 
 
 @case
@@ -82,9 +82,9 @@ def mute_holds_across_inputs(card):
     node = card.open("mpeg")
     node.set(mute=1)
     node.ioctl(v4l2.S_INPUT, 4)
-    equal(sound.listen(card), "silence" if card.can_mute() else "line2")
+    equal(sound.capture_tone(card), "silence" if card.can_mute() else "line2")
     node.set(mute=0)
-    equal(sound.listen(card), "line2")
+    equal(sound.capture_tone(card), "line2")
 
 
 main()

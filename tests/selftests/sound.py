@@ -15,7 +15,7 @@ from lib.harness import case, main
 
 
 def arecord(device, *options):
-    # A long buffer rides out a machine that is busy elsewhere.
+    # A long buffer avoids overruns on a busy host.
     return ["arecord", "-qD", device, "-f", "dat", "-t", "raw", "--buffer-time=2000000", *options]
 
 
@@ -24,7 +24,7 @@ def the_node_gives_the_card_s_samples(card):
     wait_for(lambda: card.model.route()["audio"] == "tuner", "the tuner's sound")
     data = card.open("pcm").read_exactly(sound.BYTES_PER_SECOND // 2, piece=1001)
     same_bytes(data, card.model.sent("pcm")[: len(data)])
-    equal(sound.heard(data), "tuner")
+    equal(sound.tone(data), "tuner")
     sound.check_unbroken(data)
 
 
@@ -32,7 +32,7 @@ def the_node_gives_the_card_s_samples(card):
 def the_node_follows_the_sampling_rate(card):
     node = card.open("pcm")
     node.set(audio_sampling_frequency=2)
-    equal(sound.heard(node.read_exactly(32000), rate=32000), "tuner")
+    equal(sound.tone(node.read_exactly(32000), rate=32000), "tuner")
 
 
 @case(boards=["PVR-150"], quick=False)
@@ -41,7 +41,7 @@ def alsa_works_as_the_card_s_first_user(card):
     run(*arecord(card.alsa_device(), "--samples=72000", "alsa.raw"))
     data = Path("alsa.raw").read_bytes()
     equal(len(data), 72000 * 4)
-    equal(sound.heard(data), "tuner")
+    equal(sound.tone(data), "tuner")
     # The start may be muted, while the msp3400's driver searches for a carrier.
     sound.check_unbroken(data[len(data) - len(data.lstrip(b"\0")) + 3 & ~3 :])
     equal(card.model.streams(), set())

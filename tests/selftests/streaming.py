@@ -20,7 +20,7 @@ CAPTURE = v4l2.BUF_TYPE_VIDEO_CAPTURE
 
 
 def capture(queue, count):
-    """So many frames, whose metadata has to be right."""
+    """Captures `count` frames, and checks their time stamps and sequence numbers."""
     started = time.monotonic()
     queue.start()
     frames = [queue.take() for _ in range(count)]
@@ -94,7 +94,7 @@ def an_exported_buffer_shows_the_frame(card):
     node = card.open("yuv")
     queue = card.enter(Queue(node))
     queue.start()
-    frame = queue.take(give_back=False)
+    frame = queue.take(requeue=False)
     exported = node.ioctl(v4l2.EXPBUF, type=CAPTURE, index=frame.buffer.index, flags=os.O_RDWR).fd
     with mmap.mmap(exported, frame.buffer.bytesused) as view:
         os.close(exported)
@@ -114,8 +114,8 @@ def create_bufs_adds_larger_buffers(card):
     wanted.pix.sizeimage = 2 * size
     granted = node.ioctl(v4l2.CREATE_BUFS, format=wanted, **request)
     equal((granted.index, granted.count), (first, 2))
-    queue.adopt()
-    queue.adopt()
+    queue.map_next()
+    queue.map_next()
     assert len(queue.mappings[-1]) >= 2 * size
     frames = capture(queue, first + 2)
     equal([frame.buffer.index for frame in frames], list(range(first + 2)))
@@ -127,8 +127,8 @@ def sequence_numbers_show_dropped_frames(card):
     node = card.open("yuv")
     queue = card.enter(Queue(node, count=2))
     queue.start()
-    before = [queue.take(give_back=False) for _ in queue.mappings]
-    spare = (2 << 20) // node.format().sizeimage + 1  # What enc_yuv_buffers holds back.
+    before = [queue.take(requeue=False) for _ in queue.mappings]
+    spare = (2 << 20) // node.format().sizeimage + 1  # Frames that the driver buffers.
     enough = card.model.stats()["requests"] + spare + 2
     wait_for(lambda: card.model.stats()["requests"] > enough, "frames with nowhere to go")
     queue.put(0)
@@ -142,7 +142,7 @@ def qbuf_says_queued_even_if_a_frame_is_waiting(card):
     queue = card.enter(Queue(small_yuv(card)))
     queue.start()
     for _ in queue.mappings:
-        queue.take(give_back=False)
+        queue.take(requeue=False)
     queue.node.command(v4l2.ENC_CMD_STOP)  # No frame can arrive during the call now.
     equal(queue.put(0).flags & v4l2.BUF_FLAG_DONE, 0)
     equal(queue.node.poll(timeout=0), select.POLLIN)
@@ -169,7 +169,7 @@ def a_user_buffer_is_filled_and_not_overrun(card):
     for index in range(1, len(queue.mappings)):
         queue.put(index)
     node.ioctl(v4l2.STREAMON, CAPTURE)
-    check_pictures(card, node, [(queue.take(give_back=False).buffer, memory[margin:-margin])])
+    check_pictures(card, node, [(queue.take(requeue=False).buffer, memory[margin:-margin])])
     same_bytes(memory[:margin] + memory[-margin:], b"\xa5" * 2 * margin)
 
 
@@ -239,7 +239,7 @@ def poll_and_dqbuf_with_nothing_to_give(card):
     equal(card.model.streams(), set())
     queue.start()
     for _ in queue.mappings:
-        queue.take(give_back=False)
+        queue.take(requeue=False)
     with fails(EAGAIN):
         queue.dequeue()
 

@@ -10,7 +10,7 @@ from lib.checks import equal, same_bytes, wait_for
 from lib.harness import case, main
 from lib.node import Readers
 
-# Each stream is in turn the first to start, a latecomer, and one that leaves and comes back.
+# "+" starts a stream and "-" stops it. Streams start first, join late, and stop and restart.
 SCRIPTS = {
     "mpeg_first": "+mpeg +yuv +pcm +vbi -yuv -vbi +yuv -pcm +vbi +pcm -mpeg -vbi -pcm -yuv",
     "mpeg_last": "+vbi +pcm +yuv +mpeg -mpeg -vbi +mpeg -yuv -pcm -mpeg",

@@ -14,7 +14,7 @@ TICKS_PER_SECOND = 90_000
 
 
 def embed(card):
-    """Each setting comes from a process that then ends, and has to hold for the next."""
+    """Enables embedded VBI with v4l2-ctl, so each setting must outlast the process that set it."""
     card.defer(vbi.select_raw, card)
     services = "teletext,wss,vps" if card.fifty_hz else "cc"
     run("v4l2-ctl", "-d", card.path("vbi"), f"--set-fmt-sliced-vbi={services}")
@@ -34,7 +34,7 @@ def check_lines(card, packets):
 
 
 def without_vbi(data):
-    """Cuts out each VBI packet with the pack header that it brought."""
+    """Removes each VBI packet together with its own pack header."""
     kept, at = [], 0
     for packet in vbi_packets(data):
         kept.append(data[at : data.rindex(mpeg.PACK_START, at, packet.offset)])
@@ -81,13 +81,13 @@ def a_frame_with_every_line_in_use(card):
 
 @case
 def the_sliced_node_can_be_read_alongside(card):
-    """As MythTV does."""
+    """MythTV reads the sliced VBI node while it records embedded VBI."""
     embed(card)
     readers = Readers()
     recorder = readers.add(card.open("mpeg", blocking=False))
     readers.advance(1)
     sliced = readers.add(card.open("vbi", blocking=False))
-    sliced.read(0)  # Until its first read, stock's MPEG reader takes the frames away.
+    sliced.read(0)  # Until this node is first read, stock's MPEG reader consumes the VBI frames.
     readers.advance(20)
     numbers = vbi.check(card, [vbi.sliced_lines(frame) for frame in readers.remove(sliced)])
     equal(numbers, list(range(numbers[0], numbers[0] + len(numbers))))

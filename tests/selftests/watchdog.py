@@ -3,7 +3,7 @@
 # cards: pvr250-pal pvr150
 # drivers: rust
 # quick: pvr250-pal
-"""The watchdog leaves a healthy recording alone, whatever the host or the signal does."""
+"""The watchdog detects a failed firmware, and never reloads a healthy one."""
 
 import os
 import time
@@ -17,11 +17,11 @@ from lib.harness import case, main, note
 from lib.recording import Recording
 
 
-def await_verdict(card, fault):
-    """Has the firmware fail, and waits until the driver says so."""
+def await_detection(card, fault):
+    """Injects a firmware fault, and waits until the driver logs that it will reload."""
     log = card.watch_log()
     started = time.monotonic()
-    card.model.strike(fault)
+    card.model.inject(fault)
     wait_for(lambda: any(RELOAD in line for line in log.lines()), "the driver to notice")
     note(f"noticed after {time.monotonic() - started:.2f} s")
 
@@ -31,7 +31,7 @@ def a_real_time_task_on_the_processor(card, offset):
     recording = Recording(card)
     before = card.model.boots()
     with machine.real_time_task((machine.interrupt_processor(card) + offset) % os.cpu_count()):
-        recording.keep_up(5)
+        recording.read_for(5)
     recording.advance(300_000)
     recording.check_intact()
     equal(card.model.boots(), before, "firmware boots")
@@ -56,7 +56,7 @@ def an_interrupt_that_is_held_back_is_no_silence(card):
     recording.node.set(video_temporal_decimation=5)
     before = card.model.boots()
     with machine.interrupt_disabled(card):
-        recording.keep_up(2.5)
+        recording.read_for(2.5)
     recording.advance()
     equal(card.model.boots(), before, "firmware boots")
 
@@ -66,7 +66,7 @@ def no_signal(card, seconds):
     recording = Recording(card)
     before = card.model.boots()
     card.model.set_mode("signal", "off")
-    recording.keep_up(seconds)
+    recording.read_for(seconds)
     card.model.call("signal", "on")
     recording.drain()
     recording.advance()
@@ -74,7 +74,7 @@ def no_signal(card, seconds):
     equal(card.model.boots(), before, "firmware boots")
 
 
-# Frames that are skipped, and B-frames.
+# Pairs of video_temporal_decimation and video_b_frames.
 SETTINGS = {f"{skip}_{b}": (skip, b) for skip, b in [(29, 2), (0, 33), (7, 33), (255, 0), (255, 2)]}
 
 
@@ -122,7 +122,7 @@ def while_frames_are_skipped(card):
 def a_dead_firmware_is_noticed(card, prepare):
     recording = Recording(card)
     prepare(card)
-    await_verdict(card, "firmware-hang")
+    await_detection(card, "firmware-hang")
     recording.node.set(video_temporal_decimation=0)
     card.model.call("signal", "on")
     recording.drain()
@@ -135,7 +135,7 @@ def a_silent_encoder_is_noticed_by_its_vbi_alone(card):
     node = card.open("vbi")
     node.read_ready(vbi.IO_SIZE)
     before = card.model.boots()
-    await_verdict(card, "encoder-silent")
+    await_detection(card, "encoder-silent")
     wait_for(lambda: card.model.boots() > before, "the reload")
     while node.poll(timeout=0):
         node.read(vbi.IO_SIZE)
@@ -147,11 +147,11 @@ def it_can_be_turned_off(card):
     driver.set_option(card, "watchdog", 0)
     recording = Recording(card)
     before = card.model.boots()
-    card.model.strike("firmware-hang")
-    recording.keep_up(3)
+    card.model.inject("firmware-hang")
+    recording.read_for(3)
     with fails(EIO):
         card.open("pcm").read(1)
-    recording.keep_up(1)
+    recording.read_for(1)
     equal(card.model.boots(), before, "firmware boots")
     # As under stock, the next use of an idle card reloads it.
     recording.node.command(v4l2.ENC_CMD_STOP)

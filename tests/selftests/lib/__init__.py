@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the selftests share."""
+"""Helpers that the selftests share."""

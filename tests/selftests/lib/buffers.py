@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Streaming I/O, with each of the three kinds of memory."""
+"""Streaming I/O with MMAP, USERPTR and DMABUF memory."""
 
 import ctypes
 import fcntl
@@ -26,7 +26,7 @@ def address_of(mapping):
 
 
 def heap_buffer(size):
-    """A DMABUF that comes from another driver."""
+    """Allocates a DMABUF from the system heap, so that another driver is its exporter."""
     with open("/dev/dma_heap/system", "rb") as heap:
         request = bytearray(struct.pack("QIIQ", size, 0, os.O_RDWR | os.O_CLOEXEC, 0))
         fcntl.ioctl(heap, DMA_HEAP_ALLOC, request)
@@ -43,7 +43,7 @@ class Queue:
         self._common = {"type": kind, "memory": memory}
         self._places = []
         for _ in range(node.ioctl(v4l2.REQBUFS, count=count, **self._common).count):
-            self.adopt()
+            self.map_next()
 
     def __enter__(self):
         return self
@@ -59,8 +59,8 @@ class Queue:
             if fd := self._places.pop().get("fd"):
                 os.close(fd)
 
-    def adopt(self):
-        """Maps the driver's next buffer, or finds memory for it."""
+    def map_next(self):
+        """Maps the next MMAP buffer, or allocates the memory for a USERPTR or DMABUF one."""
         buffer = self.node.ioctl(v4l2.QUERYBUF, index=len(self.mappings), **self._common)
         place = {}
         if buffer.memory == v4l2.MEMORY_MMAP:
@@ -89,12 +89,12 @@ class Queue:
     def dequeue(self):
         return self.node.ioctl(v4l2.DQBUF, **self._common)
 
-    def take(self, give_back=True):
+    def take(self, requeue=True):
         ready = self.node.poll()
         assert ready == select.POLLIN, f"poll of {self.node.path} gave {ready:#x}"
         buffer = self.dequeue()
         assert not buffer.flags & v4l2.BUF_FLAG_ERROR, f"frame {buffer.sequence} is damaged"
         frame = Frame(buffer, self.mappings[buffer.index][: buffer.bytesused])
-        if give_back:
+        if requeue:
             self.put(buffer.index)
         return frame

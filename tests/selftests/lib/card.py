@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""One card: finding its nodes, and leaving it as it was found."""
+"""One card under test: finds its nodes, and restores its settings after each case."""
 
 import contextlib
 import os
@@ -24,7 +24,7 @@ NODE_NAMES = {
     "vbi_out": "decoder VOUT",
 }
 RELOAD = "the firmware will be reloaded"
-NOT_A_SETTING = v4l2.CTRL_FLAG_READ_ONLY | v4l2.CTRL_FLAG_VOLATILE
+NOT_SETTABLE = v4l2.CTRL_FLAG_READ_ONLY | v4l2.CTRL_FLAG_VOLATILE
 
 
 class Card:
@@ -57,12 +57,12 @@ class Card:
         return f"/dev/{node.name}"
 
     def chips(self):
-        """The drivers that are bound to the card's I2C chips, but for the optional IR driver."""
+        """The drivers that are bound to the card's I2C chips, except the optional IR driver."""
         device = self.sysfs("mpeg") / "device"
         return {link.resolve().name for link in device.glob("i2c-*/*-*/driver")} - {"ir-kbd-i2c"}
 
     def can_mute(self):
-        """Beside a cx25840 the control belongs to the board's pins, of which none mutes."""
+        """Whether the mute control works. With a cx25840 it goes to GPIO pins, and no pin mutes."""
         return "cx25840" not in self.chips()
 
     def alsa_device(self):
@@ -73,7 +73,7 @@ class Card:
         return f"hw:{found[1]}"
 
     def open(self, kind, blocking=True):
-        """Opens a node, until the case ends at the latest."""
+        """Opens a node. It is closed when the case ends, unless the case closes it earlier."""
         return self.enter(Node(self.path(kind), blocking))
 
     def watch_log(self):
@@ -86,30 +86,35 @@ class Card:
         self._undo.callback(function, *arguments)
 
     def record(self, size):
-        """At least `size` bytes of MPEG, ending with a whole group of pictures."""
+        """Records at least `size` bytes of MPEG, ending with a whole group of pictures."""
         with self.open("mpeg") as node:
             data = node.read_exactly(size)
             node.command(v4l2.ENC_CMD_STOP, v4l2.ENC_CMD_STOP_AT_GOP_END)
             return data + node.read_to_end()
 
     @contextlib.contextmanager
-    def borrowed(self):
-        """Lends the card to one case. Afterwards its nodes are closed and its settings are back."""
+    def fixture(self):
+        """Wraps one case.
+
+        Afterwards it closes the nodes, restores the settings, and checks that the card saw no
+        protocol violation and no needless reload.
+        """
         with Node(self.path("mpeg")) as node:
             saved = _settings(node)
-        violations, faults = self._mishaps()
+        violations, faults = self._fault_counters()
         with contextlib.closing(KernelLog()) as log:
             with self._undo:
                 self.defer(self._restore, saved)
                 yield self
-            violations_now, faults_now = self._mishaps()
+            violations_now, faults_now = self._fault_counters()
             equal(violations_now - violations, 0, "protocol violations")
             if self._model and faults_now == faults:
-                # A reload can mend what the driver itself did wrong, and so hide it.
+                # A firmware reload could hide a mistake of the driver's, so one is allowed only
+                # after an injected fault.
                 reloads = [line for line in log.lines() if RELOAD in line and self.address in line]
                 equal(reloads, [], "needless reloads")
 
-    def _mishaps(self):
+    def _fault_counters(self):
         stats = self._model.stats() if self._model else {}
         return stats.get("violations", 0), stats.get("faults")
 
@@ -125,7 +130,7 @@ class Card:
             }
             now = _settings(node)
             for name, setter in setters.items():
-                # One setting can drag along those that follow it here.
+                # Changing one setting can change those that follow it in this list.
                 if now[name] != saved[name] and (name != "frequency" or saved[name]):
                     setter(saved[name])
                     now = _settings(node)
@@ -145,7 +150,7 @@ def _settings(node):
         "controls": {
             name: node.get(name)
             for name, control in node.controls.items()
-            if not control.flags & NOT_A_SETTING
+            if not control.flags & NOT_SETTABLE
         },
         "size": (pix.width, pix.height),
     }

@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Assertions that say what they found, and running other programs."""
+"""Assertions that report what they found, and a helper that runs other programs."""
 
 import contextlib
 import errno
 import subprocess
 import time
 
-from .effort import DEBUG_KERNEL
+from .config import DEBUG_KERNEL
 
-# How long to wait for something that has to happen. It bounds a hang and measures nothing.
-PATIENCE = 240 if DEBUG_KERNEL else 60
+# Seconds to wait for something that must happen. It only ends a hang, and tests no speed.
+TIMEOUT = 240 if DEBUG_KERNEL else 60
 
 
 class Skip(Exception):
@@ -18,7 +18,7 @@ class Skip(Exception):
 
 def equal(found, expected, what=""):
     if isinstance(found, dict) and isinstance(expected, dict):
-        # Names the entry, which the whole might be too long to show.
+        # Compare entry by entry, because the whole dictionary may be too long to show.
         assert found.keys() == expected.keys(), (
             f"{what}: has {list(found.keys() - expected.keys())} too many, "
             f"and lacks {list(expected.keys() - found.keys())}"
@@ -52,7 +52,7 @@ def fails(*numbers):
 
 
 def wait_for(condition, what):
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.05)

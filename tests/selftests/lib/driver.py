@@ -10,13 +10,13 @@ MODULE = Path("/sys/module/ivtv")
 
 
 def loaded():
-    """Says "rust" or "stock". Both are called ivtv; only ours comes from outside the kernel."""
+    """Returns "rust" or "stock". Both modules are called ivtv, but only ours is out of tree."""
     return "rust" if "O" in (MODULE / "taint").read_text() else "stock"
 
 
 def unload():
     if loaded() == "stock":
-        # It asks for ivtv-alsa in the background, which would bring it straight back.
+        # Stock requests ivtv-alsa in the background, which would load ivtv again.
         wait_for(Path("/proc/asound/card0").exists, "stock's sound card")
     users = [path.name for path in (MODULE / "holders").iterdir()]
     run("rmmod", *users, "ivtv")
@@ -28,7 +28,7 @@ def reload():
 
 
 def set_option(card, name, value):
-    """Until the case ends."""
+    """Sets a module parameter until the case ends."""
     option = MODULE / "parameters" / name
     card.defer(option.write_text, option.read_text())
     option.write_text(str(value))
@@ -52,7 +52,7 @@ class KernelLog:
         os.close(self._fd)
 
     def lines(self, level=7):
-        """The messages so far that are at least as grave as `level`."""
+        """The messages so far that are at least as severe as `level`."""
         while True:
             try:
                 head, _, text = os.read(self._fd, 8192).decode(errors="replace").partition(";")

@@ -85,7 +85,10 @@ def unload():
 
 @contextlib.contextmanager
 def without_vsync(card):
-    """Only saves time. For a second after any interrupt, QEMU traps all access to card memory."""
+    """Suppresses vertical sync interrupts, only to save time.
+
+    For a second after any interrupt, QEMU traps every access to card memory, which is slow.
+    """
     card.model.arm("vsync-miss", 1_000_000)
     time.sleep(1.2)
     yield
@@ -101,15 +104,15 @@ def _modprobe(card, *options):
 
 
 def load(card, *options):
-    """Loads ivtvfb afresh until the case ends, and opens its device."""
+    """Reloads ivtvfb with these options until the case ends, and opens its device."""
     unload()
     card.defer(unload)
     _modprobe(card, *options)
     return find(card)
 
 
-def blank_slate(card):
-    """Opens an empty framebuffer. The module stays for the next case, as stock's loads slowly."""
+def open_cleared(card):
+    """Opens a cleared framebuffer. ivtvfb stays loaded, because stock's is slow to load."""
     if not Path("/sys/module/ivtvfb").exists():
         _modprobe(card)
         atexit.register(unload)
@@ -129,7 +132,7 @@ def find(card):
 
 
 def _release_console():
-    """A console would draw on the tests' pictures, and hold the module."""
+    """Unbinds the framebuffer console, which would draw on the picture and hold the module."""
     for console in Path("/sys/class/vtconsole").iterdir():
         if "frame buffer" in (console / "name").read_text():
             (console / "bind").write_text("0")
@@ -140,8 +143,8 @@ def blend(node, flags, **window):
     node.ioctl(S_OVERLAY_FMT, BUF_TYPE_VIDEO_OUTPUT_OVERLAY, **window)
 
 
-def open_mixer(card, kind):
-    """Opens an output node. The blending is put back before the framebuffer goes."""
+def open_overlay(card, kind):
+    """Opens an output node. Its blending settings are restored before ivtvfb is unloaded."""
     node = card.open(kind)
     card.defer(lambda: blend(node, FLAG_OVERLAY | FLAG_GLOBAL_ALPHA, global_alpha=255))
     return node
@@ -156,7 +159,7 @@ class Framebuffer(Node):
         return self.ioctl(GET_SCREEN)
 
     def set_mode(self, width, height, depth, green=0, **fields):
-        """By default at the top left of the screen, on a canvas of the same size."""
+        """Sets a video mode, by default at the top left and with an equal virtual size."""
         defaults = {
             "xres_virtual": width,
             "yres_virtual": height,
@@ -167,7 +170,7 @@ class Framebuffer(Node):
         return self.ioctl(PUT_SCREEN, **size, **defaults | fields)
 
     def set_palette(self, start, colours):
-        """Takes them as 0xAARRGGBB."""
+        """Sets palette entries. Each colour is 0xAARRGGBB."""
         ramps = {
             name: (u16 * len(colours))(*((colour >> shift & 0xFF) * 0x101 for colour in colours))
             for name, shift in {"transp": 24, "red": 16, "green": 8, "blue": 0}.items()
@@ -187,8 +190,8 @@ class Framebuffer(Node):
     def contents(self, offset, size):
         return os.pread(self.fd, size, offset)
 
-    def holds(self, expected, *edges, mapping=None):
-        """Compares around the edges and every 32 KiB. Emulated, reading it all takes too long."""
+    def check_contents(self, expected, *edges, mapping=None):
+        """Compares samples around each edge and every 32 KiB. Reading all is too slow in QEMU."""
         expected = bytes(expected).ljust(SIZE, b"\0")
         for place in *edges, *range(0, SIZE, 1 << 15), SIZE - SIZE % mmap.PAGESIZE, SIZE:
             start, end = max(place - 16, 0), min(place + 16, SIZE)
@@ -199,7 +202,7 @@ class Framebuffer(Node):
         equal(os.pwrite(self.fd, data, offset), len(data), "bytes written")
 
     def sees_vsync(self):
-        """A busy host can make the card miss the driver's time limit."""
+        """Whether FBIO_WAITFORVSYNC succeeds. On a busy host it can time out."""
         try:
             self.ioctl(WAIT_FOR_VSYNC, 0)
         except OSError as error:
@@ -219,7 +222,7 @@ def rescales_within_a_field(card, device):
         found = card.model.call("registers").value
         return [found.get(f"{offset:#x}") for offset in range(0x2834, 0x2898, 4)]
 
-    # The sleeps let the last frame be set up, its interrupt end, and the pan have its chance.
+    # The three sleeps give time to set up the last frame, to finish its interrupt, and to pan.
     time.sleep(0.3)
     card.model.arm("vsync-miss", 1_000_000)
     time.sleep(0.3)
@@ -233,7 +236,7 @@ def rescales_within_a_field(card, device):
 
 
 def pans_while_a_capture_starts(card, device):
-    """Whether a pan reaches the card in the long wait before the input is initialised."""
+    """Whether a pan reaches the card during the long delay before ENC_INITIALIZE_INPUT."""
     with card.open("mpeg") as recorder:
         card.model.call("trace")
         start = Background(recorder.command, ENC_CMD_START)
@@ -249,7 +252,7 @@ def pans_while_a_capture_starts(card, device):
     return events[events.index("ENC_INITIALIZE_INPUT") - 1] == "pan"
 
 
-def seen(card, places):
+def tv_colours(card, places):
     """The colours on the TV at this instant, as 0xRRGGBB, by x and y."""
     shot = card.model.call("screenshot", "ppm")
     rgb = shot.data[-3 * SCREEN_WIDTH * shot.value["height"] :]
@@ -257,9 +260,9 @@ def seen(card, places):
     return {place: int.from_bytes(rgb[at : at + 3]) for place, at in starts.items()}
 
 
-def shows(card, colours):
-    """The TV has to come to show these colours at these places. Commands take it a moment."""
+def expect_on_tv(card, colours):
+    """Asserts that the TV shows these colours at these places. It retries, as commands lag."""
     for _ in range(4):
-        if (found := seen(card, colours)) == colours:
+        if (found := tv_colours(card, colours)) == colours:
             return
     equal(*({at: f"{rgb:06x}" for at, rgb in it.items()} for it in (found, colours)), "the TV")

@@ -15,10 +15,10 @@ import ksft
 from . import driver
 from .card import Card
 from .checks import Skip
-from .effort import DEBUG_KERNEL, QUICK, amount
+from .config import DEBUG_KERNEL, QUICK, normal_or_soak
 
-# Generous, as it only has to end a hang.
-CASE_TIME_LIMIT = amount(2 * 3600 if DEBUG_KERNEL else 400, 4 * 3600)
+# In seconds. The limit is generous, because its only purpose is to end a hang.
+CASE_TIME_LIMIT = normal_or_soak(2 * 3600 if DEBUG_KERNEL else 400, 4 * 3600)
 
 _cases = []
 
@@ -53,14 +53,14 @@ def case(function=None, /, *, driver=None, each=None, boards=None, hertz=None, q
 
 
 def note(text):
-    """Leaves a figure in the log."""
+    """Writes a measurement to the test's log."""
     ksft.print_msg(text)
 
 
 def main():
     """Runs the cases named on the command line, or all."""
     sys.stdout.reconfigure(line_buffering=True)
-    signal.signal(signal.SIGALRM, _time_is_up)
+    signal.signal(signal.SIGALRM, _on_timeout)
     ksft.print_header()
     card = Card(0)
     loaded = driver.loaded()
@@ -83,7 +83,7 @@ def _selectors(name):
     return {name, name.partition(".")[0]}
 
 
-def _time_is_up(*_):
+def _on_timeout(*_):
     raise TimeoutError(f"the case took more than {CASE_TIME_LIMIT} s")
 
 
@@ -93,14 +93,14 @@ def _run(name, function, card, arguments):
     signal.alarm(CASE_TIME_LIMIT)
     report = ksft.test_result_pass
     try:
-        with tempfile.TemporaryDirectory() as scratch, card.borrowed():
+        with tempfile.TemporaryDirectory() as scratch, card.fixture():
             os.chdir(scratch)
             function(card, *arguments)
     except Skip as reason:
         ksft.print_msg(reason)
         report = ksft.test_result_skip
     except Exception as error:
-        for line in _explain(error):
+        for line in _format_failure(error):
             ksft.print_msg(line)
         report = ksft.test_result_fail
     finally:
@@ -110,7 +110,7 @@ def _run(name, function, card, arguments):
     report(name)
 
 
-def _explain(error):
+def _format_failure(error):
     """The traceback, and the variables that the line which failed mentions."""
     yield from "".join(traceback.format_exception(error)).splitlines()
     frame, number = list(traceback.walk_tb(error.__traceback__))[-1]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What can happen to a card from outside its driver: removal, refitting and system sleep."""
+"""What the machine can do to a card: unbinding, hot removal, a change of board, system sleep."""
 
 import contextlib
 import os
@@ -14,7 +14,7 @@ DRIVER = Path("/sys/bus/pci/drivers/ivtv")
 
 
 class Slot:
-    """A card's place on the bus."""
+    """A card's PCI device in sysfs."""
 
     def __init__(self, card):
         self.address = card.address
@@ -30,7 +30,7 @@ class Slot:
         (self._device / "remove").write_text("1")
 
     def bind(self):
-        """Undoes either, if need be."""
+        """Undoes unbind() or unplug(), if either was called."""
         if not self._device.exists():
             Path("/sys/bus/pci/rescan").write_text("1")
         if not self.is_bound():
@@ -39,7 +39,7 @@ class Slot:
 
 @contextlib.contextmanager
 def unbound(card):
-    """The driver lets go of the card for the length of the block."""
+    """Unbinds the driver from the card for the length of the `with` block."""
     slot = Slot(card)
     slot.unbind()
     try:
@@ -49,14 +49,14 @@ def unbound(card):
 
 
 def rebind(card):
-    """Leaves the card as after a boot: without firmware, and with its counters at zero."""
+    """Unbinds and binds the card, which leaves it without firmware and with zeroed counters."""
     with unbound(card):
         pass
 
 
 @contextlib.contextmanager
 def interrupt_disabled(card):
-    """Makes the host late, whatever its driver, with PCI_COMMAND_INTX_DISABLE."""
+    """Holds back the card's interrupt with PCI_COMMAND_INTX_DISABLE, under either driver."""
     run("setpci", "-s", card.address, "COMMAND=400:400")
     try:
         yield
@@ -72,7 +72,10 @@ def interrupt_processor(card):
 
 @contextlib.contextmanager
 def real_time_task(processor):
-    """A task spins on one processor, ahead of every kernel thread. This process keeps off it."""
+    """Spins a task on one CPU, at a priority above every kernel thread.
+
+    The test avoids that CPU.
+    """
     own = os.sched_getaffinity(0)
     os.sched_setaffinity(0, own - {processor})
     task = subprocess.Popen(["sh", "-c", "while :; do :; done"])
@@ -96,7 +99,7 @@ def tracing(card, *events):
 
 
 def refit(card, board, *options):
-    """Makes the card a variant of its board, until the case ends. Returns the driver's warnings."""
+    """Makes the card a variant of its board until the case ends. Returns the driver's warnings."""
     slot = Slot(card)
 
     def become(board, *options):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The kernel's memory."""
+"""Measures the kernel's use of memory, and finds the physical pages of a mapping."""
 
 import array
 import os
@@ -9,16 +9,16 @@ from pathlib import Path
 from .buffers import address_of
 
 PAGE = 4096
-NOT_THE_KERNELS = ("MemFree", "Buffers", "Cached", "AnonPages", "SReclaimable", "PageTables")
+NON_KERNEL_FIELDS = ("MemFree", "Buffers", "Cached", "AnonPages", "SReclaimable", "PageTables")
 
 
 def held_by_kernel():
-    """In bytes: all that is not free, a cache, or a process's. It wavers by some 100 KiB."""
+    """Bytes of memory that are not free, a cache or a process's. It varies by about 100 KiB."""
     Path("/proc/sys/vm/stat_refresh").read_text()
     sizes = dict(re.findall(r"(\w+): +(\d+)", Path("/proc/meminfo").read_text()))
-    # Free pages on the processors' own lists are not in MemFree.
+    # Free pages on the per-CPU lists are not in MemFree.
     listed = re.findall(r"^ +count: +(\d+)", Path("/proc/zoneinfo").read_text(), re.MULTILINE)
-    kibibytes = int(sizes["MemTotal"]) - sum(int(sizes[name]) for name in NOT_THE_KERNELS)
+    kibibytes = int(sizes["MemTotal"]) - sum(int(sizes[name]) for name in NON_KERNEL_FIELDS)
     return 1024 * kibibytes - PAGE * sum(map(int, listed))
 
 

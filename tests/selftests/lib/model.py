@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The software card's side of things: what it was told, what it sent, and its faults."""
+"""Controls the software card: reads what it was told and what it sent, and injects faults."""
 
 import random
 
@@ -23,7 +23,7 @@ class Model:
         return self.call("stats").value
 
     def state(self):
-        """Waits for the commands that have been posted, because drivers do not."""
+        """The card's state, once it has run the commands that the driver sent without waiting."""
 
         def settled():
             state = self.call("state").value
@@ -38,11 +38,11 @@ class Model:
         return set(self.state()["encoder"]["streams"])
 
     def last_command(self, name, length):
-        """The first parameters that the firmware last got with this command."""
+        """The first `length` parameters of the last command of this name that the firmware got."""
         return (self.state()["commands"][name] + [0] * length)[:length]
 
     def sent(self, stream):
-        """All that the encoder has offered of "mpeg" or "pcm" since it started."""
+        """All "mpeg" or "pcm" data that the encoder has produced since the capture started."""
         return self.call("dump", stream).data
 
     def arm(self, fault, count=1):
@@ -52,14 +52,14 @@ class Model:
     def fired(self, fault):
         return self.stats()["faults"].get(fault, {}).get("fired", 0)
 
-    def strike(self, fault, count=1):
-        """Arms a fault, and waits until it has struck once."""
+    def inject(self, fault, count=1):
+        """Arms a fault, and waits until it has fired once."""
         before = self.fired(fault)
         self.arm(fault, count)
         wait_for(lambda: self.fired(fault) > before, fault)
 
     def set_mode(self, *words):
-        """Until the case ends."""
+        """Sets a mode of the card with a cardctl command, until the case ends."""
         self._defer(self.call, "clear")
         self.call(*words)
 
@@ -73,29 +73,29 @@ class Model:
         return self.stats()["firmware_boots"]
 
     def play(self, seed=0):
-        """Has the encoder emit a made-up program stream, and returns that."""
+        """Makes the encoder emit a synthetic program stream, and returns that stream."""
         source = Source(seed)
         self.emit(source.data)
         return source
 
     def emit(self, data):
-        """Has the encoder emit these bytes in a loop, until the case ends."""
+        """Makes the encoder emit these bytes in a loop, until the case ends."""
         self._defer(self.call, "source")
         self.call("source", data=data)
 
 
 class Source:
-    """Packs of random length and content, so that no slip of any size goes unnoticed."""
+    """MPEG packs of random length and content, so that a shift of any size is detected."""
 
     PACK_HEADER = mpeg.PACK_START + bytes.fromhex("4400040004010189c3f8")
 
     def __init__(self, seed):
-        chance = random.Random(seed)
+        rng = random.Random(seed)
         packs = []
         for _ in range(150):
-            # The driver's own marker is just data when it comes from the encoder.
-            marks = chance.choice([DMA_MARKER, DMA_MARKER[::-1]]) * chance.randrange(40)
-            body = b"\x80\0\0" + marks + chance.randbytes(chance.randrange(1, 4000))
+            # Include the driver's DMA marker, which must pass unchanged when it is payload.
+            marks = rng.choice([DMA_MARKER, DMA_MARKER[::-1]]) * rng.randrange(40)
+            body = b"\x80\0\0" + marks + rng.randbytes(rng.randrange(1, 4000))
             packs.append(self.PACK_HEADER + b"\0\0\1\xe0" + len(body).to_bytes(2) + body)
         self.data = b"".join(packs)
 

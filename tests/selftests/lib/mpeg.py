@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Looks into MPEG program streams. Whether one is sound is for ffmpeg to say."""
+"""Parses MPEG program streams. Whether a stream is valid is left to ffmpeg."""
 
 import json
 import re
@@ -16,7 +16,7 @@ Sequence = namedtuple("Sequence", "width height aspect frame_rate bit_rate")
 
 
 def packets(data):
-    """The packets of a stream that may be cut short, but has no gap and nothing in between."""
+    """Yields the packets of a stream. It may be truncated, but must have no gap and no junk."""
     at = 0
     while at + 14 <= len(data):
         assert data[at : at + 3] == b"\0\0\1", f"no start code at byte {at}"
@@ -76,7 +76,7 @@ def groups(data):
 
 
 def decode(data, has_gaps=False):
-    """Has ffmpeg decode a recording, and returns its streams. Only gaps excuse an error."""
+    """Decodes a recording with ffprobe and returns its streams. Errors fail, unless `has_gaps`."""
     Path("decode.mpg").write_bytes(data)
     result = run(
         *("ffprobe", "-v", "fatal" if has_gaps else "error"),

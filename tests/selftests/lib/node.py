@@ -12,7 +12,7 @@ import select
 import time
 
 from . import v4l2
-from .checks import PATIENCE
+from .checks import TIMEOUT
 
 
 class Node:
@@ -35,7 +35,7 @@ class Node:
         self.close()
 
     def ioctl(self, request, *value, **fields):
-        """Builds the argument from a number or from fields, and returns what the driver left."""
+        """Builds the argument from a number or from fields, and returns the driver's result."""
         if not request.argument:
             return fcntl.ioctl(self.fd, request.number)
         argument = request.argument(*value, **fields)
@@ -55,13 +55,13 @@ class Node:
     def read(self, size):
         return os.read(self.fd, size)
 
-    def poll(self, events=select.POLLIN, timeout=PATIENCE):
+    def poll(self, events=select.POLLIN, timeout=TIMEOUT):
         poller = select.poll()
         poller.register(self.fd, events)
         return sum(revents for _, revents in poller.poll(timeout * 1000))
 
     def read_ready(self, size):
-        """One read, made when poll says so: stock's blocking read would spin meanwhile."""
+        """Polls, and then reads once. Stock's blocking read would spin while it waits."""
         ready = self.poll()
         assert ready & (select.POLLIN | select.POLLHUP), f"poll of {self.path} gave {ready:#x}"
         return self.read(size)
@@ -137,10 +137,10 @@ class Readers:
         return self._data.pop(node)
 
     def advance(self, reads):
-        """Goes on until every node has delivered so many more times."""
+        """Reads until every node has delivered data `reads` more times."""
         goals = {node: len(pieces) + reads for node, pieces in self._data.items()}
         while late := [node for node in goals if len(self._data[node]) < goals[node]]:
-            deadline = time.monotonic() + PATIENCE
+            deadline = time.monotonic() + TIMEOUT
             while late[0] not in self._read_what_is_ready():
                 assert time.monotonic() < deadline, f"{late[0].path} delivers nothing"
 

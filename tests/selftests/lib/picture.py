@@ -57,7 +57,7 @@ def _libv4lconvert(node, frame, pix):
     source, target = (v4l2.Format(type=v4l2.BUF_TYPE_VIDEO_CAPTURE, pix=pix) for _ in range(2))
     target.pix.pixelformat = v4l2.PIX_FMT_YUV420
     size = pix.width * pix.height * 3 // 2
-    # It writes whole tiles, which can reach past a picture's end.
+    # The library writes whole tiles, which can reach past a picture's end.
     planes = ctypes.create_string_buffer(2 * len(frame))
     formats = ctypes.byref(source), ctypes.byref(target)
     written = library.v4lconvert_convert(converter, *formats, frame, len(frame), planes, size)
@@ -67,7 +67,7 @@ def _libv4lconvert(node, frame, pix):
 
 
 def check(card, node, frame, pix):
-    """A raw frame has to hold exactly the card's samples. Returns its number."""
+    """Asserts that a raw frame holds exactly the card's samples. Returns the frame's number."""
     equal(len(frame), pix.sizeimage, "frame size")
     number = codes(frame, pix).frame
     nv12 = card.model.call("frame", number).data

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Giving the decoder data and commands, and looking at the TV."""
+"""Helpers that send the decoder data and commands, and inspect the TV picture."""
 
 import cmath
 import ctypes
@@ -55,26 +55,26 @@ FLIP_REGISTER = 0x82C
 
 
 class WriteOnlyNode(Node):
-    """Opened as a shell opens a redirection."""
+    """A node that is opened with O_WRONLY, as a shell opens a redirection."""
 
     def __init__(self, path):
         self.path = path
         self.fd = os.open(path, os.O_WRONLY)
 
 
-def noise(size, seed=0):
+def random_stream(size, seed=0):
     """A program stream with a picture of random bytes in each block. It plays at 2 MB a second."""
-    chance, packs = random.Random(seed), []
+    rng, packs = random.Random(seed), []
     for start in range(0, size, PACK):
         body = b"\x80\0\0" + (b"" if start % BLOCK else I_PICTURE)
         length = PACK - len(PACK_HEADER) - 6
-        packet = b"\0\0\1\xe0" + length.to_bytes(2) + body + chance.randbytes(length - len(body))
+        packet = b"\0\0\1\xe0" + length.to_bytes(2) + body + rng.randbytes(length - len(body))
         packs.append(PACK_HEADER + packet)
     return b"".join(packs)[:size]
 
 
-def complete(data):
-    """Stock never sends the end of a stream that does not fill a block."""
+def pad_to_block(data):
+    """Pads the data under stock, which never sends a last block that is not full."""
     return data + bytes(-len(data) % BLOCK) if driver.loaded() == "stock" else data
 
 
@@ -86,7 +86,7 @@ def write(node, data, piece=BLOCK):
 
 
 def write_at(node, address, size):
-    """A write from any address."""
+    """Calls write() with a raw address, which may be invalid."""
     libc = ctypes.CDLL(None, use_errno=True)
     if libc.write(node.fd, ctypes.c_void_p(address), ctypes.c_size_t(size)) < 0:
         raise OSError(ctypes.get_errno(), "write")
@@ -123,7 +123,7 @@ def registers(card):
 
 
 def use_50_hz(card):
-    """Until the case ends. The tuner cannot."""
+    """Selects PAL until the case ends, on a composite input because the tuner is NTSC only."""
     with card.open("mpeg") as node:
         node.ioctl(v4l2.S_INPUT, 2)
         node.ioctl(v4l2.S_STD, v4l2.STD_PAL_BG)
@@ -162,7 +162,7 @@ def fill(node, data, piece=BLOCK):
 
 
 def open_raw(card, blocking=True):
-    """Opens the raw output, whose format and window are back when the case has ended."""
+    """Opens the raw output node. Its format and window are restored when the case ends."""
 
     def reset():
         with card.open("yuv_out") as node:
@@ -247,11 +247,9 @@ class RawFrame:
 
     def __init__(self, width, height, seed=0):
         self.width, self.height = width, height
-        chance = random.Random(seed)
+        rng = random.Random(seed)
         rows, tiles = range(-(-height // self.SQUARE)), range(WIDTH // 16)
-        self._colours = [
-            [[chance.randrange(80, 180) for _ in "yuv"] for _ in range(23)] for _ in rows
-        ]
+        self._colours = [[[rng.randrange(80, 180) for _ in "yuv"] for _ in range(23)] for _ in rows]
         bands = [[self._colours[row][tile // 2] for tile in tiles] for row in rows]
         luma = b"".join(b"".join(bytes(c[:1]) * 256 for c in band) * 2 for band in bands)
         self.luma_len = len(luma)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A recording of a known source, and an account of what became of its packs."""
+"""Records a known stream, and counts the packs that were lost or damaged."""
 
 import errno
 import time
@@ -9,7 +9,7 @@ from .checks import same_bytes
 from .model import Source
 
 Damage = namedtuple("Damage", "gaps cut foreign")
-Damage.__doc__ = "Jumps between packs; packs that end early; pieces that are no pack's start."
+Damage.__doc__ = "Counts of gaps between packs, truncated packs, and data from no known pack."
 
 
 class Recording:
@@ -30,27 +30,27 @@ class Recording:
         while not condition():
             self.advance(20_000)
 
-    def through(self, fault, times):
-        """Records until `fault` has struck this many more times, and catches up."""
+    def record_through(self, fault, times):
+        """Records until `fault` has fired this many more times, and catches up."""
         goal = self.model.fired(fault) + times
         self.model.arm(fault, times)
         self.until(lambda: self.model.fired(fault) == goal)
         self.drain()
 
-    def keep_up(self, seconds):
+    def read_for(self, seconds):
         """Reads whatever comes, if anything does, for this long."""
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
             if self.node.poll(timeout=0.05):
                 self.take()
 
-    def beside(self, call):
-        """Keeps up with the recording until a Background call has ended."""
+    def record_during(self, call):
+        """Keeps reading until a Background call has ended."""
         self.until(lambda: not call.is_alive())
         call.finish()
 
     def take(self):
-        """Adds what is there. Returns whether that was anything."""
+        """Reads the data that is ready. Returns whether there was any."""
         try:
             piece = self.node.read(1 << 20)
         except BlockingIOError:
@@ -61,7 +61,7 @@ class Recording:
         return True
 
     def drain(self):
-        """Catches up, so that whatever comes next was captured after now."""
+        """Reads all that is queued, so that the next data is captured after this call."""
         while self.take():
             pass
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Calls that block, made beside a test, and how often they sleep."""
+"""Runs blocking calls in threads and child processes, and counts context switches."""
 
 import os
 import re
@@ -7,7 +7,7 @@ import signal
 import threading
 from pathlib import Path
 
-from .checks import PATIENCE, wait_for
+from .checks import TIMEOUT, wait_for
 
 
 def driver_threads():
@@ -18,18 +18,18 @@ def driver_threads():
 
 
 def driver_thread(word):
-    """The one that has `word` in its name."""
+    """The driver's thread that has `word` in its name."""
     (thread,) = (it for it in driver_threads() if word in (it / "comm").read_text())
     return thread
 
 
-def sleeps(thread=Path("/proc/thread-self")):
+def voluntary_switches(thread=Path("/proc/thread-self")):
     status = (thread / "status").read_text()
     return int(re.search(r"\nvoluntary_ctxt_switches:\s+(\d+)", status)[1])
 
 
-def switches(thread):
-    """How often it has slept or been preempted."""
+def context_switches(thread):
+    """How often a thread has slept or been preempted."""
     counts = re.findall(r"voluntary_ctxt_switches:\s+(\d+)", (thread / "status").read_text())
     slept, preempted = map(int, counts)
     return slept + preempted
@@ -43,7 +43,7 @@ class Process:
         if pid := os.fork():
             self.pid = pid
             os.close(closed_by_child)
-            # Until then, Python would catch a signal.
+            # Wait until the child has reset SIGINT, because Python would catch it before.
             os.read(ready, 1)
             os.close(ready)
             return
@@ -60,7 +60,7 @@ class Process:
 
 
 class Background(threading.Thread):
-    """Runs something that blocks."""
+    """Runs a blocking call in a thread."""
 
     def __init__(self, function, *arguments):
         super().__init__(daemon=True)
@@ -74,8 +74,8 @@ class Background(threading.Thread):
             self._error = error
 
     def finish(self):
-        """Waits for it, and raises what it raised."""
-        self.join(PATIENCE)
+        """Waits for the call to return, and raises any exception that it raised."""
+        self.join(TIMEOUT)
         assert not self.is_alive(), "it is still blocked"
         if self._error:
             raise self._error
@@ -102,6 +102,6 @@ class Repeater(threading.Thread):
             self._errno = error.errno
 
     def errno(self):
-        self.join(PATIENCE)
+        self.join(TIMEOUT)
         assert not self.is_alive(), "it did not wake"
         return self._errno

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Memory whose first use stalls, even in the kernel, until the test lets it go on."""
+"""Memory whose first page fault blocks, even in the kernel, until the test releases it."""
 
 import fcntl
 import mmap
@@ -8,7 +8,7 @@ import select
 import struct
 
 from .buffers import address_of
-from .checks import PATIENCE
+from .checks import TIMEOUT
 
 API_VERSION = 0xAA
 NEW, API, REGISTER = 0xAA00, 0xC018_AA3F, 0xC020_AA00
@@ -25,10 +25,10 @@ class StalledMemory:
         fcntl.ioctl(self._fd, REGISTER, struct.pack("4Q", self.address, size, MODE_MISSING, 0))
 
     def await_fault(self):
-        assert select.select([self._fd], [], [], PATIENCE)[0], "nobody has touched the memory"
+        assert select.select([self._fd], [], [], TIMEOUT)[0], "nobody has touched the memory"
 
     def close(self):
-        """From now on it is ordinary memory, and whoever has stalled goes on."""
+        """Makes the memory ordinary, which lets a blocked thread continue."""
         if self._fd is not None:
             fd, self._fd = self._fd, None
             os.close(fd)

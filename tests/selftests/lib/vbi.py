@@ -42,7 +42,10 @@ def select_raw(card):
 
 
 def select_sliced(card, services=None):
-    """Until the case ends. Call it before opening nodes, so that they are closed first."""
+    """Selects sliced VBI until the case ends.
+
+    Call it before opening nodes, so that they are closed before raw VBI is restored.
+    """
     card.defer(select_raw, card)
     wanted = v4l2.SlicedFormat(service_set=services or all_services(card))
     with Node(card.path("vbi")) as node:
@@ -72,7 +75,7 @@ def embedded_lines(payload):
 
 
 def frame_number(lines):
-    """The count that the software card broadcasts: in teletext, or in the second caption field."""
+    """The frame number that the software card sends in teletext or in the second caption field."""
     for line in lines:
         text = bytes(byte & 0x7F for byte in line.data)
         if line.service == "caption" and line.field == 1:
@@ -87,13 +90,13 @@ def on_air(card, number):
 
 
 def check(card, frames):
-    """Each frame has to hold just the lines that were on air. Returns the frames' numbers."""
+    """Asserts that each frame holds exactly the lines that were sent. Returns the frame numbers."""
     assert frames, "no VBI frame"
     numbers = [frame_number(lines) for lines in frames]
     sent = [on_air(card, number) for number in numbers]
     # Stock now and then loses the first line of a frame while another stream is running.
-    forgiven = driver.loaded() == "stock" and any(map(operator.eq, frames, sent))
+    tolerated = driver.loaded() == "stock" and any(map(operator.eq, frames, sent))
     for number, lines, expected in zip(numbers, frames, sent, strict=True):
-        if not (forgiven and lines == expected[1:]):
+        if not (tolerated and lines == expected[1:]):
             equal(lines, expected, f"frame {number}")
     return numbers

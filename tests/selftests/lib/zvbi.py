@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Has libzvbi capture raw VBI by its own means, slice it and decode it."""
+"""Uses libzvbi to capture raw VBI, slice it and decode it."""
 
 import ctypes
 from ctypes import byref, c_char_p, c_double, c_int, c_long, c_uint, c_void_p
 
-from .checks import PATIENCE, equal
+from .checks import TIMEOUT, equal
 from .v4l2 import struct
 
 TELETEXT_B, VPS, CAPTION_525, WSS_625 = 0x3, 0x4, 0x60, 0x400
@@ -16,7 +16,7 @@ Sliced = struct(id=c_uint, line=c_uint, data=ctypes.c_uint8 * 56)
 _library = ctypes.CDLL("libzvbi.so.0")
 _library.vbi_capture_v4l2_new.restype = c_void_p
 _library.vbi_decoder_new.restype = c_void_p
-# The decoder keeps only what somebody listens for.
+# libzvbi decodes only the services for which an event handler is registered.
 _listener = ctypes.CFUNCTYPE(None, c_void_p, c_void_p)(lambda *_: None)
 
 
@@ -40,14 +40,14 @@ class Receiver:
         _library.vbi_capture_delete(self._capture)
 
     def receive(self):
-        """One frame's lines, which the decoder gets too."""
+        """Captures one frame, feeds its lines to the decoder, and returns them."""
         lines, count = (Sliced * 64)(), c_int()
-        timeout = (c_long * 2)(PATIENCE, 0)
+        timeout = (c_long * 2)(TIMEOUT, 0)
         result = _library.vbi_capture_read_sliced(
             self._capture, lines, byref(count), byref(c_double()), timeout
         )
         equal(result, 1, "vbi_capture_read_sliced")
-        # An even clock: the decoder takes a late frame for a change of channel.
+        # Use regular time stamps, because libzvbi takes a late frame for a change of channel.
         self._frames += 1
         _library.vbi_decode(self._decoder, lines, count, c_double(self._frames / 27))
         return lines[: count.value]

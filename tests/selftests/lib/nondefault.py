@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Settings that no reset would arrive at, and seeing whether the card still has them."""
+"""Applies settings that differ from every default, to check that they survive a reset."""
 
 from . import v4l2, vbi
 
@@ -23,14 +23,14 @@ def apply(card, node):
     vbi.select_sliced(card, v4l2.SLICED_CAPTION_525 | v4l2.SLICED_VBI_625)
 
 
-def seen_by(card):
-    """What a card that is recording has been told."""
+def card_state(card):
+    """The settings that the driver has programmed into a card that is recording."""
     state = card.model.state()
     if "msp3400" in state["chips"]:
-        # This only says how far the chip's driver got with its search for a carrier.
+        # This register only shows the progress of the msp3400 driver's carrier search.
         state["chips"]["msp3400"]["demodulator"].pop("0x20", None)
     if "saa7127" in state["chips"]:
-        # What was last sent on the lines of WSS, VPS and captions stays behind when they are off.
+        # These registers keep the last WSS, VPS and caption data even when those are off.
         registers = state["chips"]["saa7127"]["registers"]
         for number in 0x26, *range(0x55, 0x5A), *range(0x67, 0x6B):
             registers.pop(f"{number:#04x}", None)

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Plays a scenario step by step, and notes what user space and the cards saw in each."""
+"""Runs a scenario step by step, and records what user space and the cards saw in each step."""
 
 import contextlib
 import time
 from pathlib import Path
 
 import cardctl
-import survey
+import queries
 
 from lib.node import Node
 
@@ -24,18 +24,18 @@ def flatten(value, prefix=""):
     return flat
 
 
-class Bench:
+class Runner:
     def __init__(self, steps):
         self.steps = steps
-        self.functions = survey.pci_functions()
-        # The function whose nodes are opened. All are watched.
+        self.functions = queries.pci_functions()
+        # The PCI function whose nodes are opened. The state of all functions is recorded.
         self.unit = 0
         self._sound_thread = None
         self._sound_activity = None
         self._traces()
 
     def nodes(self):
-        return survey.nodes(self.functions[self.unit])
+        return queries.nodes(self.functions[self.unit])
 
     def open(self, name, blocking=False):
         return Node(self.nodes()[name], blocking)
@@ -44,13 +44,13 @@ class Bench:
     def step(self, name, only_transfers=False):
         """The block fills the dictionary that it is given with what user space saw.
 
-        `only_transfers` is for a step whose other events depend on the moment.
+        `only_transfers` is for a step whose other events depend on timing.
         """
         name = f"{name} (unit 2)" if self.unit else name
         assert name not in self.steps, name
         seen, started = {}, time.monotonic()
         yield seen
-        self._let_the_sound_processor_finish()
+        self._wait_for_msp3400()
         states = {f"card{n}": self.state(n) for n in range(len(self.functions))}
         self.steps[name] = {
             "user": flatten(seen),
@@ -62,18 +62,18 @@ class Bench:
     def do(self, name, function, *arguments, **fields):
         """A step that is one call."""
         with self.step(name) as seen:
-            seen["result"] = survey.outcome(function, *arguments, **fields)
+            seen["result"] = queries.outcome(function, *arguments, **fields)
 
-    def look_at(self, what, look, names=None):
-        """A step for each node, which `look` is given newly opened."""
+    def query_nodes(self, what, query, names=None):
+        """Makes a step for each node, in which `query` gets the newly opened node."""
 
-        def open_and_look(name, seen):
+        def open_and_query(name, seen):
             with self.open(name) as node:
-                seen |= look(node)
+                seen |= query(node)
 
         for name in names or self.nodes():
             with self.step(f"{what}: {name}") as seen:
-                seen["open"] = survey.outcome(open_and_look, name, seen)
+                seen["open"] = queries.outcome(open_and_query, name, seen)
 
     def state(self, card):
         state = cardctl.call("state", card=card).value
@@ -83,7 +83,7 @@ class Bench:
     def _traces(self, *kind):
         return [cardctl.call("trace", *kind, card=n).value for n in range(len(self.functions))]
 
-    def _let_the_sound_processor_finish(self):
+    def _wait_for_msp3400(self):
         """The msp3400's driver does its work in a thread, after the call has returned."""
         while (now := self._sound_thread_activity()) != self._sound_activity or "S" not in now[0]:
             self._sound_activity = now

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The guest's half of scripts/bench: loads the drivers by turns, and prints a line for each result.
+"""The guest's half of scripts/bench: alternates the drivers, and prints one line per result.
 
-usage: turns.py CLIENT PLAN
+usage: guest.py CLIENT PLAN
   PLAN  JSON: {"cards", "rounds", "seconds", "symbols", "turns": {DRIVER: [WORKLOAD...]}}
 
 If "symbols" names a directory, it gets the kernel's symbols of each turn.
@@ -20,7 +20,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import cardctl
-import meters
+import measurement
 from workloads import SOURCE, WORKLOADS
 
 from lib import memory
@@ -43,32 +43,32 @@ def code_size() -> int:
     return sum(int(path.read_text()) for path in MODULES.glob("*/coresize"))
 
 
-def load(driver: str) -> meters.Figures:
+def load(driver: str) -> measurement.Figures:
     """Replaces the driver, and measures it as far as the first byte of MPEG."""
     module, *options = DRIVERS[driver]
     run("switch-driver", "--no-load", module)
     time.sleep(0.5)
     before = memory.held_by_kernel() - code_size()
-    accesses, started = meters.register_accesses(), time.monotonic()
+    accesses, started = measurement.register_accesses(), time.monotonic()
     run("modprobe", "ivtv", *options)
     with Node("/dev/video0", blocking=False) as node:
         first = node.read_exactly(1)
         taken = time.monotonic() - started
-        accesses = meters.register_accesses() - accesses
+        accesses = measurement.register_accesses() - accesses
         lost = first + node.read_exactly(9999) != SOURCE.first(10_000)
     settle()
     held = memory.held_by_kernel() - code_size() - before
     return {"time": taken, "registers": accesses, "memory": held, "lost": int(lost)}
 
 
-def perform(workload: str, cards: Sequence[Card], seconds: float) -> meters.Figures:
+def perform(workload: str, cards: Sequence[Card], seconds: float) -> measurement.Figures:
     try:
         with contextlib.ExitStack() as stack:
             stack.enter_context(
                 contextlib.chdir(stack.enter_context(tempfile.TemporaryDirectory()))
             )
             for card in cards:
-                stack.enter_context(card.borrowed())
+                stack.enter_context(card.fixture())
             return WORKLOADS[workload](cards, seconds)
     except Exception:
         return {"error": traceback.format_exc()}
@@ -76,9 +76,9 @@ def perform(workload: str, cards: Sequence[Card], seconds: float) -> meters.Figu
 
 def main(client: str, plan_text: str) -> None:
     plan = json.loads(plan_text)
-    shutil.copy(client, meters.CLIENT)
+    shutil.copy(client, measurement.CLIENT)
     os.chdir("/tmp")
-    meters.prepare_tracing()
+    measurement.prepare_tracing()
     for index in range(plan["cards"]):
         cardctl.call("source", card=index, data=SOURCE.data)
     if any("load" in workloads for workloads in plan["turns"].values()):

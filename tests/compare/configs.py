@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What is compared: a card, the module's options, and the scenario to play on them."""
+"""The test configurations. Each is a card, the module's options, and a scenario to run."""
 
 from typing import NamedTuple
 
 
-class Subject(NamedTuple):
+class Config(NamedTuple):
     scenario: str
     # One for each PCI function, as `cardctl refit` takes it.
     cards: tuple
@@ -13,11 +13,11 @@ class Subject(NamedTuple):
 
 def _board(codec, subsystem, chips, options=""):
     fitted = "".join(f",+{chip}" for chip in chips.split())
-    return Subject("inputs", (f"{codec},subsystem={subsystem}{fitted}",), options)
+    return Config("inputs", (f"{codec},subsystem={subsystem}{fitted}",), options)
 
 
 def _inputs(card, options=""):
-    return Subject("inputs", (card,), options)
+    return Config("inputs", (card,), options)
 
 
 def _pvr500(name):
@@ -25,7 +25,7 @@ def _pvr500(name):
 
 
 FULL = {
-    name: Subject("full", _pvr500(name) if "500" in name else (name,))
+    name: Config("full", _pvr500(name) if "500" in name else (name,))
     for number in (150, 250, 350, 500)
     for name in (f"pvr{number}", f"pvr{number}-pal")
 }
@@ -78,8 +78,8 @@ SETUPS = {
     "options-family": _inputs(_MPG600, "tunertype=0 newi2c=1"),
     "options-radio": _inputs(BOARDS["07-pg600"].cards[0], "radio=1"),
     # Stock ignores an option that it does not know.
-    "options-short-dma": Subject("captures", ("pvr150",), "short_dma=1"),
-    "options-ignore": Subject("refused", ("pvr150",), "cardtype=-1"),
+    "options-short-dma": Config("captures", ("pvr150",), "short_dma=1"),
+    "options-ignore": Config("refused", ("pvr150",), "cardtype=-1"),
     "unknown-subsystem": _inputs("pvr150,subsystem=1234:5678,eeprom=foreign"),
     "unknown-model": _inputs("pvr150,model=99999"),
     "unknown-tuner": _inputs("pvr150,tuner=255"),
@@ -89,6 +89,6 @@ SETUPS = {
 }
 
 # Parts of the full scenario, for a run that takes less time.
-PARTIAL = {"quick": Subject("quick", ("pvr150",)), "output": Subject("output", ("pvr350",))}
+PARTIAL = {"quick": Config("quick", ("pvr150",)), "output": Config("output", ("pvr350",))}
 COMPLETE = FULL | BOARDS | SETUPS
-SUBJECTS = COMPLETE | PARTIAL
+CONFIGS = COMPLETE | PARTIAL

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Runs the client, and turns what its meters read into figures."""
+"""Runs the client, and turns the counters that it read into figures."""
 
 import json
 import re
@@ -119,14 +119,14 @@ class Run:
     def delays(self, card: Card) -> list[float]:
         """For each frame of the timed window, the time from the card's request to the reader."""
         requests = card.model.call("trace", "request").value
-        offered = [request["t"] for request in requests if request["stream"] == "yuv"]
+        requested = [request["t"] for request in requests if request["stream"] == "yuv"]
         before, after = self._readings["before"], self._readings["after"]
         start, card_start = before["guest_clock"], before["card_clock"]["value"]
         drift = (after["card_clock"]["value"] - card_start) / (after["guest_clock"] - start)
         return [
-            card_start + (readable - start) * drift - offered[number]
+            card_start + (readable - start) * drift - requested[number]
             for number, readable in self.streams[0]["frames"]
-            if before["time"] + 0.1 < readable < after["time"] and number < len(offered)
+            if before["time"] + 0.1 < readable < after["time"] and number < len(requested)
         ]
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What user space can see of a card, as flat dictionaries. Nothing here changes a setting."""
+"""Queries all that user space can see of a card, as dictionaries. No query changes a setting."""
 
 import ctypes
 import errno
@@ -20,7 +20,7 @@ def plain(value):
     if isinstance(value, v4l2.Format):
         return plain(getattr(value, FORMAT_MEMBERS.get(value.type, "raw")))
     if isinstance(value, v4l2.EncIndex):
-        return {"entries_cap": value.entries_cap}  # The entries depend on the moment.
+        return {"entries_cap": value.entries_cap}  # The entries depend on timing.
     if isinstance(value, v4l2.ExtControls):
         return {"error_idx": value.error_idx}
     if isinstance(value, ctypes.Structure):
@@ -38,14 +38,14 @@ def outcome(function, *arguments, **fields):
         return errno.errorcode[error.errno]
 
 
-class Questions:
+class IoctlLog:
     """Makes ioctls on a node, and keeps each answer under the name and the arguments."""
 
     def __init__(self, node):
         self.node = node
         self.answers = {}
 
-    def ask(self, name, *value, **fields):
+    def call(self, name, *value, **fields):
         request = getattr(v4l2, name, None) or getattr(ioctls, name)
         numbers = [f"{key}={it}" for key, it in fields.items() if isinstance(it, int)]
         label = " ".join([name, *map(str, value), *numbers])
@@ -54,12 +54,12 @@ class Questions:
 
     def enumerate(self, name, **fields):
         index = 0
-        while not isinstance(self.ask(name, index=index, **fields), str):
+        while not isinstance(self.call(name, index=index, **fields), str):
             index += 1
 
-    def echo(self, getter, setters, **fields):
-        """Asks for a setting, and hands back what it got."""
-        self.ask(getter, **fields)
+    def get_and_set(self, getter, setters, **fields):
+        """Gets a setting, and passes the result to each setter."""
+        self.call(getter, **fields)
         request = getattr(v4l2, getter, None) or getattr(ioctls, getter)
         try:
             found = self.node.ioctl(request, **fields)
@@ -67,7 +67,7 @@ class Questions:
             found = request.argument(**fields) if fields else 0
         for setter in setters:
             if isinstance(found, int):
-                self.ask(setter, *([found] if found else []))
+                self.call(setter, *([found] if found else []))
             else:
                 names = (name for name, _ in found._fields_)
                 self.answers[f"{setter} as got {fields}"] = outcome(
@@ -90,7 +90,7 @@ def nodes(function):
 
 
 def devices():
-    """Everything that hangs from the cards in sysfs, and has a name."""
+    """The named child devices of each card in sysfs."""
     found = {}
     for number, function in enumerate(pci_functions()):
         seen = found[f"card{number}"] = {"bound": (function / "driver").exists()}
@@ -116,64 +116,64 @@ def parameters(module):
 
 
 def identity(node):
-    questions = Questions(node)
+    log = IoctlLog(node)
     for name in ("QUERYCAP", "G_STD", "G_INPUT", "G_AUDIO", "G_OUTPUT", "G_AUDOUT", "G_PRIORITY"):
-        questions.ask(name)
+        log.call(name)
     for name in ("ENUMINPUT", "ENUMAUDIO", "ENUMSTD", "ENUMOUTPUT", "ENUMAUDOUT"):
-        questions.enumerate(name)
+        log.enumerate(name)
     for tuner in (0, 1):
-        questions.ask("G_TUNER", index=tuner)
-        questions.ask("G_FREQUENCY", tuner=tuner)
-    return questions.answers
+        log.call("G_TUNER", index=tuner)
+        log.call("G_FREQUENCY", tuner=tuner)
+    return log.answers
 
 
 def controls(node):
-    questions = Questions(node)
+    log = IoctlLog(node)
     found = {}
     for name, control in node.controls.items():
         found[f"control {name}"] = plain(control) | {"value": outcome(node.get, name)}
         if control.type == v4l2.CTRL_TYPE_MENU:
             items = range(control.minimum, control.maximum + 1)
-            menu = [questions.ask("QUERYMENU", id=control.id, index=item) for item in items]
+            menu = [log.call("QUERYMENU", id=control.id, index=item) for item in items]
             found[f"menu {name}"] = [it if isinstance(it, str) else it["name"] for it in menu]
     return found
 
 
 def formats(node):
-    questions = Questions(node)
+    log = IoctlLog(node)
     for kind in BUFFER_TYPES:
-        questions.enumerate("ENUM_FMT", type=kind)
-        questions.echo("G_FMT", ["TRY_FMT"], type=kind)
+        log.enumerate("ENUM_FMT", type=kind)
+        log.get_and_set("G_FMT", ["TRY_FMT"], type=kind)
         for name in ("TRY_FMT", "G_PARM", "CROPCAP", "G_CROP", "G_SLICED_VBI_CAP"):
-            questions.ask(name, type=kind)
+            log.call(name, type=kind)
     for kind in (1, 2):
         for width, height in (1, 1), (351, 239), (640, 481), (9999, 9999):
             size = v4l2.PixFormat(width=width, height=height)
             label = f"TRY_FMT type={kind} {width}x{height}"
-            questions.answers[label] = outcome(node.ioctl, v4l2.TRY_FMT, type=kind, pix=size)
+            log.answers[label] = outcome(node.ioctl, v4l2.TRY_FMT, type=kind, pix=size)
         for target in SELECTION_TARGETS:
-            questions.ask("G_SELECTION", type=kind, target=target)
+            log.call("G_SELECTION", type=kind, target=target)
     for kind in (6, 7):
-        questions.ask("TRY_FMT", type=kind, sliced=v4l2.SlicedFormat(service_set=0xFFFF))
-    return questions.answers
+        log.call("TRY_FMT", type=kind, sliced=v4l2.SlicedFormat(service_set=0xFFFF))
+    return log.answers
 
 
-def the_rest(node):
-    questions = Questions(node)
+def other_ioctls(node):
+    log = IoctlLog(node)
     for name in ("G_FBUF", "G_ENC_INDEX", "G_EXT_CTRLS", "TRY_EXT_CTRLS"):
-        questions.ask(name)
+        log.call(name)
     for command in range(5):
-        questions.ask("TRY_ENCODER_CMD", cmd=command, flags=0xFF)
-        questions.ask("TRY_DECODER_CMD", cmd=command, flags=0xFF)
+        log.call("TRY_ENCODER_CMD", cmd=command, flags=0xFF)
+        log.call("TRY_DECODER_CMD", cmd=command, flags=0xFF)
     for event in range(1, 6):
-        questions.ask("SUBSCRIBE_EVENT", type=event)
-        questions.ask("UNSUBSCRIBE_EVENT", type=event)
+        log.call("SUBSCRIBE_EVENT", type=event)
+        log.call("UNSUBSCRIBE_EVENT", type=event)
     for name in ("QUERYBUF", "EXPBUF"):
-        questions.ask(name, type=1)
+        log.call(name, type=1)
     for name, request in ioctls.SELDOM_USED.items():
-        questions.answers[name] = outcome(node.ioctl, request)
-    return questions.answers
+        log.answers[name] = outcome(node.ioctl, request)
+    return log.answers
 
 
 def everything(node):
-    return identity(node) | formats(node) | the_rest(node)
+    return identity(node) | formats(node) | other_ioctls(node)

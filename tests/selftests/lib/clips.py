@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Short grey films made by ffmpeg, and their frames as ffmpeg decodes them."""
+"""Short grey clips made by ffmpeg, and their frames as ffmpeg decodes them."""
 
 import tempfile
 from pathlib import Path
@@ -13,8 +13,8 @@ FORMATS = {
     "mpeg1": "-c:v mpeg1video -f mpeg",
     "dvd": "-c:v mpeg2video -c:a ac3 -f dvd",
 }
-# They take long to make, so all test files share them.
-FOLDER = Path(tempfile.gettempdir(), "ivtv-selftest-films")
+# The clips take long to encode, so all test files share them.
+FOLDER = Path(tempfile.gettempdir(), "ivtv-selftest-clips")
 
 
 def _make():
@@ -23,7 +23,7 @@ def _make():
     encode = ["-f", "lavfi", "-i", picture, "-f", "lavfi", "-i", "sine=r=48000:d=0.2"]
     inputs, outputs = [], []
     for index, (name, options) in enumerate(FORMATS.items()):
-        # Stuffed to a constant rate, so that each is several blocks long.
+        # Pad to a constant bit rate, so that each clip is several playback blocks long.
         rate = "-b:v 3M -minrate 3M -maxrate 3M -bufsize 400k -g 6 -bf 2"
         encode += [*rate.split(), *options.split(), folder / name]
         inputs += ["-i", folder / name]
@@ -33,7 +33,7 @@ def _make():
     folder.rename(FOLDER)
 
 
-class Film:
+class Clip:
     def __init__(self, name="mpeg2"):
         if not FOLDER.exists():
             _make()
@@ -42,8 +42,8 @@ class Film:
         self._frames = (FOLDER / f"{name}.yuv").read_bytes()
         assert len(self._frames) == FRAMES * WIDTH * HEIGHT * 3 // 2
 
-    def frames_like(self, screen, window=None):
-        """The numbers of the frames that the picture on the screen could be."""
+    def matching_frames(self, screen, window=None):
+        """The numbers of the clip's frames that match the picture on the screen."""
         left, top, width, height = window or (0, 0, playback.WIDTH, screen.height)
         samples = {
             y * WIDTH + x: screen.rgb(
