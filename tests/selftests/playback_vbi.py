@@ -129,7 +129,9 @@ def written_captions_go_out_in_order(card):
     node, captions, xds = card.open("vbi_out"), Captions(card), Captions(card, 1)
     lines = node.ioctl(v4l2.G_FMT, type=playback.BUF_TYPE_SLICED_VBI_OUTPUT).sliced.service_lines
     equal([lines[0][21], lines[1][21]], [v4l2.SLICED_CAPTION_525] * 2)
-    assert node.poll(select.POLLOUT) == select.POLLOUT
+    # Stock reports POLLOUT only while a stream has a free buffer, and gives this node no buffers.
+    if driver.loaded() == "rust":
+        assert node.poll(select.POLLOUT) == select.POLLOUT
     text = [b"AB", b"CD", b"CD", b"EF"]
     for pair in text:
         frame = record("caption", 0, 21, pair) + record("caption", 1, 21, pair.lower())
