@@ -2,11 +2,14 @@
 
 //! What `kernel::pci` lacks, or offers only as `unsafe`.
 
+use core::marker::PhantomData;
+
 use kernel::{
     device::{
         Bound,
         Core, //
     },
+    devres::Devres,
     dma::{
         Device as _,
         DmaMask, //
@@ -19,7 +22,7 @@ use kernel::{
 
 use super::bindings;
 
-/// Returns the vendor with this ID, for one that has no constant.
+/// Returns the vendor with this ID. `pci::Vendor` has no public constructor.
 pub(crate) const fn vendor(id: u16) -> pci::Vendor {
     // SAFETY: `Vendor` is a transparent wrapper of a `u16`, of which it allows every value.
     unsafe { core::mem::transmute(id) }
@@ -75,32 +78,48 @@ impl Drop for Enabled {
     }
 }
 
-/// A handler on a device's shared INTx line.
-pub(crate) struct Interrupt<'bound, T: irq::Handler + 'static> {
+/// The resources behind an [`Interrupt`]. `'static` stands for as long as the device is bound.
+struct Intx<T: irq::Handler + 'static> {
     // Borrows from `_vectors`, so it has to be dropped first.
-    _registration: Pin<KBox<irq::Registration<'bound, T>>>,
-    _vectors: KBox<pci::IrqVectorRegistration<'bound>>,
+    _registration: Pin<KBox<irq::Registration<'static, T>>>,
+    _vectors: KBox<pci::IrqVectorRegistration<'static>>,
 }
 
-impl<'bound, T: irq::Handler + 'static> Interrupt<'bound, T> {
+// SAFETY: Any thread may free an interrupt and its vector, and the handler is `Send`.
+unsafe impl<T: irq::Handler + Send> Send for Intx<T> {}
+
+/// A handler on a device's shared INTx line.
+///
+/// Dropping this frees the interrupt. If it is leaked, devres does so when the device is unbound.
+pub(crate) struct Interrupt<'bound, T: irq::Handler + Send + 'static> {
+    _intx: Devres<Intx<T>>,
+    _device: PhantomData<&'bound pci::Device<Bound>>,
+}
+
+impl<'bound, T: irq::Handler + Send + 'static> Interrupt<'bound, T> {
     pub(crate) fn new(
         device: &'bound pci::Device<Bound>,
         name: &'static CStr,
         handler: T,
     ) -> Result<Self> {
-        let intx = pci::IrqTypes::default().with(pci::IrqType::Intx);
-        let vectors = KBox::new(device.alloc_irq_vectors(1, 1, intx)?, GFP_KERNEL)?;
+        // SAFETY: All that borrows from this is dropped here or by devres, before the unbind ends.
+        let device: &'static pci::Device<Bound> = unsafe { &*core::ptr::from_ref(device) };
+        let types = pci::IrqTypes::default().with(pci::IrqType::Intx);
+        let vectors = KBox::new(device.alloc_irq_vectors(1, 1, types)?, GFP_KERNEL)?;
         // SAFETY: The box keeps its address, and outlives the only user of this reference.
-        let borrowed: &'bound _ = unsafe { &*core::ptr::from_ref(&*vectors) };
+        let borrowed: &'static _ = unsafe { &*core::ptr::from_ref(&*vectors) };
         let request = pci::IrqVectorRegistration::index(borrowed, 0)?.into();
 
-        // SAFETY: Were this leaked, its box would stay allocated and the handler, being `'static`,
-        // would stay valid.
+        // SAFETY: The registration cannot be leaked, as devres owns it.
         let registration =
             unsafe { irq::Registration::new(request, irq::Flags::SHARED, name, Ok(handler)) };
-        Ok(Self {
+        let intx = Intx {
             _registration: KBox::pin_init(registration, GFP_KERNEL)?,
             _vectors: vectors,
+        };
+        Ok(Self {
+            _intx: Devres::new(device.as_ref(), intx)?,
+            _device: PhantomData,
         })
     }
 }
