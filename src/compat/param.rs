@@ -78,7 +78,7 @@ macro_rules! scalar {
             }
 
             pub(crate) const fn layout(&'static self) -> Layout {
-                Layout(Shape::Scalar(&raw const bindings::$ops, self.0.as_ptr().cast()))
+                Layout(Storage::Scalar(&raw const bindings::$ops, self.0.as_ptr().cast()))
             }
         }
     };
@@ -98,7 +98,7 @@ scalar!(
     param_ops_bool
 );
 
-/// An integer parameter that is still accepted. Setting it to anything but 0 only calls a function.
+/// An obsolete integer parameter. Setting it to anything but 0 only calls `warn`.
 #[repr(C)]
 #[allow(dead_code, reason = "the companion modules have none")]
 pub(crate) struct Obsolete {
@@ -126,7 +126,7 @@ impl Obsolete {
     }
 
     pub(crate) const fn layout(&'static self) -> Layout {
-        Layout(Shape::Scalar(
+        Layout(Storage::Scalar(
             Self::OPERATIONS,
             from_ref(self).cast_mut().cast(),
         ))
@@ -136,7 +136,7 @@ impl Obsolete {
     ///
     /// `text` is a C string, and `entry` was made from the layout of an `Obsolete`.
     unsafe extern "C" fn set(text: *const c_char, entry: *const bindings::kernel_param) -> c_int {
-        // SAFETY: The caller's promise. The entry's argument is a static that begins with an `int`.
+        // SAFETY: The entry's argument is a static `Obsolete`, which begins with an `int`.
         let (status, this) = unsafe {
             let this = &*(*entry).__bindgen_anon_1.arg.cast::<Self>();
             (bindings::param_set_int(text, entry), this)
@@ -153,7 +153,7 @@ impl Obsolete {
 /// Sysfs shows those that were given, or with `SHOWS_ALL` the defaults of the rest too.
 pub(crate) struct Ints<const N: usize, const SHOWS_ALL: bool = false> {
     values: UnsafeCell<[i32; N]>,
-    given: Atomic<u32>,
+    count: Atomic<u32>,
 }
 
 // SAFETY: The kernel stores whole integers, and we load them atomically.
@@ -163,9 +163,11 @@ impl<const N: usize, const SHOWS_ALL: bool> Ints<N, SHOWS_ALL> {
     pub(crate) const TYPE: &str = "array of int";
 
     pub(crate) const fn new(default: i32) -> Self {
+        // Sysfs reads the first element even if none was given.
+        const { assert!(N > 0) };
         Self {
             values: UnsafeCell::new([default; N]),
-            given: Atomic::new(1),
+            count: Atomic::new(1),
         }
     }
 
@@ -177,13 +179,13 @@ impl<const N: usize, const SHOWS_ALL: bool> Ints<N, SHOWS_ALL> {
     }
 
     pub(crate) const fn layout(&'static self) -> Layout {
-        Layout(Shape::Ints(bindings::kparam_array {
+        Layout(Storage::Ints(bindings::kparam_array {
             max: N as u32,
             elemsize: size_of::<i32>() as u32,
             num: if SHOWS_ALL {
                 core::ptr::null_mut()
             } else {
-                self.given.as_ptr()
+                self.count.as_ptr()
             },
             ops: &raw const bindings::param_ops_int,
             elem: self.values.get().cast(),
@@ -201,7 +203,10 @@ impl<const N: usize> Text<N> {
     pub(crate) const TYPE: &str = "string";
 
     pub(crate) const fn new(default: &str) -> Self {
-        Self(UnsafeCell::new(joined(&[default])))
+        let mut text = joined(&[default]);
+        // Sysfs reads up to a NUL, however long the default is.
+        text[N - 1] = 0;
+        Self(UnsafeCell::new(text))
     }
 
     /// Returns the text, followed by a NUL and perhaps the rest of an earlier text.
@@ -216,21 +221,21 @@ impl<const N: usize> Text<N> {
     }
 
     pub(crate) const fn layout(&'static self) -> Layout {
-        Layout(Shape::Text(bindings::kparam_string {
+        Layout(Storage::Text(bindings::kparam_string {
             maxlen: N as u32,
             string: self.0.get().cast(),
         }))
     }
 }
 
-enum Shape {
+enum Storage {
     Scalar(*const bindings::kernel_param_ops, *mut c_void),
     Ints(bindings::kparam_array),
     Text(bindings::kparam_string),
 }
 
 /// Tells the kernel's parser where a parameter is stored.
-pub(crate) struct Layout(Shape);
+pub(crate) struct Layout(Storage);
 
 // SAFETY: It is immutable, and points to statics that are `Sync`.
 unsafe impl Sync for Layout {}
@@ -238,12 +243,12 @@ unsafe impl Sync for Layout {}
 impl Layout {
     pub(crate) const fn entry(&'static self, mode: u16, name: &'static CStr) -> Entry {
         let (ops, arg) = match &self.0 {
-            Shape::Scalar(ops, value) => (*ops, *value),
-            Shape::Ints(array) => (
+            Storage::Scalar(ops, value) => (*ops, *value),
+            Storage::Ints(array) => (
                 &raw const bindings::param_array_ops,
                 from_ref(array).cast_mut().cast(),
             ),
-            Shape::Text(text) => (
+            Storage::Text(text) => (
                 &raw const bindings::param_ops_string,
                 from_ref(text).cast_mut().cast(),
             ),
