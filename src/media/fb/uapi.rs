@@ -7,8 +7,6 @@ use kernel::transmute::{
     FromBytes, //
 };
 
-use crate::media::v4l2::uapi::constants;
-
 pub(crate) use crate::compat::bindings::{
     fb_bitfield as Bitfield,
     fb_copyarea as CopyArea,
@@ -22,15 +20,27 @@ pub(crate) use crate::compat::bindings::{
     ROP_XOR, //
 };
 
-constants! {
-    /// How far to blank.
-    mod blank: u32 = FB_BLANK_ { POWERDOWN UNBLANK }
+/// How far to blank.
+pub(crate) mod blank {
+    pub(crate) use crate::compat::bindings::{
+        FB_BLANK_POWERDOWN as POWERDOWN, FB_BLANK_UNBLANK as UNBLANK,
+    };
+}
 
-    /// How the screen is scanned.
-    mod scan: u32 = FB_VMODE_ { INTERLACED MASK NONINTERLACED }
+/// How the screen is scanned.
+pub(crate) mod scan {
+    pub(crate) use crate::compat::bindings::{
+        FB_VMODE_INTERLACED as INTERLACED, FB_VMODE_MASK as MASK,
+        FB_VMODE_NONINTERLACED as NONINTERLACED,
+    };
+}
 
-    /// What a [`Vblank`] tells.
-    mod vblank: u32 = FB_VBLANK_ { HAVE_COUNT HAVE_VCOUNT HAVE_VSYNC VSYNCING }
+/// The flags of a [`Vblank`].
+pub(crate) mod vblank {
+    pub(crate) use crate::compat::bindings::{
+        FB_VBLANK_HAVE_COUNT as HAVE_COUNT, FB_VBLANK_HAVE_VCOUNT as HAVE_VCOUNT,
+        FB_VBLANK_HAVE_VSYNC as HAVE_VSYNC, FB_VBLANK_VSYNCING as VSYNCING,
+    };
 }
 
 // SAFETY: It is all `u32`s.
