@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the companion modules, `ivtv-alsa` and `ivtvfb`, ask of `ivtv`.
+//! The features that the companion modules, `ivtv-alsa` and `ivtvfb`, enable in `ivtv`.
 //!
-//! All three compile this file, and its types cross between them.
+//! All three modules compile this file, and pass its types to each other.
 
 /// How many cards the per-card options have room for.
 pub(crate) const MAX_CARDS: usize = 32;
 
-/// A part of the driver that is on while its companion module is loaded.
+/// A part of the driver that is enabled while its companion module is loaded.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) enum Feature {
@@ -26,7 +26,7 @@ pub(crate) struct SoundOptions {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct FramebufferOptions {
-    /// The one card that is to have a framebuffer or, if negative, all.
+    /// The one card that gets a framebuffer. If it is negative, all do.
     pub(crate) card: i32,
     pub(crate) depth: i32,
     pub(crate) width: u32,

@@ -34,7 +34,7 @@ use crate::{
         SoundOptions,
         MAX_CARDS, //
     },
-    glue::companion::SwitchedOn, //
+    glue::companion::Registration, //
 };
 
 const ANY_INDEX: i32 = -1;
@@ -48,14 +48,14 @@ parameters! {
 }
 
 struct Companion {
-    _sound: SwitchedOn,
+    _sound: Registration,
 }
 
 impl kernel::Module for Companion {
     fn init(_module: &'static ThisModule) -> Result<Self> {
         let index = core::array::from_fn(|card| INDEX.get(card).unwrap_or(ANY_INDEX));
         Ok(Self {
-            _sound: SwitchedOn::new(Feature::Sound(SoundOptions { index }))?,
+            _sound: Registration::new(Feature::Sound(SoundOptions { index }))?,
         })
     }
 }

@@ -35,7 +35,7 @@ use crate::{
         FramebufferOptions,
         MAX_CARDS, //
     },
-    glue::companion::SwitchedOn, //
+    glue::companion::Registration, //
 };
 
 const ALL_CARDS: i32 = -1;
@@ -64,7 +64,7 @@ parameters! {
 }
 
 struct Companion {
-    _framebuffers: SwitchedOn,
+    _framebuffers: Registration,
 }
 
 impl kernel::Module for Companion {
@@ -85,7 +85,7 @@ impl kernel::Module for Companion {
             uses_blitter: BLITTER.get(),
         };
         Ok(Self {
-            _framebuffers: SwitchedOn::new(Feature::Framebuffer(options))?,
+            _framebuffers: Registration::new(Feature::Framebuffer(options))?,
         })
     }
 }

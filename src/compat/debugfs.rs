@@ -19,11 +19,13 @@ use kernel::{
 
 use super::{
     bindings,
+    global::ModuleGuard,
     this_module, //
 };
 
-/// What a file shows.
+/// The contents of a read-only file.
 pub(crate) trait Show: Send + Sync + 'static {
+    /// Prints the contents. It may sleep.
     fn show(&self, to: &SeqFile);
 }
 
@@ -35,6 +37,7 @@ pub(crate) trait Show: Send + Sync + 'static {
 pub(crate) struct Dir<T: Show> {
     dentry: *mut c_void,
     _data: Arc<T>,
+    _module: ModuleGuard,
 }
 
 // SAFETY: Any thread may remove the directory, and `T` is `Send` and `Sync`.
@@ -52,7 +55,7 @@ impl<T: Show> Dir<T> {
         ..pin_init::zeroed()
     };
 
-    /// As usual with debugfs, a failure only leaves the file missing.
+    /// Creates the directory and its file. As usual with debugfs, a failure is not reported.
     pub(crate) fn with_file(name: &CStr, file_name: &CStr, data: Arc<T>) -> Self {
         // SAFETY: The names are copied, and the operations are static and expect a `T`. Debugfs
         // accepts an error as a parent.
@@ -71,6 +74,7 @@ impl<T: Show> Dir<T> {
         Self {
             dentry,
             _data: data,
+            _module: ModuleGuard::this_module(),
         }
     }
 
@@ -95,7 +99,7 @@ impl<T: Show> Dir<T> {
 
 impl<T: Show> Drop for Dir<T> {
     fn drop(&mut self) {
-        // SAFETY: By the invariants. This waits for readers, and debugfs refuses later ones.
+        // SAFETY: By the invariants `dentry` is ours. Removal waits for readers of the file.
         unsafe { bindings::rust_shim_debugfs_remove(self.dentry) };
     }
 }

@@ -20,15 +20,15 @@ use kernel::{
     ThisModule, //
 };
 
-/// A PCI driver that follows the machine's power. The PCI core sees to the standard registers.
+/// A PCI driver with power management. The PCI core saves and restores the configuration space.
 pub(crate) trait Driver: pci::Driver {
-    /// Quiets the device before any kind of sleep. Processes are frozen.
+    /// Quiesces the device before any kind of sleep. Processes are frozen.
     fn suspend(data: &Self::Data<'_>);
 
     /// Follows each `suspend`. The device may have lost power. No driver can be bound yet.
     fn resume(device: &pci::Device<Core<'_>>, data: &Self::Data<'_>);
 
-    /// Quiets the device for good. Processes may still be running.
+    /// Quiesces the device for a reboot or power-off. Processes may still be running.
     fn shut_down(data: &Self::Data<'_>);
 }
 
@@ -49,7 +49,7 @@ unsafe impl<T: Driver> RegistrationOps for Adapter<T> {
         name: &'static CStr,
         module: &'static ThisModule,
     ) -> Result {
-        // SAFETY: Nothing else uses the structure yet. Our caller promises what the call needs.
+        // SAFETY: Nothing else uses the structure yet, and the call has our safety requirements.
         unsafe {
             (*driver.get()).driver.pm = Self::OPERATIONS;
             (*driver.get()).shutdown = Some(Self::shut_down);
@@ -58,7 +58,7 @@ unsafe impl<T: Driver> RegistrationOps for Adapter<T> {
     }
 
     unsafe fn unregister(driver: &Opaque<bindings::pci_driver>) {
-        // SAFETY: Our caller promises what the call needs.
+        // SAFETY: The call has our safety requirements.
         unsafe { pci::Adapter::<T>::unregister(driver) }
     }
 }

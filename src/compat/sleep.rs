@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Notice of system sleep, which comes before any task is frozen.
+//! Power management notifiers, which run before any task is frozen for system sleep.
 
 use kernel::{
     error::to_result,
@@ -9,11 +9,15 @@ use kernel::{
     types::Opaque, //
 };
 
-use super::bindings;
+use super::{
+    bindings,
+    global::ModuleGuard, //
+};
 
-/// What a [`Notifier`] tells.
+/// The callback of a [`Notifier`].
 pub(crate) trait Listener: Send + Sync + 'static {
-    /// A sleep begins, and waits for this to return; or it is over, or was called off.
+    /// Called with `true` before a sleep, which waits for it, and with `false` once that sleep has
+    /// ended or failed.
     fn set_sleep_near(&self, is_near: bool);
 }
 
@@ -21,9 +25,10 @@ pub(crate) trait Listener: Send + Sync + 'static {
 struct Block<T> {
     raw: Opaque<bindings::notifier_block>,
     listener: Arc<T>,
+    _module: ModuleGuard,
 }
 
-/// Tells a listener of each sleep. Making and dropping it wait for every listener that is running.
+/// A registered notifier. Creating or dropping one waits for all callbacks that are running.
 ///
 /// # Invariants
 ///
@@ -41,7 +46,12 @@ impl<T: Listener> Notifier<T> {
             notifier_call: Some(Self::notify),
             ..Default::default()
         });
-        let block = KBox::pin(Block { raw, listener }, GFP_KERNEL)?;
+        let block = Block {
+            raw,
+            listener,
+            _module: ModuleGuard::this_module(),
+        };
+        let block = KBox::pin(block, GFP_KERNEL)?;
         // SAFETY: The block stays in place until `drop` has unregistered it.
         to_result(unsafe { bindings::rust_shim_register_pm_notifier(block.raw.get()) })?;
         // INVARIANT: Established just above.
@@ -56,15 +66,17 @@ impl<T: Listener> Notifier<T> {
         event: c_ulong,
         _: *mut c_void,
     ) -> c_int {
-        const BEGINNINGS: [c_ulong; 3] = [
+        const PREPARE_EVENTS: [c_ulong; 3] = [
             bindings::PM_SUSPEND_PREPARE,
             bindings::PM_HIBERNATION_PREPARE,
             bindings::PM_RESTORE_PREPARE,
         ];
 
-        // SAFETY: The caller's promise. Unregistering waits for this call.
+        // SAFETY: The block is registered, and unregistering it waits for this call.
         let block = unsafe { &*raw.cast::<Block<T>>() };
-        block.listener.set_sleep_near(BEGINNINGS.contains(&event));
+        block
+            .listener
+            .set_sleep_near(PREPARE_EVENTS.contains(&event));
         bindings::NOTIFY_DONE
     }
 }

@@ -9,12 +9,17 @@ use kernel::{
     fmt,
     prelude::*,
     str::CString,
+    sync::aref::ARef,
+    task::Task,
     types::NotThreadSafe, //
 };
 
-use super::bindings;
+use super::{
+    bindings,
+    global::ModuleGuard, //
+};
 
-/// How urgently a [`Thread`] runs.
+/// The scheduling priority of a [`Thread`].
 #[derive(Clone, Copy)]
 pub(crate) enum Priority {
     Normal,
@@ -24,7 +29,7 @@ pub(crate) enum Priority {
     RealTime,
 }
 
-/// A thread's view of its handle.
+/// Tells a thread when to stop. Only that thread can use it.
 pub(crate) struct Stop(NotThreadSafe);
 
 impl Stop {
@@ -35,10 +40,11 @@ impl Stop {
         unsafe { bindings::kthread_should_stop() }
     }
 
-    /// Makes the thread stand still while the system sleeps, and until all devices are back.
+    /// Makes the thread freezable, as `set_freezable` does: it stays frozen during system sleep,
+    /// until all devices have resumed.
     ///
-    /// It does so in [`WaitQueue::wait_freezable`](super::wait::WaitQueue::wait_freezable), and holds up system sleep
-    /// until it gets there.
+    /// The thread freezes only in [`wait_freezable`](super::wait::WaitQueue::wait_freezable), and
+    /// delays system sleep until it gets there.
     pub(crate) fn freeze_with_processes(&self) {
         // SAFETY: A `Stop` is made on a kernel thread and cannot leave it.
         unsafe { bindings::rust_shim_set_freezable() };
@@ -53,7 +59,7 @@ pub(crate) fn is_being_killed() -> bool {
     unsafe { (*current!().as_ptr()).exit_code & SIGNAL_BITS != 0 }
 }
 
-/// Whether a signal could wake the current task, as it could no kernel thread, nor one that exits.
+/// Whether a signal can wake the current task. None can wake a kernel thread or an exiting task.
 pub(crate) fn takes_signals() -> bool {
     // SAFETY: The current task is valid, and only it changes its flags.
     let flags = unsafe { (*current!().as_ptr()).flags };
@@ -66,11 +72,11 @@ type Body = KBox<dyn FnMut(&Stop) + Send>;
 ///
 /// # Invariants
 ///
-/// `task` is a kernel thread to which we hold a reference. `body` came from a `KBox`, and belongs
-/// to that thread until it ends.
+/// `task` is a kernel thread. `body` came from a `KBox`, and belongs to that thread until it ends.
 pub(crate) struct Thread {
-    task: *mut bindings::task_struct,
+    task: ARef<Task>,
     body: NonNull<Body>,
+    _module: ModuleGuard,
 }
 
 // SAFETY: Any thread may stop a kernel thread, and the body is `Send`.
@@ -102,18 +108,22 @@ impl Thread {
         // SAFETY: There is no thread, so the box is still ours.
         .inspect_err(|_| drop(unsafe { KBox::from_raw(body.as_ptr()) }))?;
 
-        // SAFETY: The thread cannot end before it is woken, by when we hold a reference.
-        unsafe {
-            bindings::rust_shim_get_task_struct(task);
+        // SAFETY: The thread cannot end before it is woken. `Task` is a transparent wrapper.
+        let task = unsafe {
             match priority {
                 Priority::Normal => (),
                 Priority::LowRealTime => bindings::sched_set_fifo_low(task),
                 Priority::RealTime => bindings::sched_set_fifo(task),
             }
-            bindings::wake_up_process(task);
-        }
+            ARef::from(&*task.cast::<Task>())
+        };
+        task.wake_up();
         // INVARIANT: Established just above.
-        Ok(Self { task, body })
+        Ok(Self {
+            task,
+            body,
+            _module: ModuleGuard::this_module(),
+        })
     }
 
     /// # Safety
@@ -129,9 +139,9 @@ impl Thread {
 
 impl Drop for Thread {
     fn drop(&mut self) {
-        // SAFETY: By the invariants we hold a reference, and the body is ours once the thread ends.
+        // SAFETY: By the invariants it is a kernel thread, and the body is ours once it has ended.
         unsafe {
-            bindings::kthread_stop_put(self.task);
+            bindings::kthread_stop(self.task.as_ptr().cast());
             drop(KBox::from_raw(self.body.as_ptr()));
         }
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A time-out that is cheap to put off again and again: the kernel's `timer_list`.
+//! The kernel's `timer_list`, which is much cheaper to restart than an `HrTimer`.
 
 use kernel::{
     prelude::*,
@@ -13,9 +13,12 @@ use kernel::{
     types::Opaque, //
 };
 
-use super::bindings;
+use super::{
+    bindings,
+    global::ModuleGuard, //
+};
 
-/// What a [`Timer`] calls.
+/// The callback of a [`Timer`].
 pub(crate) trait Handler: Send + Sync {
     /// Runs in a soft interrupt, and so must not sleep.
     fn expire(&self);
@@ -32,6 +35,7 @@ pub(crate) struct Timer {
     raw: Opaque<bindings::timer_list>,
     #[pin]
     handler: SpinLockIrq<Option<Arc<dyn Handler>>>,
+    _module: ModuleGuard,
 }
 
 // SAFETY: The timer core locks `raw`, which belongs to no thread.
@@ -47,18 +51,19 @@ impl Timer {
                 bindings::rust_shim_timer_setup(slot, Some(Self::run))
             }),
             handler <- new_spinlock_irq!(None),
+            _module: ModuleGuard::this_module(),
         });
         Arc::pin_init(this, GFP_KERNEL)
     }
 
-    /// Has it expire after `delay`, instead of at any time set before. Any context may call this.
+    /// Starts or restarts the timer, to expire after `delay`. Any context may call this.
     pub(crate) fn start(&self, delay: Delta) {
         let millis = u32::try_from(delay.as_millis_ceil()).unwrap_or(0);
         // SAFETY: The timer is initialised.
         unsafe { bindings::rust_shim_mod_timer_ms(self.raw.get(), millis) };
     }
 
-    /// Whether it has been started since it last expired.
+    /// Whether the timer has been started since it last expired.
     pub(crate) fn is_pending(&self) -> bool {
         // SAFETY: The timer is initialised.
         unsafe { bindings::rust_shim_timer_pending(self.raw.get()) }
@@ -100,7 +105,7 @@ impl Registration {
 impl Drop for Registration {
     fn drop(&mut self) {
         self.0.shut_down();
-        // Freed only once the lock has been released.
+        // Dropping the handler may sleep, so that has to follow the unlock.
         let _handler = self.0.handler.lock().take();
     }
 }

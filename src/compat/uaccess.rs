@@ -2,9 +2,9 @@
 
 //! Copying to and from a process without holding anything during a page fault.
 //!
-//! A fault can take for ever, for example under userfaultfd or on a dead network file system. So
-//! whoever holds a lock or DMA memory copies with faults disabled, lets go, has the pages brought
-//! in, and tries again. The page cache does the same.
+//! A fault can take for ever, for example under userfaultfd or on a dead network file system. So a
+//! caller that holds a lock or DMA memory copies with faults disabled. If that fails, it releases
+//! them, faults the pages in, and tries again. The page cache does the same.
 
 use kernel::{
     page::PAGE_SIZE,
@@ -46,16 +46,16 @@ impl UserWriter {
     }
 }
 
-/// The memory of a copy that failed, and its length.
-enum Missing {
-    Source(UserSliceReader, usize),
-    Target(UserPtr, usize),
+/// The user memory that a copy failed to read or write, and its length.
+enum FaultedRange {
+    Read(UserSliceReader, usize),
+    Write(UserPtr, usize),
 }
 
-impl Missing {
+impl FaultedRange {
     fn fault_in(self) -> Result {
         match self {
-            Self::Source(mut source, mut len) => {
+            Self::Read(mut source, mut len) => {
                 while len > 1 {
                     let step = (len - 1).min(PAGE_SIZE);
                     source.read::<u8>()?;
@@ -64,7 +64,7 @@ impl Missing {
                 }
                 source.read::<u8>().map(drop)
             }
-            Self::Target(start, len) => {
+            Self::Write(start, len) => {
                 let start = start.as_const_ptr().cast();
                 // SAFETY: It checks the range, and leaves its contents alone.
                 let left = unsafe { kernel::bindings::fault_in_safe_writeable(start, len) };
@@ -75,19 +75,19 @@ impl Missing {
 }
 
 /// Makes copies that fail with `EFAULT` instead of waiting for a page.
-pub(crate) struct NoFault(Option<Missing>);
+pub(crate) struct NoFault(Option<FaultedRange>);
 
 impl NoFault {
     /// Fills all of `to`.
     pub(crate) fn read(&mut self, from: &mut UserSliceReader, to: &mut [u8]) -> Result {
         with_faults_disabled(|| from.read_slice(to))
-            .inspect_err(|_| self.0 = Some(Missing::Source(from.clone_reader(), to.len())))
+            .inspect_err(|_| self.0 = Some(FaultedRange::Read(from.clone_reader(), to.len())))
     }
 
     /// Appends all of `from`.
     pub(crate) fn write(&mut self, to: &mut UserWriter, from: &[u8]) -> Result {
         with_faults_disabled(|| to.write_slice(from))
-            .inspect_err(|_| self.0 = Some(Missing::Target(to.next, from.len().min(to.len))))
+            .inspect_err(|_| self.0 = Some(FaultedRange::Write(to.next, from.len().min(to.len))))
     }
 }
 
@@ -100,15 +100,15 @@ fn with_faults_disabled(copy: impl FnOnce() -> Result) -> Result {
     result
 }
 
-/// Runs `step`. If one of its copies finds a page missing, brings that in and runs it again.
+/// Runs `step`. If one of its copies finds a page missing, faults that in and runs it again.
 pub(crate) fn retry_after_faults<R>(mut step: impl FnMut(&mut NoFault) -> Result<R>) -> Result<R> {
-    /// Memory that is still missing after being brought in this often cannot be copied.
-    const MOST_FAULTS: usize = 64;
+    /// Bounds the loop if a page is evicted again each time that it has been faulted in.
+    const MAX_RETRIES: usize = 64;
 
-    for _ in 0..MOST_FAULTS {
+    for _ in 0..MAX_RETRIES {
         let mut copies = NoFault(None);
         match (step(&mut copies), copies.0) {
-            (Err(_), Some(missing)) => missing.fault_in()?,
+            (Err(_), Some(range)) => range.fault_in()?,
             (result, _) => return result,
         }
     }

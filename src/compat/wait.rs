@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Ways to wait that `CondVar` lacks, such as with a time limit but deaf to signals.
+//! Ways to wait that `CondVar` lacks, such as an uninterruptible wait with a time-out.
 
 use kernel::{
     bindings,
@@ -39,7 +39,7 @@ use super::{
     thread::Stop, //
 };
 
-/// A wait queue. Unless they ask to be killable, its sleepers ignore signals and add no load.
+/// A wait queue. Waits that are not killable ignore signals, and add nothing to the load average.
 #[pin_data]
 pub(crate) struct WaitQueue {
     #[pin]
@@ -62,46 +62,46 @@ impl WaitQueue {
         })
     }
 
-    /// Makes every sleeper poll again. Any context may call this.
+    /// Wakes all waiters, which check their conditions again. Any context may call this.
     pub(crate) fn wake(&self) {
         // SAFETY: The queue is initialised.
         unsafe { bindings::__wake_up(self.head.get(), TASK_NORMAL, 0, core::ptr::null_mut()) };
     }
 
-    /// Sleeps until `poll` returns something, or `limit` has passed. `poll` must not sleep.
+    /// Sleeps until `condition`, which must not sleep, returns a value, or `timeout` has passed.
     pub(crate) fn wait_for<T>(
         &self,
-        limit: Option<Delta>,
-        poll: impl FnMut() -> Option<T>,
+        timeout: Option<Delta>,
+        condition: impl FnMut() -> Option<T>,
     ) -> Option<T> {
-        self.sleep(TASK_IDLE, limit, poll)
+        self.sleep(TASK_IDLE, timeout, condition)
     }
 
     /// As [`WaitQueue::wait_for`], for a caller that holds no lock and so may be frozen here.
     pub(crate) fn wait_freezable<T>(
         &self,
-        limit: Option<Delta>,
-        poll: impl FnMut() -> Option<T>,
+        timeout: Option<Delta>,
+        condition: impl FnMut() -> Option<T>,
     ) -> Option<T> {
-        self.sleep(TASK_IDLE | TASK_FREEZABLE, limit, poll)
+        self.sleep(TASK_IDLE | TASK_FREEZABLE, timeout, condition)
     }
 
-    /// Sleeps until `poll` returns something, or fails with `EINTR` once the process is being killed.
-    pub(crate) fn wait_killable<T>(&self, mut poll: impl FnMut() -> Option<T>) -> Result<T> {
+    /// Sleeps until `condition` returns a value. Fails with `EINTR` on a fatal signal.
+    pub(crate) fn wait_killable<T>(&self, mut condition: impl FnMut() -> Option<T>) -> Result<T> {
         // SAFETY: It only looks at the current task.
         let killed = || unsafe { rust_shim_fatal_signal_pending() }.then_some(Err(EINTR));
-        self.sleep(TASK_KILLABLE, None, || poll().map(Ok).or_else(killed))
+        self.sleep(TASK_KILLABLE, None, || condition().map(Ok).or_else(killed))
             .unwrap_or(Err(EINTR))
     }
 
     fn sleep<T>(
         &self,
         state: c_int,
-        limit: Option<Delta>,
-        mut poll: impl FnMut() -> Option<T>,
+        timeout: Option<Delta>,
+        mut condition: impl FnMut() -> Option<T>,
     ) -> Option<T> {
-        let mut remaining = limit.map_or(MAX_SCHEDULE_TIMEOUT, |limit| {
-            let millis = u32::try_from(limit.as_millis_ceil()).unwrap_or(0);
+        let mut remaining = timeout.map_or(MAX_SCHEDULE_TIMEOUT, |timeout| {
+            let millis = u32::try_from(timeout.as_millis_ceil()).unwrap_or(0);
             c_long::try_from(msecs_to_jiffies(millis)).unwrap_or(MAX_SCHEDULE_TIMEOUT)
         });
         let entry = Opaque::<bindings::wait_queue_entry>::uninit();
@@ -111,7 +111,7 @@ impl WaitQueue {
         let found = loop {
             // SAFETY: Both are initialised, and `entry` leaves the queue before it goes away.
             unsafe { bindings::prepare_to_wait(self.head.get(), entry.get(), state) };
-            let found = poll();
+            let found = condition();
             if found.is_some() || remaining == 0 {
                 break found;
             }
@@ -124,7 +124,7 @@ impl WaitQueue {
     }
 }
 
-/// Waits for `changed` as `read()` and `write()` do: not without `blocking`, and until a signal.
+/// Waits for `changed` on behalf of `read()` or `write()`. Fails with `EAGAIN` unless `blocking`.
 pub(crate) fn await_change<T, B: Backend>(
     changed: &CondVar,
     guard: &mut Guard<'_, T, B>,
@@ -134,7 +134,8 @@ pub(crate) fn await_change<T, B: Backend>(
         return Err(EAGAIN);
     }
     if changed.wait_interruptible(guard) {
-        // Becomes EINTR if a handler runs. Being stopped or frozen goes unnoticed.
+        // The process gets EINTR if a signal handler runs. After a stop or a freeze, the call
+        // is restarted.
         return Err(ERESTARTNOHAND);
     }
     Ok(())
@@ -174,7 +175,7 @@ impl Wakeup {
         }
     }
 
-    /// Waits for a wake-up, and returns whether the thread is to go on.
+    /// Waits for a wake-up. Returns `false` if the thread has been asked to stop.
     pub(crate) fn wait(&self, stop: &Stop) -> bool {
         let is_woken = || (stop.is_requested() || self.is_pending.xchg(false, Full)).then_some(());
         self.queue.wait_for(None, is_woken);

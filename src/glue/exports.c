@@ -4,8 +4,8 @@
 #include <linux/export.h>
 #include <linux/module.h>
 
-void *ivtv_switch_on(struct module *owner, const void *feature);
-EXPORT_SYMBOL_GPL(ivtv_switch_on);
+int ivtv_register_feature(struct module *owner, const void *feature);
+EXPORT_SYMBOL_GPL(ivtv_register_feature);
 
-void ivtv_switch_off(void *ticket);
-EXPORT_SYMBOL_GPL(ivtv_switch_off);
+void ivtv_unregister_feature(const void *feature);
+EXPORT_SYMBOL_GPL(ivtv_unregister_feature);

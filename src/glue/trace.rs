@@ -12,21 +12,21 @@ use crate::compat::{
     raw_device, //
 };
 
-/// A command is being sent to the firmware.
+/// Traces a command that is being sent to the firmware.
 pub(crate) fn command(device: &Device, opcode: u8, parameters: &[u32]) {
     let (start, count) = (parameters.as_ptr(), parameters.len());
     // SAFETY: The device and the parameters are valid for the call.
     unsafe { bindings::rust_shim_trace_command(raw_device(device), opcode, start, count) };
 }
 
-/// An attempt at a transfer has ended.
+/// Traces the end of one attempt at a DMA transfer.
 pub(crate) fn transfer(device: &Device, to_host: bool, card: u32, len: usize, outcome: Result) {
     let error = outcome.map_or_else(Error::to_errno, |()| 0);
     // SAFETY: The device is valid.
     unsafe { bindings::rust_shim_trace_transfer(raw_device(device), to_host, card, len, error) };
 }
 
-/// The handler has acknowledged `causes`.
+/// Traces the interrupts that the handler has acknowledged.
 pub(crate) fn interrupt(device: &Device, causes: u32) {
     // SAFETY: The device is valid.
     unsafe { bindings::rust_shim_trace_interrupt(raw_device(device), causes) };

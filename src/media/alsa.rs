@@ -18,13 +18,11 @@ use kernel::{
 };
 
 pub(crate) use self::sink::Sink;
-use crate::{
-    compat::{
-        bindings,
-        raw_device,
-        set_name, //
-    },
-    glue::exports::Owner, //
+use crate::compat::{
+    bindings,
+    global::ModuleGuard,
+    raw_device,
+    set_name, //
 };
 
 /// How many sound cards the kernel has numbers for.
@@ -68,7 +66,7 @@ struct Shared<S> {
     sink: Arc<Sink>,
     limits: Limits,
     /// Last, so that the module stays until the rest has been dropped.
-    _owner: Owner,
+    _owner: ModuleGuard,
 }
 
 /// A registered sound card. Dropping this disconnects its files, and does not wait for them.
@@ -86,7 +84,7 @@ unsafe impl Send for Registration {}
 impl Registration {
     pub(crate) fn new<S: Source>(
         parent: &Device,
-        owner: Owner,
+        owner: ModuleGuard,
         config: &Config<'_>,
         source: S,
     ) -> Result<Self> {

@@ -24,13 +24,11 @@ use self::uapi::{
     ScreenInfo, //
 };
 pub(crate) use self::window::Window;
-use crate::{
-    compat::{
-        bindings,
-        raw_device,
-        set_name, //
-    },
-    glue::exports::Owner, //
+use crate::compat::{
+    bindings,
+    global::ModuleGuard,
+    raw_device,
+    set_name, //
 };
 
 const PALETTE_LEN: c_int = 256;
@@ -87,7 +85,7 @@ struct Shared<D> {
     /// Changes under the `fb_info`'s lock.
     open_files: Atomic<isize>,
     /// Last, so that the module stays until the rest has been dropped.
-    _owner: Owner,
+    _owner: ModuleGuard,
 }
 
 /// A registered framebuffer. Dropping this cuts its files and mappings off, and does not wait for
@@ -109,7 +107,7 @@ unsafe impl Send for Registration {}
 impl Registration {
     pub(crate) fn new<D: Driver>(
         parent: &Device,
-        owner: Owner,
+        owner: ModuleGuard,
         config: Config<'_>,
         driver: D,
     ) -> Result<Self> {

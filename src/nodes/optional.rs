@@ -2,8 +2,8 @@
 
 //! The devices that exist only while their companion module is loaded.
 //!
-//! Cards and companions come and go in any order, and meet here. The registry's lock is taken
-//! before any other.
+//! Cards and companion modules come and go in any order, so a registry keeps track of both. Its
+//! lock is taken before any other.
 
 use core::mem::{
     discriminant,
@@ -17,55 +17,84 @@ use kernel::{
 
 use crate::{
     card::Card,
-    compat::global::Global,
+    compat::global::{
+        global_mutex,
+        request_module,
+        ModuleGuard, //
+    },
     features::Feature,
-    glue::exports::{
-        self,
-        Owner,
-        Switchboard, //
-    }, //
+    glue::exports::export_feature_registry, //
 };
 
-static REGISTRY: Global<Registry> = Global::new(Registry {
-    members: KVec::new(),
-    features: KVec::new(),
-});
-
-struct Registry {
-    members: KVec<Member>,
-    features: KVec<(Feature, Owner)>,
+global_mutex! {
+    fn lock_registry() -> Registry = Registry {
+        cards: KVec::new(),
+        features: KVec::new(),
+    };
 }
 
-/// The registration of one of the devices.
+export_feature_registry!(register: register_feature, unregister: unregister_feature);
+
+struct Registry {
+    cards: KVec<CardEntry>,
+    features: KVec<(Feature, ModuleGuard)>,
+}
+
+impl Registry {
+    fn remove_feature(&mut self, feature: &Feature) {
+        let kind = discriminant(feature);
+        for entry in self.cards.iter_mut() {
+            entry.devices.retain(|(other, _)| *other != kind);
+        }
+        retain_or_free(&mut self.features, |(other, _)| discriminant(other) != kind);
+    }
+}
+
+/// As `retain`, but frees a list that ends up empty. The registry is static, and is never dropped.
+fn retain_or_free<T>(list: &mut KVec<T>, keep: impl FnMut(&mut T) -> bool) {
+    list.retain(keep);
+    if list.is_empty() {
+        *list = KVec::new();
+    }
+}
+
+/// A registered ALSA device or framebuffer.
 pub(super) trait OptionalDevice: Send {
-    /// Comes before the card is suspended.
+    /// Called before the card is suspended.
     fn suspend(&mut self) {}
 
-    /// Comes once the card can be reached again, and before it has its firmware.
+    /// Called once the card is accessible again, and before its firmware is loaded.
     fn resume(&mut self) {}
 }
 
-/// A bound card.
-struct Member {
+/// A bound card and its optional devices.
+struct CardEntry {
     card: Arc<Card>,
     instance: usize,
     has_pcm: bool,
     devices: KVec<(Discriminant<Feature>, KBox<dyn OptionalDevice>)>,
 }
 
-impl Member {
-    /// Gives the card the device of `feature`, and returns whether it is a card for one.
-    fn equip(&mut self, feature: &Feature, owner: Owner) -> Result<bool> {
-        self.try_equip(feature, owner).inspect_err(|error| {
+impl CardEntry {
+    /// Registers the device for `feature`. Returns `None` if the feature is not for this card.
+    fn add_device(&mut self, feature: &Feature, owner: &ModuleGuard) -> Option<Result> {
+        let device = self.new_device(feature, owner.clone()).transpose()?;
+        let kind = discriminant(feature);
+        let added = device.and_then(|device| Ok(self.devices.push((kind, device), GFP_KERNEL)?));
+        Some(added.inspect_err(|error| {
             let name = match feature {
                 Feature::Sound(_) => "ALSA device",
                 Feature::Framebuffer(_) => "framebuffer",
             };
             dev_err!(self.card.parent(), "cannot add the {}: {:?}\n", name, error);
-        })
+        }))
     }
 
-    fn try_equip(&mut self, feature: &Feature, owner: Owner) -> Result<bool> {
+    fn new_device(
+        &self,
+        feature: &Feature,
+        owner: ModuleGuard,
+    ) -> Result<Option<KBox<dyn OptionalDevice>>> {
         let (card, instance) = (&self.card, self.instance);
         let device: KBox<dyn OptionalDevice> = match feature {
             #[cfg(IVTV_ALSA)]
@@ -80,63 +109,35 @@ impl Member {
                 let device = super::framebuffer::Registration::new(card, instance, options, owner)?;
                 KBox::new(device, GFP_KERNEL)?
             }
-            _ => return Ok(false),
+
+            _ => return Ok(None),
         };
-        self.devices
-            .push((discriminant(feature), device), GFP_KERNEL)?;
-        Ok(true)
+        Ok(Some(device))
     }
 }
 
-/// Removes what is not to be kept, and frees the list if that was all: nothing else ever would.
-fn prune<T>(list: &mut KVec<T>, keep: impl FnMut(&mut T) -> bool) {
-    list.retain(keep);
-    if list.is_empty() {
-        *list = KVec::new();
-    }
-}
-
-exports::export_switchboard!(Registry);
-
-impl Switchboard for Registry {
-    /// Fails if there are cards for the feature, and it works on none of them. A framebuffer has
-    /// been asked for by the owner, so that fails too if there is no card for it.
-    fn switch_on(feature: &Feature, owner: Owner) -> Result {
-        REGISTRY.with(|registry| {
-            registry
-                .features
-                .push((*feature, owner.clone()), GFP_KERNEL)?;
-            let (mut is_of_use, mut failure) = (false, None);
-            for member in registry.members.iter_mut() {
-                match member.equip(feature, owner.clone()) {
-                    Ok(is_equipped) => is_of_use |= is_equipped,
-                    Err(error) => failure = Some(error),
-                }
-            }
-            if matches!(feature, Feature::Framebuffer(_)) && !is_of_use && failure.is_none() {
-                pr_err!("ivtvfb needs a card with a TV output, and none is bound or selected\n");
-                failure = Some(ENODEV);
-            }
-            failure.filter(|_| !is_of_use).map_or(Ok(()), |error| {
-                registry.withdraw(feature);
-                Err(error)
-            })
-        })
-    }
-
-    fn switch_off(feature: &Feature) {
-        REGISTRY.with(|registry| registry.withdraw(feature));
-    }
-}
-
-impl Registry {
-    fn withdraw(&mut self, feature: &Feature) {
-        let kind = discriminant(feature);
-        for member in self.members.iter_mut() {
-            member.devices.retain(|(other, _)| *other != kind);
+/// Adds the feature's device to each card that it is for. Fails if that fails on all of them.
+///
+/// `ivtvfb` is only ever loaded by hand, so it also fails if there is no such card.
+fn register_feature(feature: &Feature, owner: ModuleGuard) -> Result {
+    let mut registry = lock_registry();
+    registry
+        .features
+        .push((*feature, owner.clone()), GFP_KERNEL)?;
+    let cards = registry.cards.iter_mut();
+    let results = cards.filter_map(|entry| entry.add_device(feature, &owner));
+    let result = results.reduce(Result::or).unwrap_or_else(|| match feature {
+        Feature::Sound(_) => Ok(()),
+        Feature::Framebuffer(_) => {
+            pr_err!("ivtvfb needs a card with a TV output, and none is bound or selected\n");
+            Err(ENODEV)
         }
-        prune(&mut self.features, |(other, _)| discriminant(other) != kind);
-    }
+    });
+    result.inspect_err(|_| registry.remove_feature(feature))
+}
+
+fn unregister_feature(feature: &Feature) {
+    lock_registry().remove_feature(feature);
 }
 
 /// A card's ALSA device and framebuffer, for as long as their modules are loaded.
@@ -146,25 +147,24 @@ pub(crate) struct OptionalDevices {
 
 impl OptionalDevices {
     pub(crate) fn new(card: Arc<Card>, instance: usize, has_pcm: bool) -> Result<Self> {
-        let mut member = Member {
+        let mut entry = CardEntry {
             card,
             instance,
             has_pcm,
             devices: KVec::new(),
         };
-        let has_sound = REGISTRY.with(|registry| -> Result<bool> {
-            let mut has_sound = false;
-            for (feature, owner) in registry.features.iter() {
-                has_sound |= matches!(feature, Feature::Sound(_));
-                // The card is of use without it, and the reason has been logged.
-                let _ = member.equip(feature, owner.clone());
-            }
-            registry.members.push(member, GFP_KERNEL)?;
-            Ok(has_sound)
-        })?;
-        // Never the framebuffer, which could take over the console.
+        let mut registry = lock_registry();
+        let mut has_sound = false;
+        for (feature, owner) in registry.features.iter() {
+            has_sound |= matches!(feature, Feature::Sound(_));
+            // A failure has been logged, and the card works without the device.
+            entry.add_device(feature, owner);
+        }
+        registry.cards.push(entry, GFP_KERNEL)?;
+        drop(registry);
+        // `ivtvfb` is never requested, as its framebuffer could take over the console.
         if cfg!(IVTV_ALSA) && !has_sound {
-            exports::request_module(c"ivtv-alsa");
+            request_module(c"ivtv-alsa");
         }
         Ok(Self { instance })
     }
@@ -178,17 +178,18 @@ impl OptionalDevices {
     }
 
     fn for_each(&self, action: impl Fn(&mut dyn OptionalDevice)) {
-        REGISTRY.with(|registry| {
-            let members = registry.members.iter_mut();
-            for member in members.filter(|it| it.instance == self.instance) {
-                member.devices.iter_mut().for_each(|it| action(&mut *it.1));
-            }
-        });
+        let mut registry = lock_registry();
+        let cards = registry.cards.iter_mut();
+        for entry in cards.filter(|it| it.instance == self.instance) {
+            entry.devices.iter_mut().for_each(|it| action(&mut *it.1));
+        }
     }
 }
 
 impl Drop for OptionalDevices {
     fn drop(&mut self) {
-        REGISTRY.with(|registry| prune(&mut registry.members, |it| it.instance != self.instance));
+        retain_or_free(&mut lock_registry().cards, |it| {
+            it.instance != self.instance
+        });
     }
 }

@@ -8,7 +8,7 @@
 #include <linux/moduleparam.h>
 #include <linux/pci.h>
 #include <linux/sched.h>
-#include <linux/sched/task.h>
+#include <linux/sched/signal.h>
 #include <linux/suspend.h>
 #include <linux/timer.h>
 #include <linux/uaccess.h>
@@ -24,11 +24,6 @@ RUST_CONST(unsigned long, PM_RESTORE_PREPARE);
 RUST_CONST(unsigned long, PM_SUSPEND_PREPARE);
 RUST_CONST(gfp_t, GFP_DMA32);
 RUST_CONST(gfp_t, __GFP_NORETRY);
-
-void rust_shim_get_task_struct(struct task_struct *task)
-{
-	get_task_struct(task);
-}
 
 void rust_shim_set_freezable(void)
 {

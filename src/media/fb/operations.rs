@@ -17,7 +17,7 @@ use super::{
     CopyArea,
     Driver,
     FillRect,
-    Owner,
+    ModuleGuard,
     ScreenInfo,
     Shared, //
 };
@@ -25,7 +25,7 @@ use super::{
 type Info = *mut bindings::fb_info;
 
 impl<D: Driver> Shared<D> {
-    pub(super) fn operations(owner: &Owner) -> bindings::fb_ops {
+    pub(super) fn operations(owner: &ModuleGuard) -> bindings::fb_ops {
         bindings::fb_ops {
             owner: owner.as_raw(),
             fb_open: Some(Self::open),
