@@ -67,7 +67,7 @@ parameters! {
         "How YUV frames are played at first: 0 interlaced, 1 progressive, 2 by their height";
     static YUV_THRESHOLD: Int = "ivtv_yuv_threshold", AUTO,
         "The tallest frame that mode 2 plays as progressive: -1 for a line less than the screen";
-    static CHAIN_DMA: Obsolete = "chain_dma", warn_of_chain_dma,
+    static CHAIN_DMA: Obsolete = "chain_dma", warn_chain_dma_obsolete,
         "Does nothing: chained capture transfers can hang the card until a reboot";
     static SHORT_DMA: Int = "short_dma", 0,
         "Fetch raw video in segments of 32 KiB, as the C driver does: 0 only after an error, 1 always";
@@ -79,23 +79,23 @@ parameters! {
         "Leave a firmware that has failed as it is, for examination: 0 reloads it, 1 leaves it";
 }
 
-/// Returns `value`, or says what is wrong with it and returns the nearest that is allowed.
-fn within(name: &str, value: i32, allowed: RangeInclusive<i32>) -> u32 {
-    let (&least, &most) = (allowed.start(), allowed.end());
-    let nearest = value.max(least).min(most);
+/// Clamps `value` to `allowed`, with a warning if it was out of range.
+fn clamp_option(name: &str, value: i32, allowed: RangeInclusive<i32>) -> u32 {
+    let (&min, &max) = (allowed.start(), allowed.end());
+    let nearest = value.max(min).min(max);
     if nearest != value {
-        pr_warn!("{name}={value} is out of range, {least} to {most}; using {nearest}\n");
+        pr_warn!("{name}={value} is out of range, {min} to {max}; using {nearest}\n");
     }
     nearest.unsigned_abs()
 }
 
 /// Reads an option that is off at 0, on at 1, and left to the driver at -1.
-fn switch(name: &str, value: i32) -> Option<bool> {
-    (value != AUTO).then(|| within(name, value, 0..=1) != 0)
+fn tristate(name: &str, value: i32) -> Option<bool> {
+    (value != AUTO).then(|| clamp_option(name, value, 0..=1) != 0)
 }
 
 /// Reads an option that is on at any value but 0.
-fn flag(name: &str, option: &Int) -> bool {
+fn boolean(name: &str, option: &Int) -> bool {
     let value = option.get();
     if !matches!(value, 0 | 1) {
         pr_warn!("{name}={value} is out of range, 0 to 1; using 1\n");
@@ -111,19 +111,19 @@ fn tuner_type(value: i32) -> Option<u32> {
     known
 }
 
-/// Complains of the options that are read too often to complain each time.
-fn check_switches() {
-    flag("short_dma", &SHORT_DMA);
-    flag("watchdog", &WATCHDOG);
-    flag("fw_debug", &FW_DEBUG);
+/// Warns about bad values of the options that are read too often to warn at each read.
+fn check_runtime_options() {
+    boolean("short_dma", &SHORT_DMA);
+    boolean("watchdog", &WATCHDOG);
+    boolean("fw_debug", &FW_DEBUG);
     let debug = DEBUG.get();
     if !DEBUG_RANGE.contains(&debug) {
-        let most = DEBUG_RANGE.end();
-        pr_warn!("debug={debug} is out of range, 0 to {most}; ignoring it\n");
+        let max = DEBUG_RANGE.end();
+        pr_warn!("debug={debug} is out of range, 0 to {max}; ignoring it\n");
     }
 }
 
-/// What the owner has said about one card.
+/// The options of one card. `None` leaves a choice to detection.
 pub(crate) struct CardOptions {
     /// A board's number, or 0 to detect it.
     pub(crate) cardtype: i32,
@@ -135,27 +135,27 @@ pub(crate) struct CardOptions {
 }
 
 impl CardOptions {
-    /// Returns the options for the card that was found after `instance` others, unless it is to be
-    /// left alone.
+    /// Returns the options of card number `instance`, or `None` if `cardtype=-1` disables it.
     pub(crate) fn of(instance: usize) -> Option<Self> {
-        check_switches();
+        check_runtime_options();
         let cardtype = CARDTYPE.get(instance).unwrap_or(0);
         let period = match I2C_CLOCK_PERIOD.get(instance) {
             None | Some(AUTO) => 20,
-            Some(period) => within("i2c_clock_period", period, 10..=4500),
+            Some(period) => clamp_option("i2c_clock_period", period, 10..=4500),
         };
         (cardtype != -1).then(|| Self {
             cardtype,
             tuner: TUNER.get(instance).and_then(tuner_type),
-            has_radio: RADIO.get(instance).and_then(|it| switch("radio", it)),
-            standard: named_standard().or_else(tuner_family),
-            polled_i2c: switch("newi2c", NEWI2C.get()),
+            has_radio: RADIO.get(instance).and_then(|it| tristate("radio", it)),
+            standard: variant_standard().or_else(tuner_family),
+            polled_i2c: tristate("newi2c", NEWI2C.get()),
             i2c_clock_period: Delta::from_micros(period.into()),
         })
     }
 }
 
-fn named_standard() -> Option<StandardId> {
+/// Returns the standard that `pal`, `secam` or `ntsc` selects, in that order of precedence.
+fn variant_standard() -> Option<StandardId> {
     let unknown = |option: &str, choices: &str| {
         pr_warn!("{option}= is not one of {choices}; ignoring it\n");
         None
@@ -193,6 +193,7 @@ fn named_standard() -> Option<StandardId> {
     }
 }
 
+/// Returns the standards that `tunertype` selects.
 fn tuner_family() -> Option<StandardId> {
     match TUNERTYPE.get() {
         AUTO => None,
@@ -207,14 +208,14 @@ fn tuner_family() -> Option<StandardId> {
 
 /// Returns the number of the first card's nodes.
 pub(crate) fn first_node_number() -> u16 {
-    within("ivtv_first_minor", FIRST_MINOR.get(), 0..=31) as u16
+    clamp_option("ivtv_first_minor", FIRST_MINOR.get(), 0..=31) as u16
 }
 
 pub(crate) fn raises_pci_latency() -> bool {
-    flag("ivtv_pci_latency", &PCI_LATENCY)
+    boolean("ivtv_pci_latency", &PCI_LATENCY)
 }
 
-fn warn_of_chain_dma() {
+fn warn_chain_dma_obsolete() {
     pr_warn!("chain_dma does nothing, as chained transfers can hang the card; remove the option\n");
 }
 
@@ -242,15 +243,15 @@ pub(crate) struct CaptureBudgets {
 impl CaptureBudgets {
     pub(crate) fn get() -> Self {
         Self {
-            mpeg: budget("enc_mpg_buffers", &ENC_MPG_BUFFERS, SZ_1M),
-            yuv: budget("enc_yuv_buffers", &ENC_YUV_BUFFERS, SZ_1M),
-            vbi: budget("enc_vbi_buffers", &ENC_VBI_BUFFERS, SZ_1M),
-            pcm: budget("enc_pcm_buffers", &ENC_PCM_BUFFERS, SZ_1K),
+            mpeg: buffer_size("enc_mpg_buffers", &ENC_MPG_BUFFERS, SZ_1M),
+            yuv: buffer_size("enc_yuv_buffers", &ENC_YUV_BUFFERS, SZ_1M),
+            vbi: buffer_size("enc_vbi_buffers", &ENC_VBI_BUFFERS, SZ_1M),
+            pcm: buffer_size("enc_pcm_buffers", &ENC_PCM_BUFFERS, SZ_1K),
         }
     }
 }
 
-/// What the owner has said about playback.
+/// The options for playback.
 #[derive(Clone, Copy)]
 pub(crate) struct PlaybackOptions {
     /// How many bytes may wait for the decoder. At 0 there is no node.
@@ -258,32 +259,32 @@ pub(crate) struct PlaybackOptions {
     pub(crate) raw: usize,
     /// How many bytes of VBI from the decoder may wait for a reader.
     pub(crate) vbi: usize,
-    /// Unknown if it goes by a frame's height.
+    /// `None` if that depends on each frame's height.
     pub(crate) is_progressive: Option<bool>,
     pub(crate) tallest_progressive: Option<u32>,
 }
 
 impl PlaybackOptions {
     pub(crate) fn get() -> Self {
-        let mode = within("ivtv_yuv_mode", YUV_MODE.get(), 0..=2);
+        let mode = clamp_option("ivtv_yuv_mode", YUV_MODE.get(), 0..=2);
         Self {
-            mpeg: budget("dec_mpg_buffers", &DEC_MPG_BUFFERS, SZ_1M),
-            raw: budget("dec_yuv_buffers", &DEC_YUV_BUFFERS, SZ_1M),
-            vbi: budget("dec_vbi_buffers", &DEC_VBI_BUFFERS, SZ_1K),
+            mpeg: buffer_size("dec_mpg_buffers", &DEC_MPG_BUFFERS, SZ_1M),
+            raw: buffer_size("dec_yuv_buffers", &DEC_YUV_BUFFERS, SZ_1M),
+            vbi: buffer_size("dec_vbi_buffers", &DEC_VBI_BUFFERS, SZ_1K),
             is_progressive: (mode != 2).then_some(mode == 1),
             tallest_progressive: YUV_THRESHOLD.get().try_into().ok(),
         }
     }
 }
 
-/// Returns the bytes that an option counts in `unit`s.
-fn budget(name: &str, option: &Int, unit: usize) -> usize {
-    const LIMIT: usize = 256 * SZ_1M;
+/// Returns the size in bytes of a buffer option that counts in `unit`s.
+fn buffer_size(name: &str, option: &Int, unit: usize) -> usize {
+    const MAX_SIZE: usize = 256 * SZ_1M;
 
-    within(name, option.get(), 0..=(LIMIT / unit) as i32) as usize * unit
+    clamp_option(name, option.get(), 0..=(MAX_SIZE / unit) as i32) as usize * unit
 }
 
-/// A subject that `debug` can ask to have logged.
+/// A class of log messages. The value is its bit in the `debug` option.
 #[derive(Clone, Copy)]
 pub(crate) enum Topic {
     Commands = 4,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The on-screen display's modes, and where things lie in its framebuffer.
+//! The on-screen display's modes, and the layout of its framebuffer.
 
 use super::{
     scaler::Rect,
@@ -9,8 +9,8 @@ use super::{
 
 /// Bytes in the framebuffer. The firmware may claim more, but a video buffer follows.
 pub(crate) const FRAMEBUFFER_LEN: u32 = 1_704_960;
-const LONGEST_ROW: u32 = 4092;
-const MOST_ROWS: u32 = 0xffff;
+const MAX_ROW_LEN: u32 = 4092;
+const MAX_ROWS: u32 = 0xffff;
 const WORD: u32 = 4;
 
 /// How a pixel is stored. The value is the firmware's code for it.
@@ -22,7 +22,7 @@ pub(crate) enum PixelFormat {
     Rgb565 = 1,
     /// A set alpha bit is transparent.
     Argb1555 = 2,
-    /// Likewise. The top three bits are unused.
+    /// A set alpha bit is transparent. The top three bits are unused.
     Argb1444 = 3,
     /// An alpha of 0 is transparent.
     Argb8888 = 4,
@@ -48,7 +48,7 @@ impl PixelFormat {
         }
     }
 
-    /// Packs `0xAARRGGBB`. In 16 bits it comes out opaque.
+    /// Converts `0xAARRGGBB` to a pixel. A 16-bit pixel is always opaque.
     pub(crate) fn pack(self, colour: u32) -> u32 {
         let components = self.components().into_iter().zip(colour.to_be_bytes());
         components
@@ -68,13 +68,13 @@ pub(crate) struct Area {
 }
 
 impl Area {
-    fn lies_within(self, (width, height): (u32, u32)) -> bool {
+    fn fits_in(self, (width, height): (u32, u32)) -> bool {
         let fits = |start: u32, len, limit| start.checked_add(len).is_some_and(|end| end <= limit);
         fits(self.origin.0, self.size.0, width) && fits(self.origin.1, self.size.1, height)
     }
 }
 
-/// A picture in the framebuffer, the *canvas*, of which a part is on the screen.
+/// A display mode. The *canvas* is fbdev's virtual screen, of which a part is visible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Mode {
     /// How its pixels are stored.
@@ -98,14 +98,14 @@ pub(crate) fn screen(standard: Standard) -> (u32, u32) {
 }
 
 impl Mode {
-    /// Whether the chip can show this, and reads nothing but the framebuffer if it does.
+    /// Whether the chip can show the mode without reading beyond the framebuffer.
     pub(crate) fn is_valid(&self) -> bool {
         let (row_len, rows) = (self.row_len(), self.canvas.1);
         let ((width, height), largest) = (self.visible.size, screen(Standard::Hz50));
-        row_len <= LONGEST_ROW
-            && rows <= MOST_ROWS
+        row_len <= MAX_ROW_LEN
+            && rows <= MAX_ROWS
             && row_len * rows <= FRAMEBUFFER_LEN
-            && self.visible.lies_within(self.canvas)
+            && self.visible.fits_in(self.canvas)
             && (row_len | (width * self.format.len())) % WORD == 0
             && (1..=largest.0).contains(&width)
             && (1..=largest.1).contains(&height)
@@ -119,11 +119,11 @@ impl Mode {
     /// Where `area` begins in the framebuffer, if it lies on the canvas.
     pub(crate) fn offset(&self, area: Area) -> Option<u32> {
         let (x, y) = area.origin;
-        (self.is_valid() && area.lies_within(self.canvas))
+        (self.is_valid() && area.fits_in(self.canvas))
             .then(|| y * self.row_len() + x * self.format.len())
     }
 
-    /// The part of the screen that is covered. It is moved, and then cut, to fit.
+    /// The part of the screen that the display covers, moved and then clipped to fit.
     pub(crate) fn on_screen(&self, standard: Standard) -> Area {
         let (screen, wanted) = (screen(standard), self.visible.size);
         let size = (wanted.0.min(screen.0), wanted.1.min(screen.1));
@@ -135,8 +135,10 @@ impl Mode {
     }
 }
 
-/// Splits a copy into strips, each with where it goes, so that no strip overlaps its own target
-/// and none is overwritten before its turn. The order in which the blitter works is not documented.
+/// Splits a copy into strips, and returns the source and the destination of each.
+///
+/// The order in which the blitter copies pixels is not documented. So no strip overlaps its own
+/// destination, and none is overwritten before it has been copied.
 pub(crate) fn strips(from: Area, to: (u32, u32)) -> impl Iterator<Item = (Area, (u32, u32))> {
     let (width, height) = from.size;
     let distance = (from.origin.0.abs_diff(to.0), from.origin.1.abs_diff(to.1));

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Finds the packs of an MPEG-1 or MPEG-2 program stream as it goes by.
+//! Finds the packs of an MPEG-1 or MPEG-2 program stream, chunk by chunk.
 //!
 //! A pack is a pack header and the packets up to the next one. Packets state their length, so the
 //! scanner steps over payloads without looking at them. It searches for a start code only after
-//! bytes that make no sense, and then accepts nothing but a well-formed pack header.
+//! invalid bytes, and then accepts nothing but a well-formed pack header.
 
 pub(super) const PACK_START: [u8; 4] = [0, 0, 1, PACK_HEADER];
 const START_CODE_LEN: usize = PACK_START.len();
@@ -16,7 +16,7 @@ pub(super) const PRIVATE_STREAM_1: u8 = 0xbd;
 const VIDEO_STREAM: u8 = 0xe0;
 
 /// The most bytes that it takes to recognise a header: those of an MPEG-2 pack.
-const LONGEST_HEADER: usize = 14;
+const MAX_HEADER_LEN: usize = 14;
 
 /// The marker bits, all ones, of the bytes after a pack's start code.
 const MPEG1_MARKERS: [u8; 8] = [0x21, 0, 0x01, 0, 0x01, 0x80, 0, 0x01];
@@ -31,15 +31,15 @@ pub(crate) struct PackClock(pub(super) [u8; 9]);
 pub(crate) enum Event<'a> {
     /// A pack begins with the next byte.
     Pack {
-        /// Set if VBI packs belong here, to the clock that they should carry. That is so at the
-        /// first MPEG-2 pack after each video packet with a time stamp.
+        /// The clock for VBI packs, if they are to be inserted here. They go before the first
+        /// MPEG-2 pack that follows a video packet with a time stamp.
         splice: Option<PackClock>,
     },
-    /// The next bytes of the stream, never none. Joined up, these are exactly what was fed.
+    /// The next bytes of the stream, at least one. Together they are exactly the input.
     Bytes(&'a [u8]),
 }
 
-/// What the bytes at a packet boundary turn out to be. Each `len` reaches to the next boundary.
+/// The result of parsing at a packet boundary. Each `len` is the distance to the next one.
 enum Header {
     Incomplete,
     Invalid,
@@ -65,11 +65,11 @@ impl Header {
             [0, 0, 1, END_CODE, ..] => packet(START_CODE_LEN, false),
             [0, 0, 1, PACK_HEADER, ref fields @ ..] => Self::parse_pack(fields),
             [0, 0, 1, stream @ SYSTEM_HEADER..=u8::MAX, high, low, ref flags @ ..] => {
-                let stated = u16::from_be_bytes([high, low]);
-                let len = START_CODE_LEN + size_of::<u16>() + usize::from(stated);
-                match (stream, stated, flags) {
-                    (VIDEO_STREAM, 2.., [version, stamps, ..]) => {
-                        packet(len, version >> 6 == 0b10 && stamps & 0x80 != 0)
+                let packet_len = u16::from_be_bytes([high, low]);
+                let len = START_CODE_LEN + size_of::<u16>() + usize::from(packet_len);
+                match (stream, packet_len, flags) {
+                    (VIDEO_STREAM, 2.., [version, pts_flags, ..]) => {
+                        packet(len, version >> 6 == 0b10 && pts_flags & 0x80 != 0)
                     }
                     (VIDEO_STREAM, 2.., _) => Self::Incomplete,
                     _ => packet(len, false),
@@ -99,7 +99,7 @@ impl Header {
             [0x40..=0x7f, ..] if marked(&MPEG2_MARKERS) => match fields.split_first_chunk() {
                 Some((clock, [stuffing, ..])) => Self::Pack {
                     clock: Some(PackClock(*clock)),
-                    len: LONGEST_HEADER + usize::from(stuffing & 7),
+                    len: MAX_HEADER_LEN + usize::from(stuffing & 7),
                 },
                 _ => Self::Incomplete,
             },
@@ -111,9 +111,9 @@ impl Header {
 /// Where in the stream's structure the next byte falls.
 #[derive(Clone, Copy, Debug, Default)]
 enum Position {
-    /// Unknown, until a pack header turns up.
+    /// Unknown until the next pack header.
     #[default]
-    Lost,
+    Unsynchronised,
     /// At or in a header.
     Header,
     /// This many bytes before the next header.
@@ -127,8 +127,8 @@ enum Position {
 #[derive(Debug, Default)]
 pub(crate) struct Scanner {
     position: Position,
-    held: [u8; LONGEST_HEADER],
-    held_len: usize,
+    pending: [u8; MAX_HEADER_LEN],
+    pending_len: usize,
     splice_due: bool,
     /// Whether the latest pack has more than its header.
     has_packet: bool,
@@ -144,8 +144,8 @@ impl Scanner {
                     chunk = rest;
                 }
                 _ => {
-                    self.hold(byte);
-                    self.examine(&mut report);
+                    self.push_pending(byte);
+                    self.parse_pending(&mut report);
                     chunk = after_byte;
                 }
             }
@@ -154,13 +154,13 @@ impl Scanner {
 
     /// Whether the bytes so far end with a whole packet, so that the stream may be cut here.
     pub(crate) fn is_between_packets(&self) -> bool {
-        matches!(self.position, Position::Header) && self.held_len == 0 && self.has_packet
+        matches!(self.position, Position::Header) && self.pending_len == 0 && self.has_packet
     }
 
-    /// Releases what is held back and starts afresh: for the end of the stream, or a gap in it.
+    /// Reports any pending bytes and resets the scanner. Call it at the end of the stream or a gap.
     pub(crate) fn finish(&mut self, mut report: impl FnMut(Event<'_>)) {
-        if !self.held().is_empty() {
-            report(Event::Bytes(self.held()));
+        if !self.pending().is_empty() {
+            report(Event::Bytes(self.pending()));
         }
         *self = Self::default();
     }
@@ -168,8 +168,8 @@ impl Scanner {
     /// Steps over the bytes at the start of `chunk` that need not be held back.
     fn skip(&mut self, chunk: &[u8], report: &mut impl FnMut(Event<'_>)) -> usize {
         let to_boundary = match self.position {
-            _ if self.held_len != 0 => None,
-            Position::Lost => return possible_pack_start(chunk),
+            _ if self.pending_len != 0 => None,
+            Position::Unsynchronised => return possible_pack_start(chunk),
             Position::Header => self.accept(Header::parse(chunk), report),
             Position::Payload(remaining) => Some(remaining),
         };
@@ -179,7 +179,7 @@ impl Scanner {
         })
     }
 
-    /// Takes note of a header that is whole and valid, and returns how far it is to the next.
+    /// Records a complete and valid header, and returns the distance to the next one.
     fn accept(&mut self, header: Header, report: &mut impl FnMut(Event<'_>)) -> Option<usize> {
         match header {
             Header::Incomplete | Header::Invalid => None,
@@ -207,44 +207,44 @@ impl Scanner {
         };
     }
 
-    fn held(&self) -> &[u8] {
-        self.held.get(..self.held_len).unwrap_or_default()
+    fn pending(&self) -> &[u8] {
+        self.pending.get(..self.pending_len).unwrap_or_default()
     }
 
-    /// There is always room, as [`Header::parse`] reaches a verdict on a full buffer.
-    fn hold(&mut self, byte: u8) {
-        if let Some(place) = self.held.get_mut(self.held_len) {
+    /// There is always room, as [`Header::parse`] never finds a full buffer incomplete.
+    fn push_pending(&mut self, byte: u8) {
+        if let Some(place) = self.pending.get_mut(self.pending_len) {
             *place = byte;
-            self.held_len += 1;
+            self.pending_len += 1;
         }
     }
 
-    /// Releases the held bytes if it has become clear what they are.
-    fn examine(&mut self, report: &mut impl FnMut(Event<'_>)) {
+    /// Reports the pending bytes once they form a complete or an invalid header.
+    fn parse_pending(&mut self, report: &mut impl FnMut(Event<'_>)) {
         let header = match self.position {
-            Position::Lost if possible_pack_start(self.held()) != 0 => Header::Invalid,
-            _ => Header::parse(self.held()),
+            Position::Unsynchronised if possible_pack_start(self.pending()) != 0 => Header::Invalid,
+            _ => Header::parse(self.pending()),
         };
         if matches!(header, Header::Invalid) {
-            self.lose_track(report);
+            self.resynchronise(report);
         } else if let Some(len) = self.accept(header, report) {
-            report(Event::Bytes(self.held()));
-            self.expect_header_after(len.saturating_sub(self.held_len));
-            self.held_len = 0;
+            report(Event::Bytes(self.pending()));
+            self.expect_header_after(len.saturating_sub(self.pending_len));
+            self.pending_len = 0;
         }
     }
 
-    /// Releases a false header, except for an end that may be the start of a true one.
-    fn lose_track(&mut self, report: &mut impl FnMut(Event<'_>)) {
-        let copy = self.held;
-        let held = copy.get(..self.held_len).unwrap_or_default();
-        let junk_len = possible_pack_start(held.get(1..).unwrap_or_default()).saturating_add(1);
-        let (junk, kept) = held.split_at_checked(junk_len).unwrap_or((held, &[]));
+    /// Reports an invalid header as plain bytes, but keeps a tail that could start a pack header.
+    fn resynchronise(&mut self, report: &mut impl FnMut(Event<'_>)) {
+        let copy = self.pending;
+        let pending = copy.get(..self.pending_len).unwrap_or_default();
+        let junk_len = possible_pack_start(pending.get(1..).unwrap_or_default()).saturating_add(1);
+        let (junk, kept) = pending.split_at_checked(junk_len).unwrap_or((pending, &[]));
 
         report(Event::Bytes(junk));
-        self.position = Position::Lost;
-        self.held_len = 0;
-        kept.iter().for_each(|byte| self.hold(*byte));
+        self.position = Position::Unsynchronised;
+        self.pending_len = 0;
+        kept.iter().for_each(|byte| self.push_pending(*byte));
     }
 }
 

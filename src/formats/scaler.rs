@@ -16,7 +16,7 @@ mod vertical;
 
 use self::axis::{
     Axis,
-    Span, //
+    Interval, //
 };
 pub(crate) use self::{
     filter::Filter,
@@ -69,11 +69,11 @@ impl Rect {
 /// Whether a frame is two fields taken at different times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FieldMode {
-    /// It is.
+    /// The frame is two fields.
     Interlaced,
-    /// It is not.
+    /// The frame is a single picture.
     Progressive,
-    /// It is if it has the size of a television picture.
+    /// The frame is interlaced if it has the size of a television picture.
     Auto {
         /// The tallest frame that is still progressive; by default, a line less than the screen.
         threshold: Option<u32>,
@@ -102,7 +102,7 @@ pub(crate) struct Upload {
     pub(crate) luma_padding: usize,
     /// Bytes from the start of the HM12 luma plane that reach the bottom of the crop.
     pub(crate) luma_len: usize,
-    /// Likewise for chroma.
+    /// The corresponding bytes of the chroma plane.
     pub(crate) chroma_len: usize,
 }
 
@@ -131,9 +131,9 @@ impl Viewport {
 /// The scaler's settings. Either half needs writing only when it has changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Settings {
-    /// Written first.
+    /// The horizontal registers, which are written first.
     pub(crate) horizontal: Horizontal,
-    /// Written second.
+    /// The vertical registers.
     pub(crate) vertical: Vertical,
 }
 
@@ -151,7 +151,7 @@ impl Picture {
         }
     }
 
-    /// What to send to the card, unless the crop reaches beyond a display buffer.
+    /// Returns what to send to the card, or `None` if the crop exceeds a display buffer.
     pub(crate) fn upload(&self) -> Option<Upload> {
         let (_, rows) = self.cropped()?;
         let bytes = |rows: u32| (rows * hm12::STRIDE) as usize;
@@ -163,17 +163,17 @@ impl Picture {
     }
 
     /// The columns and rows of the crop, if they lie within a display buffer.
-    fn cropped(&self) -> Option<(Span, Span)> {
+    fn cropped(&self) -> Option<(Interval, Interval)> {
         let crop = self.crop;
         let rows = hm12::MAX_HEIGHT - self.padding_rows();
         Some((
-            Span::within(crop.left, crop.width, hm12::STRIDE)?,
-            Span::within(crop.top, crop.height, rows)?,
+            Interval::within(crop.left, crop.width, hm12::STRIDE)?,
+            Interval::within(crop.top, crop.height, rows)?,
         ))
     }
 
     fn padding_rows(&self) -> u32 {
-        // The top edge would make more sense than the left, but this is the rule that is proven.
+        // The top edge would make more sense than the left, but the C driver uses the left.
         match self.source_height.checked_add_signed(self.crop.left) {
             Some(0..496) => PADDING_ROWS,
             _ => 0,
@@ -207,11 +207,11 @@ pub(crate) fn settings(
     let Picture { window, .. } = picture;
     let Viewport { origin, size, pan } = viewport;
 
-    let visible_columns = Span::clamped(origin.0, size.0, SCREEN_WIDTH);
+    let visible_columns = Interval::clamped(origin.0, size.0, SCREEN_WIDTH);
     let left = i64::from(window.left) - i64::from(pan.0);
     let x = Axis::fit(columns, left, window.width, visible_columns)?;
 
-    let visible_rows = Span::clamped(origin.1, size.1, screen_height(standard));
+    let visible_rows = Interval::clamped(origin.1, size.1, screen_height(standard));
     let top = i64::from(window.top) - i64::from(pan.1);
     let y = Axis::fit(rows, top, window.height, visible_rows)?;
 

@@ -15,7 +15,7 @@ pub(crate) enum Pace {
     Slow(u8),
     /// As recorded.
     Normal,
-    /// Half as fast again.
+    /// 1.5 times the normal speed.
     OneAndAHalf,
     /// Twice as fast.
     Double,
@@ -35,7 +35,7 @@ impl Speed {
     /// Forwards, as recorded.
     pub(crate) const NORMAL: Self = Self(NORMAL as i32);
 
-    /// The speed to go to from this one if `wanted` is asked for, which is 0 for normal.
+    /// Returns the supported speed for a request of `wanted`, where 0 means normal.
     ///
     /// Any change is rounded away from the present speed, so that a process can count up and down.
     pub(crate) fn towards(self, wanted: i32) -> Self {
@@ -68,17 +68,17 @@ impl Speed {
         self.0
     }
 
-    /// Whether it is backwards.
+    /// Whether playback runs backwards.
     pub(crate) fn is_reverse(self) -> bool {
         self.0 < 0
     }
 
-    /// Whether it shows one frame and then pauses.
+    /// Whether the decoder shows one frame and then pauses.
     pub(crate) fn is_step(self) -> bool {
         self.0.unsigned_abs() == STEP
     }
 
-    /// What to set the decoder to. Steps are taken at the normal pace.
+    /// The decoder's setting for this speed. Single steps use the normal one.
     pub(crate) fn pace(self) -> Pace {
         match self.0.unsigned_abs() {
             0 | STEP | NORMAL => Pace::Normal,
@@ -88,7 +88,7 @@ impl Speed {
         }
     }
 
-    /// Whether sound is played, if it is not up to the process.
+    /// Whether audio is played, or `None` at the two speeds where the process can choose.
     pub(crate) fn has_sound(self) -> Option<bool> {
         match self.0 {
             500 | 1500 => None,

@@ -16,7 +16,7 @@ pub(crate) fn swap(data: &mut [u8]) {
     }
 }
 
-/// Going through an integer makes this one instruction.
+/// Swapping as an integer compiles to a single instruction.
 fn reversed(word: [u8; WORD]) -> [u8; WORD] {
     u32::from_be_bytes(word).to_le_bytes()
 }

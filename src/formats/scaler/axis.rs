@@ -9,21 +9,21 @@ const MIN_LEN: u32 = 3;
 /// With a longer window, the 16.16 ratio is too coarse to clip by.
 const MAX_WINDOW_LEN: u32 = 0xffff;
 
-/// A run of pixels or lines in a display buffer or on the screen. It ends below 1024.
+/// A range of pixels or lines in a display buffer or on the screen. It ends below 1024.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Span {
+pub(super) struct Interval {
     start: u32,
     len: u32,
 }
 
-impl Span {
-    /// The span, if it ends by `limit`. A negative start counts as zero.
+impl Interval {
+    /// The interval, if it ends by `limit`. A negative start counts as zero.
     pub(super) fn within(start: i32, len: u32, limit: u32) -> Option<Self> {
         let start = start.try_into().unwrap_or(0);
         (len.checked_add(start)? <= limit).then_some(Self { start, len })
     }
 
-    /// The part of the span that lies before `limit`.
+    /// The part of the interval that lies before `limit`.
     pub(super) fn clamped(start: u32, len: u32, limit: u32) -> Self {
         let start = start.min(limit);
         let len = len.min(limit - start);
@@ -43,24 +43,29 @@ impl Span {
     }
 }
 
-/// A span of the frame and the span of the screen that it fills.
+/// An interval of the frame and the interval of the screen that it fills.
 ///
 /// All four numbers are even, and both lengths are at least 4. A quarter of the source, rounded
 /// down, is no longer than the target.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Axis {
-    pub(super) source: Span,
-    pub(super) target: Span,
+    pub(super) source: Interval,
+    pub(super) target: Interval,
 }
 
 impl Axis {
     /// Maps `source` to a window that begins `offset` into `visible`, and keeps what can be seen.
-    pub(super) fn fit(mut source: Span, offset: i64, mut len: u32, visible: Span) -> Option<Self> {
+    pub(super) fn fit(
+        mut source: Interval,
+        offset: i64,
+        mut len: u32,
+        visible: Interval,
+    ) -> Option<Self> {
         // A window that is too small shows the middle of the source.
         let excess = source.len.saturating_sub(len.saturating_mul(MAX_REDUCTION));
         if excess > 0 {
             source.start += excess / 2;
-            (source.len, len) = smallest_fit(source.len - excess);
+            (source.len, len) = max_reduction(source.len - excess);
         }
         if source.len < MIN_LEN || !(MIN_LEN..=MAX_WINDOW_LEN).contains(&len) {
             return None;
@@ -78,16 +83,16 @@ impl Axis {
         source.len -= in_source(hidden_before) + in_source(rest - shown);
 
         // Chroma has one sample for every two pixels and lines.
-        let mut source = Span {
+        let mut source = Interval {
             start: even(source.start),
             len: even(source.len + source.start % 2),
         };
-        let mut target = Span {
+        let mut target = Interval {
             start: even(visible.start + start),
             len: even(shown),
         };
         if target.len < source.len / MAX_REDUCTION {
-            (source.len, target.len) = smallest_fit(source.len);
+            (source.len, target.len) = max_reduction(source.len);
         }
         (source.len >= MIN_LEN && target.len >= MIN_LEN).then_some(Self { source, target })
     }
@@ -100,7 +105,7 @@ impl Axis {
 }
 
 /// Source and target lengths for the greatest reduction.
-fn smallest_fit(source_len: u32) -> (u32, u32) {
+fn max_reduction(source_len: u32) -> (u32, u32) {
     let quarter = source_len / MAX_REDUCTION;
     (quarter * MAX_REDUCTION, quarter.next_multiple_of(2))
 }

@@ -24,12 +24,12 @@ impl Filter {
         Self::for_scaling(widths & 0xffff, widths >> 16)
     }
 
-    /// Likewise the luma and chroma filters, for a value of [`super::Register::LumaHeights`].
+    /// The luma and chroma filters that suit a value of [`super::Register::LumaHeights`].
     pub(crate) fn for_heights(heights: u32) -> (Self, Self) {
         Self::for_scaling(heights & 0xffff, heights >> 16).with_chroma()
     }
 
-    /// The reduction factor, rounded. Both lengths must fit in 16 bits.
+    /// The filter whose index is the rounded reduction factor. Both lengths must fit in 16 bits.
     pub(super) fn for_scaling(source: u32, target: u32) -> Self {
         if source == target {
             return Self::NONE;

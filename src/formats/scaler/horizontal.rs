@@ -33,7 +33,7 @@ impl Horizontal {
         let chroma_phase = if halvings == 0 { step / 4 } else { step / 2 };
         // The scaler always reads from column 0; `shift_left` discards what precedes the crop.
         let widths = halves(target.len(), source.end());
-        let relief = screen_left.map_or(0, |left| full_screen_relief(left, target.len()));
+        let correction = screen_left.map_or(0, |left| centring_correction(left, target.len()));
 
         Self {
             writes: [
@@ -47,7 +47,7 @@ impl Horizontal {
                 (Register::ChromaStepX, step / 2),
                 (Register::ChromaStepX2, step / 2),
                 (Register::DividerX, (chroma_halvings(axis) << 4) | halvings),
-                (Register::ShiftLeft, shift_left(axis, relief)),
+                (Register::ShiftLeft, shift_left(axis, correction)),
                 (Register::WindowLeft, target.start()),
             ],
             filter: Filter::for_scaling(source.len(), target.len()),
@@ -55,7 +55,7 @@ impl Horizontal {
     }
 }
 
-/// Chroma starts with half the samples.
+/// Chroma has half as many samples as luma, and so needs one halving less.
 fn chroma_halvings(axis: Axis) -> u32 {
     axis.halvings().saturating_sub(1)
 }
@@ -63,7 +63,7 @@ fn chroma_halvings(axis: Axis) -> u32 {
 /// Video is normally shifted left to line up with the OSD, which would put a full-screen picture
 /// off centre. This is how much of that shift to undo, from 0 to 10 pixels. It fades out so that
 /// a window does not jump as it is dragged.
-fn full_screen_relief(left: i64, width: u32) -> u32 {
+fn centring_correction(left: i64, width: u32) -> u32 {
     let distance = left.unsigned_abs() as u32;
     match (left, width) {
         (0..=40, 680..) => 10 - distance / 4,
@@ -73,16 +73,16 @@ fn full_screen_relief(left: i64, width: u32) -> u32 {
 }
 
 /// The samples to discard: those left of the crop, and those that align the planes and the OSD.
-fn shift_left(axis: Axis, relief: u32) -> u32 {
+fn shift_left(axis: Axis, correction: u32) -> u32 {
     let (source, target) = (axis.source.len(), axis.target.len());
     let (chroma_alignment, luma_alignment) = match axis.halvings() {
         0 => {
             let delay = 4 * (target - source) / source;
-            (18 + 2 * delay - relief, 14 + delay - relief)
+            (18 + 2 * delay - correction, 14 + delay - correction)
         }
         halvings => {
             let lead = ((3 * source) / halvings - 1) / target;
-            (18 - lead - relief / 2, 14 - relief / 2 * 2)
+            (18 - lead - correction / 2, 14 - correction / 2 * 2)
         }
     };
 

@@ -36,9 +36,9 @@ registers! {
     ChromaBiasX = 0x2848,
     /// The horizontal step.
     LumaStepX = 0x2854,
-    /// Half of it.
+    /// Half of the horizontal step.
     ChromaStepX = 0x285c,
-    /// The same again.
+    /// A second copy of the horizontal chroma step.
     ChromaStepX2 = 0x2864,
     /// Output samples to discard at the left, of chroma and of luma.
     ShiftLeft = 0x2870,
@@ -54,11 +54,11 @@ registers! {
     ChromaHeights = 0x291c,
     /// Derived from the vertical step.
     LumaPhaseY = 0x2920,
-    /// The same, biased.
+    /// The luma phase plus `BIAS`.
     LumaPhaseY2 = 0x2924,
     /// Derived from the vertical step.
     ChromaPhaseY = 0x2928,
-    /// The same, biased.
+    /// The chroma phase plus `BIAS`.
     ChromaPhaseY2 = 0x292c,
     /// The vertical step.
     LumaStepY = 0x2930,

@@ -14,7 +14,7 @@ use super::{
 };
 
 /// Up to this many rows above the crop are scaled and then discarded; any others are not read.
-const MAX_RUN_IN: u32 = 8;
+const MAX_LEAD_ROWS: u32 = 8;
 
 /// The vertical settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ pub(super) struct LineSkipping {
 }
 
 /// How the scaling is shared between the steps and the dividers.
-struct Gearing {
+struct StepsAndDividers {
     luma_step: u32,
     chroma_step: u32,
     chroma_phase: u32,
@@ -41,7 +41,7 @@ struct Gearing {
     chroma_halvings: u32,
 }
 
-impl Gearing {
+impl StepsAndDividers {
     fn new(axis: Axis, skipping: LineSkipping) -> Self {
         let (source, target) = (axis.source.len(), axis.target.len());
         // Reading every row gives a field twice the lines, and so calls for one more halving.
@@ -75,8 +75,8 @@ impl Vertical {
         standard: Standard,
     ) -> Self {
         let Axis { source, target } = axis;
-        let gearing = Gearing::new(axis, skipping);
-        let luma_phase = gearing.luma_step / 4;
+        let steps = StepsAndDividers::new(axis, skipping);
+        let luma_phase = steps.luma_step / 4;
         let trim = if source.len() == target.len() {
             [0x2_0000, 0x10_0000, 0x4_0000, 0xb_0000]
         } else {
@@ -84,28 +84,33 @@ impl Vertical {
         };
         let [luma_trim, luma_trim2, chroma_trim, chroma_trim2] = trim;
 
-        let run_in = source.start().min(MAX_RUN_IN);
-        let first_row = source.start() - run_in;
-        let luma_lines = (source.len() + run_in + padding) << u32::from(!skipping.luma);
-        let chroma_lines = (source.len() + run_in) >> u32::from(skipping.chroma);
+        let lead_rows = source.start().min(MAX_LEAD_ROWS);
+        let first_row = source.start() - lead_rows;
+        let luma_lines = (source.len() + lead_rows + padding) << u32::from(!skipping.luma);
+        let chroma_lines = (source.len() + lead_rows) >> u32::from(skipping.chroma);
         let luma_rows = halves(1 + u32::from(skipping.luma), first_row);
         let chroma_rows = halves(1 + u32::from(skipping.chroma), first_row / 2);
         let last_rows = halves((source.end() - 1) / 2, source.end() + padding - 1);
 
         let (luma_lag, chroma_lag) = second_field_lag(axis);
-        let shift_up = |run_in: u32, halvings: u32, skipping: bool, lag: u32| {
+        let shift_up = |lead_rows: u32, halvings: u32, skipping: bool, lag: u32| {
             let magnification = (target.len() << 16) / source.len();
-            let lines = ((run_in * magnification) >> (17 - halvings)) + u32::from(skipping);
+            let lines = ((lead_rows * magnification) >> (17 - halvings)) + u32::from(skipping);
             halves(lines, lines + lag)
         };
         let luma_shift = shift_up(
-            run_in + padding,
-            gearing.luma_halvings,
+            lead_rows + padding,
+            steps.luma_halvings,
             skipping.luma,
             luma_lag,
         );
-        let chroma_shift = shift_up(run_in, gearing.chroma_halvings, skipping.chroma, chroma_lag);
-        let divider = (gearing.chroma_halvings << 8) | gearing.luma_halvings;
+        let chroma_shift = shift_up(
+            lead_rows,
+            steps.chroma_halvings,
+            skipping.chroma,
+            chroma_lag,
+        );
+        let divider = (steps.chroma_halvings << 8) | steps.luma_halvings;
 
         Self {
             writes: [
@@ -113,17 +118,17 @@ impl Vertical {
                 (Register::LumaTrimY2, luma_trim2),
                 (Register::ChromaTrimY, chroma_trim),
                 (Register::ChromaTrimY2, chroma_trim2),
-                (Register::LumaStepY2, gearing.luma_step),
-                (Register::LumaStepY, gearing.luma_step),
-                (Register::ChromaPhaseY, gearing.chroma_phase),
-                (Register::ChromaPhaseY2, gearing.chroma_phase + BIAS),
+                (Register::LumaStepY2, steps.luma_step),
+                (Register::LumaStepY, steps.luma_step),
+                (Register::ChromaPhaseY, steps.chroma_phase),
+                (Register::ChromaPhaseY2, steps.chroma_phase + BIAS),
                 (Register::LumaPhaseY, luma_phase),
                 (Register::LumaPhaseY2, luma_phase + BIAS),
                 (Register::LumaHeights, halves(target.len(), luma_lines)),
                 (Register::ChromaHeights, halves(target.len(), chroma_lines)),
                 (Register::DividerY, divider),
-                (Register::ChromaStepY2, gearing.chroma_step),
-                (Register::ChromaStepY, gearing.chroma_step),
+                (Register::ChromaStepY2, steps.chroma_step),
+                (Register::ChromaStepY, steps.chroma_step),
                 (Register::LumaRows, luma_rows),
                 (Register::LumaRows2, luma_rows + 1),
                 (Register::ChromaRows, chroma_rows),

@@ -31,7 +31,7 @@ pub(crate) enum Digitiser {
     Cx25840,
 }
 
-/// What the firmware must be told in order to collect a block.
+/// The parameters of `CX2341X_ENC_SET_VBI_CONFIG` that describe a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Framing {
     /// The four code bytes that may open a line.
@@ -116,7 +116,7 @@ impl RawLayout {
 
     /// Copies the samples of `block` to the first [`Self::frame_len`] bytes of `frame`.
     ///
-    /// A line without a start code comes out as zeroes. The last four samples give way to
+    /// A line without a start code comes out as zeroes. The last four samples are replaced by
     /// `sequence`, where programs written for bttv look for a frame count.
     pub(crate) fn compact(
         self,
@@ -188,7 +188,7 @@ impl SlicedLayout {
 
     /// The lines of `block`, without their start codes, for the digitiser's `decode_vbi_line`.
     ///
-    /// That decodes in place. Each line is long enough for the digitiser's own header and
+    /// The digitiser decodes in place. Each line is long enough for its header and
     /// [`super::sliced::DATA_LEN`] bytes after it: 47 bytes from an saa711x, and 268 or more
     /// from a cx25840. Anything in `block` beyond [`Framing::block_len`] is ignored.
     pub(crate) fn lines(self, block: &mut [u8]) -> impl Iterator<Item = &mut [u8]> {

@@ -25,9 +25,9 @@ use super::{
     },
 };
 
-/// Opens a payload that has a line mask.
+/// The magic number of a payload that has a line mask.
 const MAGIC_MASKED: [u8; 4] = *b"itv0";
-/// Opens a payload with every line, which leaves no room for a mask.
+/// The magic number of a payload with every line, which leaves no room for a mask.
 const MAGIC_FULL: [u8; 4] = *b"ITV0";
 const FULL_MASK: u64 = (1 << SLOTS) - 1;
 
@@ -174,7 +174,7 @@ pub(crate) fn reinserted_len(length: u32) -> usize {
 /// Like [`parse`], for a copy of the decoder's re-insertion buffer, which it unswaps in place.
 ///
 /// `length` is the length in the firmware's table. Its low bits tell how far the packet was from
-/// a word boundary in the stream, which a seek to an odd position brings about.
+/// a word boundary in the stream, as happens after a seek to an unaligned position.
 pub(crate) fn parse_reinserted(buffer: &mut [u8], length: u32, frame: &mut Frame) {
     let (first_word, payload) = match length as usize % 4 {
         0 => (0, 0),

@@ -19,8 +19,8 @@ use super::{
 /// Where a VPS line has the five bytes that the TV encoder has registers for.
 const VPS_BYTES: [usize; 5] = [2, 8, 9, 10, 11];
 
-/// What the TV encoder keeps of a line. Equal signals need not be sent to it twice, except for
-/// captions.
+/// The part of a line that the TV encoder stores. It repeats each signal but captions, so only
+/// changes have to be sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Signal {
     /// Two caption characters, with their parity bits.
@@ -32,7 +32,7 @@ pub(crate) enum Signal {
 }
 
 impl Signal {
-    /// The caption characters that say nothing.
+    /// The null caption characters.
     pub(crate) const NO_CAPTION: [u8; 2] = [0x80, 0x80];
     /// A full 4:3 picture.
     pub(crate) const ASPECT_4_3: Self = Self::Aspect(0x8);

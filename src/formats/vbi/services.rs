@@ -24,25 +24,26 @@ pub(crate) struct ServiceLines(pub(crate) [[u16; 24]; 2]);
 impl ServiceLines {
     /// What the digitiser can be asked for on each line.
     pub(crate) fn capture_capabilities(standard: Standard) -> Self {
-        Self::default().map(|field, number, _| available(standard, field, number))
+        Self::default().map(|field, number, _| supported_services(standard, field, number))
     }
 
     /// What the TV encoder can send, which is also the only output format.
     pub(crate) fn output(standard: Standard) -> Self {
-        Self::default()
-            .map(|field, number, _| customary(standard, field, number).map_or(0, Service::bit))
+        Self::default().map(|field, number, _| {
+            reserved_service(standard, field, number).map_or(0, Service::bit)
+        })
     }
 
     /// Gives each line the one service out of `service_set` that suits it best.
     pub(crate) fn expand(standard: Standard, service_set: u16) -> Self {
-        Self::default().map(|field, number, _| choose(standard, field, number, service_set))
+        Self::default().map(|field, number, _| select_service(standard, field, number, service_set))
     }
 
     /// The capture format closest to a request. As V4L2 prescribes, `self` counts only if
     /// `service_set` is zero.
     pub(crate) fn negotiate(self, standard: Standard, service_set: u16) -> Self {
         match service_set {
-            0 => self.map(|field, number, wanted| choose(standard, field, number, wanted)),
+            0 => self.map(|field, number, wanted| select_service(standard, field, number, wanted)),
             _ => Self::expand(standard, service_set),
         }
     }
@@ -62,7 +63,7 @@ impl ServiceLines {
     }
 }
 
-fn available(standard: Standard, field: Field, number: u8) -> u16 {
+fn supported_services(standard: Standard, field: Field, number: u8) -> u16 {
     match (standard, field, number) {
         (Standard::Hz60, _, 10..=CAPTION_LINE) => Service::Caption.bit(),
         (Standard::Hz50, _, 6..WSS_LINE) | (Standard::Hz50, Field::First, WSS_LINE) => {
@@ -73,7 +74,7 @@ fn available(standard: Standard, field: Field, number: u8) -> u16 {
 }
 
 /// The service that broadcasters reserve this line for.
-fn customary(standard: Standard, field: Field, number: u8) -> Option<Service> {
+fn reserved_service(standard: Standard, field: Field, number: u8) -> Option<Service> {
     match (standard, field, number) {
         (Standard::Hz60, _, CAPTION_LINE) => Some(Service::Caption),
         (Standard::Hz50, Field::First, VPS_LINE) => Some(Service::Vps),
@@ -83,13 +84,13 @@ fn customary(standard: Standard, field: Field, number: u8) -> Option<Service> {
 }
 
 /// The digitiser slices one service on a line, so a request for several must be narrowed.
-fn choose(standard: Standard, field: Field, number: u8, wanted: u16) -> u16 {
-    let possible = wanted & available(standard, field, number);
+fn select_service(standard: Standard, field: Field, number: u8, wanted: u16) -> u16 {
+    let possible = wanted & supported_services(standard, field, number);
     let is_possible = |service: &Service| possible & service.bit() != 0;
     // The second half of line 23 is picture, so nothing longer than WSS fits on it.
     let others = Service::ALL.into_iter().filter(|_| number != WSS_LINE);
 
-    customary(standard, field, number)
+    reserved_service(standard, field, number)
         .into_iter()
         .chain(others)
         .find(is_possible)

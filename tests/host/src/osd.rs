@@ -4,7 +4,7 @@ use crate::formats::osd::{screen, strips, Area, Mode, PixelFormat, FRAMEBUFFER_L
 use crate::formats::Standard;
 use crate::random::{for_cases, Random};
 
-/// Mostly small, and now and then at a limit.
+/// Returns a number that is usually small, and sometimes at a limit.
 fn number(random: &mut Random, usual: usize) -> u32 {
     match random.one_in(12) {
         true => random.pick(&[0, 1, 720, 4092, 0x1_0000, 1 << 30, 1 << 31, u32::MAX]),
@@ -17,7 +17,7 @@ fn pair(random: &mut Random, usual: usize) -> (u32, u32) {
 }
 
 #[test]
-fn a_valid_mode_keeps_to_the_framebuffer_and_the_screen() {
+fn a_valid_mode_stays_within_the_framebuffer_and_the_screen() {
     use PixelFormat::*;
     for_cases(50_000, |random| {
         let mode = Mode {

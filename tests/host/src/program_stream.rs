@@ -7,7 +7,7 @@ pub(crate) const MPEG2_PACK: &[u8] = b"\0\0\x01\xba\x44\x00\x04\x12\x34\x01\x01\
 const MPEG1_PACK: &[u8] = b"\0\0\x01\xba\x21\x00\x01\x00\x01\x80\x1b\x91";
 const STAMPED: &[u8] = b"\x80\x80\x05\x21\0\x01\0\x01";
 const UNSTAMPED: &[u8] = b"\x80\x00\x00";
-const DECOYS: &[&[u8]] = &[
+const FALSE_HEADERS: &[&[u8]] = &[
     MPEG2_PACK,
     MPEG1_PACK,
     b"\0",
@@ -79,7 +79,7 @@ fn random_stream(random: &mut Random) -> (Vec<u8>, Vec<(usize, bool)>) {
             let header = random.pick(&[STAMPED, UNSTAMPED]);
             let limit = if random.one_in(100) { 65_000 } else { 200 };
             let len = random.within(0..=limit);
-            stream.extend(packet(id, &[header, &random.salad(DECOYS, len)].concat()));
+            stream.extend(packet(id, &[header, &random.salad(FALSE_HEADERS, len)].concat()));
             stamped |= id == 0xe0 && header == STAMPED;
         }
         if random.one_in(10) {
@@ -102,7 +102,7 @@ fn packs_and_splice_points_are_exact_at_any_chunk_size() {
 fn garbage_passes_unchanged_and_chunking_makes_no_difference() {
     for_cases(5000, |random| {
         let len = random.within(0..=400);
-        let garbage = random.salad(DECOYS, len);
+        let garbage = random.salad(FALSE_HEADERS, len);
         let whole = scan(&garbage, || usize::MAX);
         assert_eq!(scan(&garbage, || random.within(1..=5)), whole);
         for (offset, _) in whole {
@@ -123,7 +123,7 @@ fn a_pack_is_found_straight_after_a_broken_header() {
 }
 
 #[test]
-fn a_length_is_not_believed_outside_a_pack() {
+fn a_packet_length_outside_a_pack_is_ignored() {
     let stream = [b"\0\0\x01\xc0\xff\xff", MPEG2_PACK].concat();
     assert_eq!(packs(&stream, || 1), [(6, false)]);
 }
@@ -138,7 +138,7 @@ fn a_header_with_a_marker_bit_missing_is_no_pack() {
 }
 
 #[test]
-fn finishing_forgets_the_packet_that_a_gap_cut_short() {
+fn finish_discards_the_state_of_a_truncated_packet() {
     let mut scanner = Scanner::default();
     scanner.feed(
         &[MPEG2_PACK, b"\0\0\x01\xe0\x07\xec\x80\x80"].concat(),

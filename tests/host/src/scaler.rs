@@ -232,7 +232,7 @@ fn short_frames_are_padded_and_whole_bands_are_sent() {
 }
 
 #[test]
-fn saved_sizes_give_back_their_filters() {
+fn filters_are_recovered_from_saved_sizes() {
     for (target, source, filter) in [(720, 720, 0), (720, 100, 1), (360, 720, 2), (0, 720, 4)] {
         let sizes = (target << 16) | source;
         assert_eq!(Filter::for_widths(sizes).index(), filter);
@@ -241,7 +241,7 @@ fn saved_sizes_give_back_their_filters() {
     }
 }
 
-/// Mostly plausible, now and then extreme.
+/// Returns a number that is usually plausible, and sometimes extreme.
 fn number(random: &mut Random, limit: usize) -> u32 {
     match random.within(0..=15) {
         0 => random.pick(&[u32::MAX, 1 << 31, (1 << 31) - 1, 1 << 30, 1 << 16]),
@@ -253,7 +253,7 @@ fn number(random: &mut Random, limit: usize) -> u32 {
 }
 
 #[test]
-fn whatever_is_asked_stays_within_the_buffer_and_the_screen() {
+fn any_request_stays_within_the_buffer_and_the_screen() {
     for_cases(300_000, |random| {
         let (standard, lines) = random.pick(&[(Hz50, 576), (Hz60, 480)]);
         let mode = random.pick(&[Interlaced, Progressive, AUTO]);

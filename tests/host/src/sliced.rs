@@ -38,7 +38,7 @@ fn empty_and_unknown_lines_are_not_lines() {
 }
 
 #[test]
-fn a_frame_sorts_its_lines_and_drops_repeats_and_strays() {
+fn a_frame_sorts_its_lines_and_drops_duplicate_and_out_of_range_ones() {
     let kept = [teletext(0, 6, 1), teletext(0, 23, 2), teletext(1, 6, 3)];
     let mut frame = Frame::EMPTY;
     for (field, number) in [(0, 0), (0, 24), (1, 5), (1, 24), (1, 255)] {
@@ -101,7 +101,7 @@ fn the_tv_encoder_takes_each_service_on_its_own_line_only() {
 }
 
 #[test]
-fn a_signal_survives_being_made_into_a_line() {
+fn a_signal_round_trips_through_a_line() {
     for signal in [
         Signal::Vps([1, 2, 3, 4, 5]),
         Signal::Caption(Field::First, [1, 2]),

@@ -29,7 +29,7 @@ fn a_change_is_rounded_away_from_the_present_speed() {
 }
 
 #[test]
-fn every_result_stays_as_it_is_when_asked_for_again() {
+fn requesting_the_current_speed_keeps_it() {
     for from in [2000, 1500, 1000, 500, 16, 1, -1, -333, -2000] {
         for wanted in -2100..=2100 {
             let speed = at(from).towards(wanted);
