@@ -8,6 +8,8 @@
 . "$(dirname "${BASH_SOURCE[0]}")/../scripts/lib/common.sh"
 
 readonly MODULES=(ivtv ivtv-alsa ivtvfb)
+# Below src/uapi in the checkout, and below an include directory once installed.
+readonly UAPI_HEADER=linux/ivtvfb-blit.h
 readonly SOURCE_PACKAGE=linux-source-$KERNEL_SERIES
 readonly SOURCE_ARCHIVE=/usr/src/$SOURCE_PACKAGE.tar.xz
 

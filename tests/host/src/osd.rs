@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
+use std::io::Write;
+use std::process::{Command, Stdio};
+
 use crate::formats::osd::{screen, strips, Area, Mode, PixelFormat, FRAMEBUFFER_LEN};
 use crate::formats::Standard;
 use crate::random::{for_cases, Random};
@@ -78,4 +81,24 @@ fn strips_never_overlap_their_targets_and_add_up_to_the_copy() {
         }
         assert_eq!(canvas, expected);
     });
+}
+
+/// The selftests issue the same two numbers to the driver, which takes them from this header.
+#[test]
+fn the_blitter_header_compiles_alone_and_has_the_released_numbers() {
+    const PROGRAM: &str = r#"
+        #include <linux/ivtvfb-blit.h>
+        _Static_assert(IVTVFB_IOC_FILL_RECT == _IOW('V', 193, __u32[6]), "fill");
+        _Static_assert(IVTVFB_IOC_COPY_AREA == _IOW('V', 194, __u32[6]), "copy");
+    "#;
+
+    let mut compiler = Command::new("cc")
+        .arg(concat!("-I", env!("CARGO_MANIFEST_DIR"), "/../../src/uapi"))
+        .args(["-Wall", "-Werror", "-fsyntax-only", "-xc", "-"])
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let input = compiler.stdin.as_mut().unwrap();
+    input.write_all(PROGRAM.as_bytes()).unwrap();
+    assert!(compiler.wait().unwrap().success());
 }

@@ -79,7 +79,10 @@ fn random_stream(random: &mut Random) -> (Vec<u8>, Vec<(usize, bool)>) {
             let header = random.pick(&[STAMPED, UNSTAMPED]);
             let limit = if random.one_in(100) { 65_000 } else { 200 };
             let len = random.within(0..=limit);
-            stream.extend(packet(id, &[header, &random.salad(FALSE_HEADERS, len)].concat()));
+            stream.extend(packet(
+                id,
+                &[header, &random.salad(FALSE_HEADERS, len)].concat(),
+            ));
             stamped |= id == 0xe0 && header == STAMPED;
         }
         if random.one_in(10) {
