@@ -24,14 +24,14 @@ usage: cardctl [--card N] COMMAND
   date                        the host's date, in seconds since 1970
   pace on|off                 whether raw frames and transfers take time
   lenient on|off              whether the encoder waits for a slow guest
-  requests lapse|wait         what becomes of a request that nobody serves
+  requests lapse|wait         what happens to a DMA request that nobody serves
   signal on|off|off-with-data whether the digitiser has a signal, and data flows without one
   no-pictures skip|stall      what the decoder does with data that has no pictures
   watch PAGE...               count DMA to and from these page frames apart
   registers                   display, scaler and OSD registers
   fault NAME [COUNT]          inject a fault
   chaos SEED PERCENT NAME...  inject faults at random
-  clear                       end all faults, and restore the modes but for lenient
+  clear                       end all faults, and restore all modes except lenient
   source FILE|none            a program stream for the encoder to emit
   key SCANCODE                press a key on the remote
   frame N FILE                save raw frame N as NV12
@@ -53,7 +53,7 @@ class Reply(NamedTuple):
 
 
 def _open_port() -> int:
-    """The port admits one user at a time."""
+    """Opens the control port, and waits while another process has it open."""
     while True:
         try:
             return os.open(PORT, os.O_RDWR)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! What is soldered onto a card, and the CARD syntax that says so.
+//! The chips that each board has, and the parser for the CARD argument that describes a board.
 
 use std::collections::BTreeSet;
 
@@ -78,7 +78,7 @@ pub enum EepromContents {
 
 /// What the EEPROM says about the card.
 #[derive(Clone, Debug, Default)]
-pub struct Label {
+pub struct EepromInfo {
     pub contents: EepromContents,
     pub model: u32,
     pub revision: [u8; 4],
@@ -97,7 +97,7 @@ pub struct Board {
     /// The standard of the signals that reach the card.
     pub standard: Standard,
     pub parts: BTreeSet<Part>,
-    pub label: Label,
+    pub eeprom_info: EepromInfo,
 }
 
 /// Parses a name as serde spells the variants of `T`.
@@ -139,34 +139,39 @@ impl Board {
         use {Codec::*, Part::*};
 
         let pal = standard == Standard::Pal;
-        let label = |model, revision: &[u8; 4], audio, decoder| Label {
+        let new_info = |model, revision: &[u8; 4], audio, decoder| EepromInfo {
             model,
             revision: *revision,
             tuner: if pal { 57 } else { 68 },
             audio,
             decoder,
-            ..Label::default()
+            ..EepromInfo::default()
         };
-        let (codec, device, label, parts): (_, _, _, &[Part]) = match name {
+        let (codec, device, eeprom_info, parts): (_, _, _, &[Part]) = match name {
             "pvr150" => {
-                let label = label(26552, b"B268", 37, 30);
-                (Cx23416, 0x8801, label, &[Cx25840, Wm8775, Zilog])
+                let eeprom_info = new_info(26552, b"B268", 37, 30);
+                (Cx23416, 0x8801, eeprom_info, &[Cx25840, Wm8775, Zilog])
             }
             "pvr250" => {
-                let label = label(32552, b"C168", 27, 19);
-                (Cx23416, 0x4009, label, &[Saa7115, Msp3400, Ir])
+                let eeprom_info = new_info(32552, b"C168", 27, 19);
+                (Cx23416, 0x4009, eeprom_info, &[Saa7115, Msp3400, Ir])
             }
             "pvr350" => {
-                let label = label(48132, b"K268", 27, 19);
-                (Cx23415, 0x4000, label, &[Saa7115, Msp3400, Saa7127, Ir])
+                let eeprom_info = new_info(48132, b"K268", 27, 19);
+                (
+                    Cx23415,
+                    0x4000,
+                    eeprom_info,
+                    &[Saa7115, Msp3400, Saa7127, Ir],
+                )
             }
             "pvr500" => {
-                let label = Label {
+                let eeprom_info = EepromInfo {
                     tuner: if pal { 91 } else { 92 },
                     radio_tuner: Some(101),
-                    ..label(23552, b"D492", 37, 30)
+                    ..new_info(23552, b"D492", 37, 30)
                 };
-                (Cx23416, 0xe807, label, &[Cx25840, Wm8775, Tea5767])
+                (Cx23416, 0xe807, eeprom_info, &[Cx25840, Wm8775, Tea5767])
             }
             "cx23415" => return Ok(Self::bare(Cx23415, standard)),
             "cx23416" => return Ok(Self::bare(Cx23416, standard)),
@@ -179,7 +184,7 @@ impl Board {
         Ok(Self {
             subsystem: (0x0070, device),
             parts: parts.iter().copied().chain(common).collect(),
-            label,
+            eeprom_info,
             ..Self::bare(codec, standard)
         })
     }
@@ -190,7 +195,7 @@ impl Board {
             subsystem: (0, 0),
             standard,
             parts: BTreeSet::new(),
-            label: Label::default(),
+            eeprom_info: EepromInfo::default(),
         }
     }
 
@@ -201,10 +206,10 @@ impl Board {
             self.parts.remove(&by_name(part)?);
         } else {
             match option.split_once('=').unwrap_or((option, "")) {
-                ("blaster", "") => self.label.blaster = true,
-                ("eeprom", contents) => self.label.contents = by_name(contents)?,
-                ("model", number) => self.label.model = number.parse()?,
-                ("tuner", index) => self.label.tuner = index.parse()?,
+                ("blaster", "") => self.eeprom_info.blaster = true,
+                ("eeprom", contents) => self.eeprom_info.contents = by_name(contents)?,
+                ("model", number) => self.eeprom_info.model = number.parse()?,
+                ("tuner", index) => self.eeprom_info.tuner = index.parse()?,
                 ("subsystem", ids) => {
                     let (vendor, device) = ids.split_once(':').context("expected VVVV:DDDD")?;
                     let hex = |digits| u16::from_str_radix(digits, 16);

@@ -15,8 +15,8 @@ use serde::Serialize;
 use crate::firmware::encoder::Stream;
 
 const GUEST_PAGE: u64 = 4096;
-/// A driver that scans card memory must not make the tally grow without end.
-const ADDRESSES_TALLIED: usize = 4096;
+/// A driver that scans card memory must not make the table of accesses grow without end.
+const MAX_ADDRESSES_COUNTED: usize = 4096;
 const TRACE_LENGTH: usize = 200_000;
 /// A driver that goes wrong in a loop must not fill the disk.
 const VIOLATIONS_LOGGED: u64 = 200;
@@ -94,7 +94,7 @@ pub struct Journal {
     pub last_violation: Option<String>,
     /// Page frame numbers of the guest.
     pub watched_pages: BTreeSet<u64>,
-    /// By offset in the BAR. `u32::MAX` stands for those that found the tally full.
+    /// By offset in the BAR. `u32::MAX` stands for those that found the table full.
     pub accesses: BTreeMap<u32, Accesses>,
     card: usize,
     violations: Option<PathBuf>,
@@ -121,7 +121,8 @@ impl Journal {
     }
 
     pub fn access(&mut self, address: u32) -> &mut Accesses {
-        let fits = self.accesses.len() < ADDRESSES_TALLIED || self.accesses.contains_key(&address);
+        let fits =
+            self.accesses.len() < MAX_ADDRESSES_COUNTED || self.accesses.contains_key(&address);
         let key = if fits { address } else { u32::MAX };
         self.accesses.entry(key).or_default()
     }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Behaviour that tests choose, because nobody knows which a real card has. It outlasts any reset.
+//! Modes that tests select where the behaviour of a real card is unknown. A reset keeps them.
 
 use serde::{Deserialize, Serialize};
 
@@ -41,7 +41,8 @@ pub struct Modes {
 }
 
 impl Modes {
-    /// Leniency belongs to the guest and not to one test, so it stays.
+    /// Restores the defaults, except `lenient`, which is chosen for the whole guest and not per
+    /// test.
     pub fn clear(&mut self) {
         *self = Self {
             lenient: self.lenient,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-//! One PCI function: routes the guest's accesses to its parts, and lets time pass for them.
+//! One PCI function. It routes the guest's accesses to the card's parts, and advances their clocks.
 
-mod mishaps;
+mod card_faults;
 mod report;
 #[cfg(test)]
 mod tests;
@@ -22,12 +22,12 @@ use crate::{
         memory::{CardMemory, GuestMemory, MEMORY_SIZE},
     },
     faults::Faults,
-    firmware::{Context, Firmware, Status, Studio, decoder::display},
+    firmware::{Context, Firmware, Status, Stimulus, decoder::display},
     i2c::{Bus, Chips, Digitiser, wire::Wire},
     journal::{Event, Journal},
     modes::Modes,
 };
-use mishaps::Mishaps;
+use card_faults::CardFaults;
 
 const I2C_DRIVE_CLOCK: u32 = 0x7000;
 const I2C_DRIVE_DATA: u32 = 0x7004;
@@ -44,16 +44,16 @@ pub struct Card {
     pub hw: Hardware,
     pub firmware: Firmware,
     pub chips: Chips,
-    pub studio: Studio,
+    pub stimulus: Stimulus,
     board: Board,
     dma: Dma,
     boot: Boot,
     wire: Wire,
-    mishaps: Mishaps,
+    card_faults: CardFaults,
 }
 
 impl Card {
-    pub fn new(board: Board, studio: Studio, journal: Journal) -> Result<Self> {
+    pub fn new(board: Board, stimulus: Stimulus, journal: Journal) -> Result<Self> {
         let mut hw = Hardware {
             now: Duration::ZERO,
             steal_time: Duration::ZERO,
@@ -74,9 +74,9 @@ impl Card {
             dma: Dma::new(board.codec),
             boot: Boot::new(board.codec, &mut hw.registers),
             wire: Wire::default(),
-            mishaps: Mishaps::default(),
+            card_faults: CardFaults::default(),
             hw,
-            studio,
+            stimulus,
             board,
         })
     }
@@ -89,7 +89,7 @@ impl Card {
 
     /// Becomes another board in the same slot.
     pub fn refit(&mut self, board: Board) {
-        self.hw.config.relabel(&board);
+        self.hw.config.set_ids(&board);
         self.board = board;
         self.power_cycle();
     }
@@ -103,7 +103,7 @@ impl Card {
         self.dma = Dma::new(self.board.codec);
         self.boot = Boot::new(self.board.codec, &mut self.hw.registers);
         self.wire = Wire::default();
-        self.mishaps = Mishaps::default();
+        self.card_faults = CardFaults::default();
     }
 
     fn with_firmware(&mut self, action: impl FnOnce(&mut Firmware, &mut Context)) {
@@ -111,7 +111,7 @@ impl Card {
             hw,
             dma,
             chips,
-            studio,
+            stimulus,
             board,
             firmware,
             ..
@@ -122,16 +122,16 @@ impl Card {
                 hw,
                 dma,
                 chips,
-                studio,
+                stimulus,
                 board,
             },
         );
     }
 
-    /// Does whatever has fallen due, and sets the next alarm.
+    /// Runs every event that is due, and sets the next alarm.
     pub fn advance(&mut self) {
         self.hw.alarm = None;
-        self.advance_mishaps();
+        self.advance_card_faults();
         for completion in self.dma.advance(&mut self.hw) {
             let encoder = &mut self.firmware.encoder;
             encoder.transfer_ended(&mut self.hw, completion.moved);
@@ -145,7 +145,7 @@ impl Card {
         }
     }
 
-    /// Brings the interrupt line up to date. Follows everything that is done to the card.
+    /// Updates the interrupt line. Call it after every operation on the card.
     pub fn settle(&mut self) {
         if let Some(retry) = self.hw.irq.drive_line(self.hw.now) {
             self.hw.wake_at(retry);
@@ -153,14 +153,14 @@ impl Card {
     }
 
     pub fn read_config(&self, offset: usize, data: &mut [u8]) {
-        match self.mishaps.vanished {
+        match self.card_faults.vanished {
             true => data.fill(0xff),
             false => self.hw.config.read(offset, data),
         }
     }
 
     pub fn write_config(&mut self, offset: usize, data: &[u8]) {
-        if self.mishaps.vanished {
+        if self.card_faults.vanished {
             return;
         }
         let was_master = self.hw.config.bus_master();
@@ -175,7 +175,7 @@ impl Card {
     pub fn read_bar(&mut self, address: u32, data: &mut [u8]) {
         self.flush_posted_writes();
         data.fill(0xff);
-        if self.mishaps.vanished {
+        if self.card_faults.vanished {
             return;
         }
         self.hw.journal.access(address).reads += 1;
@@ -192,7 +192,7 @@ impl Card {
     }
 
     pub fn write_bar(&mut self, address: u32, data: &[u8]) {
-        if !self.mishaps.vanished && !self.hold_back(address, data) {
+        if !self.card_faults.vanished && !self.delay_posted_write(address, data) {
             self.perform_write(address, data);
         }
     }
@@ -284,8 +284,9 @@ impl Card {
         }
     }
 
-    /// The document stops the streams and the digitiser before a reset. Stock leaves the digitiser
-    /// on, but has streams to cut off only if their firmware has hung, so that is only counted.
+    /// Checks that a reset is safe. The document stops the streams and the digitiser first. Stock
+    /// leaves the digitiser on, but cuts a capture off only if the firmware has hung, so that case
+    /// is counted and is not a violation.
     fn check_reset(&mut self) {
         let digitiser_on = self.chips.digitiser().is_some_and(Digitiser::video_on);
         let cut_off = self.firmware.encoder.cut_off.filter(|_| digitiser_on);

@@ -15,7 +15,7 @@ impl Card {
             .digitiser()
             .map_or(0, |digitiser| digitiser.resets());
         let mut report = json!(stats);
-        report["faults"] = json!(self.hw.faults.tallies());
+        report["faults"] = json!(self.hw.faults.counts_by_fault());
         report
     }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Drives a card as a driver would, by the document's numbers, on a clock that the test turns.
+//! A test rig that drives a card as a driver would, using the document's numbers and a simulated
+//! clock.
 
 mod faults;
 mod modes;
@@ -16,7 +17,7 @@ use super::Card;
 use crate::{
     board::{Board, by_name},
     chip::swap_words,
-    firmware::Studio,
+    firmware::Stimulus,
     i2c::{Bus, wire::Targets},
     images,
     journal::Journal,
@@ -59,13 +60,13 @@ struct Rig {
 impl Rig {
     /// A card that is powered and set up on the bus.
     fn new(spec: &str) -> Self {
-        let studio = Studio {
+        let stimulus = Stimulus {
             clips: Arc::new(Clips::new(None)),
             source: Some(source().into()),
             all_vbi_lines: false,
         };
         let board = Board::parse(spec).unwrap().remove(0);
-        let mut card = Card::new(board, studio, Journal::default()).unwrap();
+        let mut card = Card::new(board, stimulus, Journal::default()).unwrap();
         let ram = File::from(memfd_create("guest", MemfdFlags::CLOEXEC).unwrap());
         ram.set_len(GUEST_SIZE.into()).unwrap();
         card.hw.guest.map(0, GUEST_SIZE.into(), ram, 0).unwrap();
@@ -169,7 +170,7 @@ impl Rig {
         self.set(0x48, 0);
     }
 
-    /// Returns the mailbox.
+    /// Posts a command, and returns the address of its mailbox.
     fn post(&mut self, index: u32, opcode: u32, params: &[u32]) -> u32 {
         let flags = mailbox(if opcode < 0x80 { DECODER } else { 0 }, index);
         self.write(flags + 4, opcode);
@@ -183,7 +184,7 @@ impl Rig {
         flags
     }
 
-    /// The first results, or None if there is no answer.
+    /// Sends a command and returns its first four results, or `None` if there is no answer.
     fn call(&mut self, opcode: u32, params: &[u32]) -> Option<[u32; 4]> {
         let flags = self.post(1, opcode, params);
         self.wait(2);
@@ -279,9 +280,9 @@ impl Rig {
     }
 
     /// Carries out a command of `cardctl`.
-    fn order(&mut self, command: &str) {
+    fn cardctl(&mut self, command: &str) {
         let args: Vec<_> = command.split(' ').collect();
-        crate::host::order(&mut self.card, &args, Vec::new()).unwrap();
+        crate::host::apply(&mut self.card, &args, Vec::new()).unwrap();
         self.wait(0);
     }
 
@@ -326,9 +327,9 @@ impl Rig {
         self.card.state()["decoder"][key].clone()
     }
 
-    /// There has to have been just one violation, which has these words.
+    /// Asserts that there was exactly one violation, and that its text contains `words`.
     #[track_caller]
-    fn caught(&mut self, words: &str) {
+    fn expect_violation(&mut self, words: &str) {
         let journal = &mut self.card.hw.journal;
         let text = journal.last_violation.take().unwrap_or_default();
         assert!(text.contains(words), "'{text}' lacks '{words}'");
@@ -336,7 +337,7 @@ impl Rig {
     }
 }
 
-/// So every test also shows that what it did right was not taken for a violation.
+/// Fails the test on any unexpected violation, so that correct behaviour is never reported as one.
 impl Drop for Rig {
     fn drop(&mut self) {
         if !std::thread::panicking() {
@@ -352,7 +353,7 @@ fn a_recording_is_the_source_byte_for_byte() {
 }
 
 #[test]
-fn writing_back_the_status_that_was_read_never_stalls_a_sound_transfer() {
+fn writing_back_the_status_that_was_read_never_stalls_a_good_transfer() {
     let mut rig = Rig::recording();
     let (offset, size) = rig.request(0);
     rig.start_fetch(offset, size);
@@ -363,7 +364,7 @@ fn writing_back_the_status_that_was_read_never_stalls_a_sound_transfer() {
 }
 
 #[test]
-fn an_unpaced_card_offers_each_raw_frame_at_once() {
+fn an_unpaced_card_requests_dma_for_each_raw_frame_at_once() {
     let mut rig = Rig::running("cx23416");
     rig.card.hw.paced = false;
     rig.call(0x91, &[32, 64]).unwrap();

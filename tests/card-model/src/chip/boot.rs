@@ -89,7 +89,7 @@ impl Boot {
         }
     }
 
-    /// The upload is seen where it crosses the mailbox page.
+    /// Notes a firmware upload, which the model sees when it overwrites the mailbox page.
     pub fn image_written(&mut self, hw: &mut Hardware) {
         if self.steps_done == self.steps.len() && hw.now < self.sdram_started + SDRAM_SETTLING {
             hw.violation("firmware was uploaded before the SDRAM had 512 ms to settle");

@@ -57,7 +57,7 @@ impl ConfigSpace {
     }
 
     /// Takes on another board's IDs. The guest's BAR assignment stays.
-    pub fn relabel(&mut self, board: &Board) {
+    pub fn set_ids(&mut self, board: &Board) {
         let mut fresh = Self::new(board);
         fresh.write(0, &self.bytes[..BUS_TIMEOUTS]);
         *self = fresh;

@@ -30,7 +30,7 @@ const IN_USE: u32 = 1;
 const POSTED: u32 = 2;
 const DONE: u32 = 4;
 
-/// A command ends at the second look at its flags, or after this long.
+/// A command ends when the driver reads its flags a second time, or after this long.
 const COMMAND_TIME: Duration = Duration::from_millis(2);
 
 pub type Params = [u32; 16];

@@ -61,13 +61,13 @@ impl Registers {
     }
 }
 
-/// What every part of a card works with.
+/// The state that all parts of a card share.
 pub struct Hardware {
     /// Time since the model started.
     pub now: Duration,
     /// How much of that time the emulator has kept the guest from running.
     pub steal_time: Duration,
-    /// When the card next has something to do of its own accord.
+    /// When the card's next timed event is due.
     pub alarm: Option<Duration>,
     pub config: ConfigSpace,
     pub memory: CardMemory,
@@ -77,7 +77,7 @@ pub struct Hardware {
     pub journal: Journal,
     pub faults: Faults,
     pub modes: Modes,
-    /// If not, raw frames and transfers take no time, which leaves the host as the limit.
+    /// Whether raw frames and transfers take time. If they do not, the host sets the speed.
     pub paced: bool,
 }
 
@@ -94,7 +94,7 @@ impl Hardware {
         self.now >= time
     }
 
-    /// The clock by which the guest is judged to be late.
+    /// Time without steal time. The driver's deadlines are measured on this clock.
     pub fn guest_time(&self) -> Duration {
         self.now - self.steal_time
     }

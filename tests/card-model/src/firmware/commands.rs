@@ -138,7 +138,7 @@ impl Command {
             }
         }
         let [first, second, ..] = *params;
-        let flaw = match self {
+        let defect = match self {
             Self::ENC_SET_GOP_PROPERTIES if first % second != 0 => {
                 "the GOP size is no multiple of the B frames plus 1"
             }
@@ -162,6 +162,6 @@ impl Command {
             }
             _ => return Ok(()),
         };
-        Err(format!("{flaw} ({first:#x}, {second:#x})"))
+        Err(format!("{defect} ({first:#x}, {second:#x})"))
     }
 }

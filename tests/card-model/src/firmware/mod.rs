@@ -24,21 +24,21 @@ use crate::{
 };
 use {commands::Command, decoder::Decoder, encoder::Encoder};
 
-/// The signals on offer besides the test picture. Tests choose them, and they outlast any reset.
+/// The input signals other than the test picture. Tests choose them, and a reset keeps them.
 #[derive(Clone)]
-pub struct Studio {
+pub struct Stimulus {
     pub clips: Arc<Clips>,
     /// A program stream to emit instead of encoding.
     pub source: Option<Arc<[u8]>>,
     pub all_vbi_lines: bool,
 }
 
-/// What the firmware can reach.
+/// The parts of the card that the firmware can access.
 pub struct Context<'a> {
     pub hw: &'a mut Hardware,
     pub dma: &'a mut Dma,
     pub chips: &'a mut Chips,
-    pub studio: &'a Studio,
+    pub stimulus: &'a Stimulus,
     pub board: &'a Board,
 }
 
@@ -70,7 +70,7 @@ pub enum Status {
 #[derive(Default)]
 pub struct Firmware {
     pub status: Status,
-    /// For each unit, as long as it answers.
+    /// The mailboxes of each processor, for as long as it answers.
     mailboxes: [Option<Mailboxes>; 2],
     pub encoder: Encoder,
     pub decoder: Option<Decoder>,
@@ -88,7 +88,7 @@ impl Firmware {
                 ..Self::default()
             };
         }
-        if hw.faults.strikes(Fault::NoMailbox) {
+        if hw.faults.fires(Fault::NoMailbox) {
             return Self {
                 status: Status::NoMailbox,
                 ..Self::default()
@@ -210,7 +210,7 @@ impl Firmware {
             .and_then(|()| self.execute(cx, unit, command, &params))
         {
             Ok(mut results) => {
-                cx.hw.faults.garble(&mut results);
+                cx.hw.faults.corrupt(&mut results);
                 Some(results)
             }
             Err(why) => {

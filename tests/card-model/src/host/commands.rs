@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! What cardctl can ask of a card.
+//! The commands of `cardctl`.
 
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Value, json};
@@ -51,7 +51,7 @@ pub fn run(slot: &Slot, args: &[&str], data: Vec<u8>) -> Result<Reply> {
         }
         _ => slot.with(|card| {
             query(card, args)?
-                .map_or_else(|| order(card, args, data).map(|()| Reply::default()), Ok)
+                .map_or_else(|| apply(card, args, data).map(|()| Reply::default()), Ok)
         }),
     }
 }
@@ -76,15 +76,15 @@ fn screenshot(slot: &Slot, format: &str) -> Result<Reply> {
     })
 }
 
-/// Answers the commands that only look.
+/// Answers the commands that change nothing.
 fn query(card: &mut Card, args: &[&str]) -> Result<Option<Reply>> {
     Ok(Some(match *args {
         ["stats"] => card.stats().into(),
         ["state"] => card.state().into(),
         ["clock"] => json!(card.hw.now.as_secs_f64()).into(),
         ["accesses"] => {
-            let tally = std::mem::take(&mut card.hw.journal.accesses).into_iter();
-            Value::from_iter(tally.map(|(at, counts)| (format!("{at:#x}"), json!(counts)))).into()
+            let counts = std::mem::take(&mut card.hw.journal.accesses).into_iter();
+            Value::from_iter(counts.map(|(at, counts)| (format!("{at:#x}"), json!(counts)))).into()
         }
         ["checksum", stream] => {
             let data = dump(card, stream)?;
@@ -108,7 +108,7 @@ fn query(card: &mut Card, args: &[&str]) -> Result<Option<Reply>> {
             json!(vbi::on_air(
                 standard,
                 number(frame)?,
-                card.studio.all_vbi_lines
+                card.stimulus.all_vbi_lines
             ))
             .into()
         }
@@ -147,7 +147,7 @@ fn dump(card: &mut Card, stream: &str) -> Result<Vec<u8>> {
 }
 
 /// Carries out the commands that change something.
-pub fn order(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
+pub fn apply(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
     match *args {
         ["fault", name] => card.hw.faults.arm(by_name(name)?, 1),
         ["fault", name, count] => card.hw.faults.arm(by_name(name)?, number(count)?),
@@ -156,18 +156,20 @@ pub fn order(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
                 .parse()
                 .ok()
                 .filter(|percent| (0.0..=100.0).contains(percent));
-            let chance: f64 = percent.context("the chance must be a number from 0 to 100")?;
+            let probability: f64 = percent.context("the chance must be a number from 0 to 100")?;
             let faults = names
                 .iter()
                 .map(|name| by_name(name))
                 .collect::<Result<Vec<Fault>>>()?;
             card.hw
                 .faults
-                .strike_at_random(number(seed)?, chance / 100.0, &faults);
+                .inject_at_random(number(seed)?, probability / 100.0, &faults);
         }
         ["clear"] => card.clear_faults(),
-        ["source"] => card.studio.source = (!data.is_empty()).then(|| data.into()),
-        ["vbi-lines", amount @ ("full" | "normal")] => card.studio.all_vbi_lines = amount == "full",
+        ["source"] => card.stimulus.source = (!data.is_empty()).then(|| data.into()),
+        ["vbi-lines", amount @ ("full" | "normal")] => {
+            card.stimulus.all_vbi_lines = amount == "full"
+        }
         ["key", scancode] => {
             let [device, command] = number::<u16>(scancode)?.to_be_bytes();
             ensure!(

@@ -36,14 +36,14 @@ pub fn serve(path: &Path, slots: &[Arc<Slot>]) -> Result<()> {
         for stream in listener.incoming() {
             let stream = stream?;
             steal_time::note_client(&stream);
-            scope.spawn(move || converse(&stream, slots));
+            scope.spawn(move || serve_client(&stream, slots));
         }
         Ok(())
     })
 }
 
 /// Ends, with or without an error, when the client leaves.
-fn converse(mut stream: &UnixStream, slots: &[Arc<Slot>]) -> Result<()> {
+fn serve_client(mut stream: &UnixStream, slots: &[Arc<Slot>]) -> Result<()> {
     for line in BufReader::new(stream).split(b'\n') {
         let Ok(request) = serde_json::from_slice::<Request>(&line?) else {
             continue;

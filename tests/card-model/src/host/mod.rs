@@ -12,9 +12,9 @@ use std::{fs, path::PathBuf, process, sync::Arc, thread};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::{board::Board, card::Card, firmware::Studio, journal::Journal, mpeg::clips::Clips};
+use crate::{board::Board, card::Card, firmware::Stimulus, journal::Journal, mpeg::clips::Clips};
 #[cfg(test)]
-pub use commands::order;
+pub use commands::apply;
 use slot::Slot;
 
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub struct Options {
     cards: Vec<String>,
 }
 
-fn studio(options: &Options) -> Result<Studio> {
+fn stimulus(options: &Options) -> Result<Stimulus> {
     let mut source = None;
     if let Some(path) = &options.source {
         let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
@@ -46,7 +46,7 @@ fn studio(options: &Options) -> Result<Studio> {
     if let Some(cache) = &options.cache {
         fs::create_dir_all(cache).with_context(|| format!("cannot create {}", cache.display()))?;
     }
-    Ok(Studio {
+    Ok(Stimulus {
         clips: Arc::new(Clips::new(options.cache.clone())),
         source,
         all_vbi_lines: false,
@@ -54,7 +54,7 @@ fn studio(options: &Options) -> Result<Studio> {
 }
 
 pub fn serve(options: Options) -> Result<()> {
-    let studio = studio(&options)?;
+    let stimulus = stimulus(&options)?;
     let boards = options
         .cards
         .iter()
@@ -63,7 +63,7 @@ pub fn serve(options: Options) -> Result<()> {
     let mut slots = Vec::new();
     for (index, board) in boards.into_iter().flatten().enumerate() {
         let journal = Journal::new(index, options.dir.join("violations"));
-        let mut card = Card::new(board, studio.clone(), journal)?;
+        let mut card = Card::new(board, stimulus.clone(), journal)?;
         card.hw.modes.lenient = options.lenient;
         let slot = Slot::start(card);
         let mut device =

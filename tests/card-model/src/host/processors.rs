@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-//! What the guest's processors cost, as the host's scheduler counts it.
+//! The CPU time of the guest's processors, as the host's scheduler counts it.
 //!
-//! The guest's own accounts leave out interrupts that strike while it idles, and include the time
+//! The guest's own accounts leave out interrupts that arrive while it idles, and include the time
 //! for which a busy host did not run it.
 
 use std::{fs, os::unix::net::UnixStream, path::Path, time::Duration};

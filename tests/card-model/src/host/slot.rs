@@ -27,11 +27,12 @@ impl Slot {
             steal_time: Mutex::default(),
         });
         let clock = slot.clone();
-        thread::spawn(move || clock.keep_time());
+        thread::spawn(move || clock.run_timer());
         slot
     }
 
-    /// What is overdue is done here too, so a guest that runs never outpaces its card.
+    /// Runs `action` on the card. Overdue events run here too, so the card never lags behind the
+    /// guest.
     pub fn with<T>(&self, action: impl FnOnce(&mut Card) -> T) -> T {
         let mut card = self.card.lock().unwrap();
         let alarm = card.hw.alarm;
@@ -51,14 +52,14 @@ impl Slot {
         hw.now = self.started.elapsed();
         let mut steal_time = self.steal_time.lock().unwrap();
         if card.firmware.encoder.feeds_host() {
-            let overslept = hw.now.saturating_sub(hw.alarm.unwrap_or(hw.now));
-            hw.steal_time += steal_time.sample(hw.now, overslept);
+            let alarm_delay = hw.now.saturating_sub(hw.alarm.unwrap_or(hw.now));
+            hw.steal_time += steal_time.sample(hw.now, alarm_delay);
         } else {
             steal_time.skip(hw.now);
         }
     }
 
-    fn keep_time(&self) {
+    fn run_timer(&self) {
         let mut card = self.card.lock().unwrap();
         loop {
             self.set_clocks(&mut card);

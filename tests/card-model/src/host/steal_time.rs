@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Estimates how long the emulator has kept the guest from running, which no driver can help.
+//! Estimates how long the emulator has kept the guest from running.
 //!
 //! That is the time for which the guest's processors waited for the host's, QEMU's other threads
 //! and the model worked or waited, or either process was stopped.
@@ -17,7 +17,7 @@ use rustix::net::sockopt::socket_peercred;
 const SAMPLE_PERIOD: Duration = Duration::from_millis(4);
 /// The scheduler reports a wait when it ends, so more can be reported than time has passed.
 /// This much of the excess is carried over.
-const MOST_CARRIED_OVER: Duration = Duration::from_millis(100);
+const MAX_CARRIED_OVER: Duration = Duration::from_millis(100);
 
 static QEMU: OnceLock<i32> = OnceLock::new();
 
@@ -81,8 +81,8 @@ impl StealTime {
         self.sampled = now;
     }
 
-    /// The steal time since the last call. The model's alarm is `overslept` by that much.
-    pub fn sample(&mut self, now: Duration, overslept: Duration) -> Duration {
+    /// The steal time since the last call. The model's alarm fired `alarm_delay` late.
+    pub fn sample(&mut self, now: Duration, alarm_delay: Duration) -> Duration {
         let elapsed = now - self.sampled;
         if elapsed < SAMPLE_PERIOD {
             return Duration::ZERO;
@@ -98,8 +98,8 @@ impl StealTime {
         let stat = self.qemu_stat.as_ref().and_then(read);
         let stopped = stat.is_some_and(|stat| stat.contains(") T "));
         let stopped = std::mem::replace(&mut self.was_stopped, stopped) || stopped;
-        let found = scheduled.max(if stopped { elapsed } else { overslept }) + self.carried_over;
-        self.carried_over = found.saturating_sub(elapsed).min(MOST_CARRIED_OVER);
+        let found = scheduled.max(if stopped { elapsed } else { alarm_delay }) + self.carried_over;
+        self.carried_over = found.saturating_sub(elapsed).min(MAX_CARRIED_OVER);
         found.min(elapsed)
     }
 }

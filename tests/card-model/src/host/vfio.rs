@@ -128,7 +128,7 @@ impl ServerBackend for Backend {
         Ok(())
     }
 
-    /// What comes without a file is ROM or another device: no place for DMA.
+    /// Ignores a region that has no file. That is ROM or another device, where DMA does not go.
     fn dma_map(
         &mut self,
         flags: DmaMapFlags,

@@ -18,7 +18,7 @@ pub struct Eeprom {
 
 impl Eeprom {
     pub fn new(board: &Board) -> Self {
-        let mut contents = match board.label.contents {
+        let mut contents = match board.eeprom_info.contents {
             EepromContents::Hauppauge => packets(board),
             EepromContents::Blank => Vec::new(),
             EepromContents::Foreign => b"Another maker's data".to_vec(),
@@ -32,8 +32,8 @@ impl Eeprom {
 }
 
 fn packets(board: &Board) -> Vec<u8> {
-    let label = &board.label;
-    let revision = label.revision.iter().fold(0u32, |packed, letter| {
+    let eeprom_info = &board.eeprom_info;
+    let revision = eeprom_info.revision.iter().fold(0u32, |packed, letter| {
         packed << 6 | u32::from(letter.saturating_sub(b' '))
     });
     let standards = match board.standard {
@@ -45,17 +45,20 @@ fn packets(board: &Board) -> Vec<u8> {
     let mut payloads = vec![
         [
             &[0x06],
-            &label.model.to_le_bytes()[..],
+            &eeprom_info.model.to_le_bytes()[..],
             &revision.to_le_bytes()[..3],
         ]
         .concat(),
-        vec![0x0a, standards, label.tuner],
-        vec![0x05, label.audio],
-        vec![0x09, label.decoder],
+        vec![0x0a, standards, eeprom_info.tuner],
+        vec![0x05, eeprom_info.audio],
+        vec![0x09, eeprom_info.decoder],
         vec![0x0e, 1],
-        vec![0x0f, u8::from(receiver) | u8::from(label.blaster) << 1],
+        vec![
+            0x0f,
+            u8::from(receiver) | u8::from(eeprom_info.blaster) << 1,
+        ],
     ];
-    payloads.extend(label.radio_tuner.map(|tuner| vec![0x0a, 0, tuner]));
+    payloads.extend(eeprom_info.radio_tuner.map(|tuner| vec![0x0a, 0, tuner]));
 
     let mut bytes = Vec::new();
     for payload in payloads {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Chips that only have to answer and remember.
+//! Chips that only have to acknowledge their address and store what is written.
 
 use std::collections::BTreeMap;
 

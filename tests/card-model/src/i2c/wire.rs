@@ -32,7 +32,7 @@ pub struct Wire {
     master_data_low: bool,
     target_data_low: bool,
     /// A hung chip holds the data line down.
-    pub jammed: bool,
+    pub data_stuck_low: bool,
     phase: Phase,
     /// Rising clock edges in this byte; the ninth carries the acknowledgement.
     clocks: u8,
@@ -46,7 +46,7 @@ impl Wire {
     }
 
     pub fn data(&self) -> bool {
-        !(self.master_data_low || self.target_data_low || self.jammed)
+        !(self.master_data_low || self.target_data_low || self.data_stuck_low)
     }
 
     pub fn drive_data(&mut self, low: bool, targets: &mut impl Targets) {
@@ -66,7 +66,7 @@ impl Wire {
         if std::mem::replace(&mut self.master_clock_low, low) == low {
             return;
         }
-        if self.jammed {
+        if self.data_stuck_low {
             self.phase = Phase::Idle;
         }
         match self.phase {

@@ -6,7 +6,7 @@ use std::hash::Hash;
 use anyhow::{Result, ensure};
 use serde::Serialize;
 
-use super::{clips::Recipe, ffmpeg};
+use super::{clips::ClipSpec, ffmpeg};
 use crate::signal::sound::{self, Source};
 
 pub const SAMPLES_PER_FRAME: u64 = 1152;
@@ -52,12 +52,12 @@ impl Properties {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct AudioRecipe {
+pub struct AudioSpec {
     pub source: Source,
     pub properties: Properties,
 }
 
-impl AudioRecipe {
+impl AudioSpec {
     /// The tone is nudged so that whole cycles fill the clip.
     fn samples(&self) -> Vec<u8> {
         let period = CLIP_FRAMES as u64 * SAMPLES_PER_FRAME;
@@ -89,7 +89,7 @@ impl AudioRecipe {
     }
 }
 
-impl Recipe for AudioRecipe {
+impl ClipSpec for AudioSpec {
     type Clip = Vec<Vec<u8>>;
 
     fn fingerprint(&self) -> impl Hash {

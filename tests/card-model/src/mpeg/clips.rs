@@ -13,11 +13,11 @@ use std::{
 
 use anyhow::Result;
 
-use super::{audio::AudioRecipe, video::VideoRecipe};
+use super::{audio::AudioSpec, video::VideoSpec};
 
 const CLIPS_IN_MEMORY: usize = 32;
 
-pub trait Recipe: Clone + Eq + Hash + Send + 'static {
+pub trait ClipSpec: Clone + Eq + Hash + Send + 'static {
     type Clip: Send + Sync;
 
     /// Everything that shapes the result, so that a changed model does not reuse old files.
@@ -26,14 +26,14 @@ pub trait Recipe: Clone + Eq + Hash + Send + 'static {
     fn parse(&self, stream: &[u8]) -> Result<Self::Clip>;
 }
 
-type Slot<R> = Arc<OnceLock<Arc<<R as Recipe>::Clip>>>;
+type Slot<R> = Arc<OnceLock<Arc<<R as ClipSpec>::Clip>>>;
 
-pub struct Shelf<R: Recipe> {
+pub struct ClipCache<R: ClipSpec> {
     directory: Option<PathBuf>,
     slots: Mutex<HashMap<R, Slot<R>>>,
 }
 
-impl<R: Recipe> Shelf<R> {
+impl<R: ClipSpec> ClipCache<R> {
     fn new(directory: Option<PathBuf>) -> Self {
         Self {
             directory,
@@ -41,18 +41,18 @@ impl<R: Recipe> Shelf<R> {
         }
     }
 
-    /// The clip if it is ready; otherwise it is on its way.
-    pub fn get(&self, recipe: &R) -> Option<Arc<R::Clip>> {
+    /// Returns the clip if it is ready. Otherwise it makes sure that the clip is being encoded.
+    pub fn get(&self, spec: &R) -> Option<Arc<R::Clip>> {
         let mut slots = self.slots.lock().unwrap();
-        if let Some(slot) = slots.get(recipe) {
+        if let Some(slot) = slots.get(spec) {
             return slot.get().cloned();
         }
         if slots.len() >= CLIPS_IN_MEMORY {
             slots.retain(|_, slot| slot.get().is_none());
         }
-        let slot = slots.entry(recipe.clone()).or_default().clone();
-        let (recipe, directory) = (recipe.clone(), self.directory.clone());
-        thread::spawn(move || match make(&recipe, directory.as_deref()) {
+        let slot = slots.entry(spec.clone()).or_default().clone();
+        let (spec, directory) = (spec.clone(), self.directory.clone());
+        thread::spawn(move || match make(&spec, directory.as_deref()) {
             Ok(clip) => _ = slot.set(Arc::new(clip)),
             Err(error) => {
                 eprintln!("card-model: {error:#}");
@@ -63,39 +63,39 @@ impl<R: Recipe> Shelf<R> {
     }
 }
 
-fn make<R: Recipe>(recipe: &R, directory: Option<&Path>) -> Result<R::Clip> {
+fn make<R: ClipSpec>(spec: &R, directory: Option<&Path>) -> Result<R::Clip> {
     let Some(directory) = directory else {
-        return recipe.parse(&recipe.encode()?);
+        return spec.parse(&spec.encode()?);
     };
     let mut hasher = DefaultHasher::new();
-    (recipe, recipe.fingerprint()).hash(&mut hasher);
+    (spec, spec.fingerprint()).hash(&mut hasher);
     let path = directory.join(format!("{:016x}.es", hasher.finish()));
     if let Some(clip) = fs::read(&path)
         .ok()
-        .and_then(|stream| recipe.parse(&stream).ok())
+        .and_then(|stream| spec.parse(&stream).ok())
     {
         return Ok(clip);
     }
 
-    let stream = recipe.encode()?;
+    let stream = spec.encode()?;
     // Other runs share the directory, and must never see half a file.
     let partial = path.with_extension(format!("{:x}", fastrand::u64(..)));
     if let Err(error) = fs::write(&partial, &stream).and_then(|()| fs::rename(&partial, &path)) {
         eprintln!("card-model: cannot cache {}: {error}", path.display());
     }
-    recipe.parse(&stream)
+    spec.parse(&stream)
 }
 
 pub struct Clips {
-    pub video: Shelf<VideoRecipe>,
-    pub audio: Shelf<AudioRecipe>,
+    pub video: ClipCache<VideoSpec>,
+    pub audio: ClipCache<AudioSpec>,
 }
 
 impl Clips {
     pub fn new(directory: Option<PathBuf>) -> Self {
         Self {
-            video: Shelf::new(directory.clone()),
-            audio: Shelf::new(directory),
+            video: ClipCache::new(directory.clone()),
+            audio: ClipCache::new(directory),
         }
     }
 }

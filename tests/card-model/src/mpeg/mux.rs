@@ -68,7 +68,7 @@ fn packet(stream: u8, parts: &[&[u8]]) -> Vec<u8> {
     .concat()
 }
 
-/// A full pack that says nothing.
+/// A full-size pack that holds only padding.
 pub fn padding_pack(clock: u64) -> Vec<u8> {
     Layout::Program.filler(PADDING_STREAM, 0xff, clock)
 }

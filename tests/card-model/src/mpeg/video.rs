@@ -5,16 +5,16 @@ use std::{hash::Hash, io::Write};
 
 use anyhow::{Result, ensure};
 
-use super::{GROUP_START, PICTURE_START, SEQUENCE_START, clips::Recipe, ffmpeg, start_codes};
+use super::{GROUP_START, PICTURE_START, SEQUENCE_START, clips::ClipSpec, ffmpeg, start_codes};
 use crate::signal::{Standard, TICKS_PER_SECOND, picture::Picture};
 
-const SHORTEST_CLIP: u32 = 24;
-const FFMPEG_MOST_B_FRAMES: u32 = 16;
+const MIN_CLIP_FRAMES: u32 = 24;
+const FFMPEG_MAX_B_FRAMES: u32 = 16;
 /// The size of the buffer that main profile at main level prescribes, in units of 2 KiB.
 const VBV_SIZE: u32 = 112;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct VideoRecipe {
+pub struct VideoSpec {
     pub picture: Picture,
     pub width: usize,
     pub height: usize,
@@ -37,7 +37,7 @@ pub struct CodedPicture {
     pub reordered_by: i64,
 }
 
-impl VideoRecipe {
+impl VideoSpec {
     fn options(&self) -> (String, String) {
         let rate = format!("{TICKS_PER_SECOND}/{}", self.standard.frame_ticks());
         let input = format!(
@@ -56,13 +56,14 @@ impl VideoRecipe {
             _ => "4:3".to_owned(),
         };
         let closure = if self.closed_gop { "-flags +cgop" } else { "" };
-        // So short a clip keeps to a rate only with a small buffer. Stuffing then makes it exact.
+        // A clip this short meets a bit rate only with a small buffer. Stuffing then makes the rate
+        // exact.
         let (target, buffer) = (self.bitrate / 10 * 8, self.bitrate / 5);
         let output = format!(
             "-c:v {codec} -pix_fmt yuv420p -aspect {aspect} -b:v {target} -maxrate {target} -bufsize {buffer} \
              -g {} -bf {} {closure} -mpv_flags +strict_gop -sc_threshold 1000000000 -f {codec}",
             self.gop_size,
-            self.b_frames.min(FFMPEG_MOST_B_FRAMES),
+            self.b_frames.min(FFMPEG_MAX_B_FRAMES),
         );
         (input, output)
     }
@@ -99,7 +100,7 @@ impl VideoRecipe {
     }
 }
 
-impl Recipe for VideoRecipe {
+impl ClipSpec for VideoSpec {
     type Clip = Vec<CodedPicture>;
 
     fn fingerprint(&self) -> impl Hash {
@@ -108,7 +109,7 @@ impl Recipe for VideoRecipe {
 
     fn encode(&self) -> Result<Vec<u8>> {
         let (input, output) = self.options();
-        let frames = SHORTEST_CLIP.next_multiple_of(self.gop_size).into();
+        let frames = MIN_CLIP_FRAMES.next_multiple_of(self.gop_size).into();
         ffmpeg::filter(&input, &output, |pipe| {
             (0..frames).try_for_each(|number| pipe.write_all(&self.raw_frame(number)))
         })

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! What the outside world feeds into the card: a picture, a tone and VBI data, all pure functions.
+//! The card's input signals: a picture, a tone and VBI data. All are pure functions of time.
 
 mod font;
 pub mod hm12;

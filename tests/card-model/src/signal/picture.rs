@@ -26,7 +26,7 @@ const CODE_CELLS: usize = 16;
 const TEXT_COLUMNS: usize = 20;
 const BOX_POSITIONS: usize = 32;
 
-/// What the digitiser is looking at.
+/// The input that the digitiser has selected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct Scene {
     pub input: Connector,

@@ -113,7 +113,7 @@ fn a_hung_transfer_resumes_with_bus_mastering() {
         rig.set_bus_master(true);
         assert!(rig.get(0x00) == 0 && holds(&rig, &data));
         if reset {
-            rig.caught("resumed with bus mastering");
+            rig.expect_violation("resumed with bus mastering");
         }
     }
 }
@@ -159,8 +159,8 @@ fn another_start_cancels_a_late_transfer() {
 fn dma_shift_near_and_far() {
     for (fault, distances) in [("dma-shift", 4..=124), ("dma-shift-far", 128..=252)] {
         let (mut rig, mut rest) = (Rig::recording(), &source()[..]);
-        for struck in [true, true, true, true, true, true, true, true, false] {
-            if struck {
+        for has_fault in [true, true, true, true, true, true, true, true, false] {
+            if has_fault {
                 rig.arm(fault);
             }
             let (offset, size) = rig.request(0);
@@ -172,7 +172,7 @@ fn dma_shift_near_and_far() {
                 .find(|&at| attempt[at..].starts_with(data))
                 .unwrap();
             assert!(
-                if struck {
+                if has_fault {
                     distances.contains(&shift)
                 } else {
                     shift == 0
@@ -316,7 +316,7 @@ fn bad_offset_costs_no_mpeg() {
 #[test]
 fn empty_request() {
     let mut rig = Rig::recording();
-    rig.order("fault empty-request 2");
+    rig.cardctl("fault empty-request 2");
     let [first, second, (offset, size)] = [(); 3].map(|()| rig.request(0));
     assert_eq!([first, second], [(offset, 0), (0, size)]);
     assert!(source().starts_with(&rig.fetch(offset, size)));
@@ -478,7 +478,7 @@ fn power_cut() {
 fn attempts_under_chaos(seed: u64) -> Vec<usize> {
     let mut rig = Rig::recording();
     let faults = ["dma-error", "dma-error-irq"].map(|name| by_name(name).unwrap());
-    rig.card.hw.faults.strike_at_random(seed, 0.4, &faults);
+    rig.card.hw.faults.inject_at_random(seed, 0.4, &faults);
     let attempts = |_| {
         let (offset, size) = rig.request(0);
         let succeeds = |_: &usize| {
@@ -508,7 +508,7 @@ fn chaos_gives_a_sudden_fault_one_opportunity_a_second() {
     rig.card
         .hw
         .faults
-        .strike_at_random(1, 1.0, &[by_name("audio-hang").unwrap()]);
+        .inject_at_random(1, 1.0, &[by_name("audio-hang").unwrap()]);
     rig.wait(5000);
     rig.card.clear_faults();
     rig.wait(5000);

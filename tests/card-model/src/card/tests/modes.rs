@@ -6,8 +6,8 @@ use super::*;
 #[test]
 fn a_lenient_card_waits_for_the_whole_request_and_overwrites_nothing() {
     let mut rig = Rig::recording();
-    rig.order("lenient on");
-    rig.order("clear");
+    rig.cardctl("lenient on");
+    rig.cardctl("clear");
     rig.start_vbi();
     rig.wait(10_000);
     let (offset, size) = rig.request(0);
@@ -23,12 +23,12 @@ fn a_lenient_card_waits_for_the_whole_request_and_overwrites_nothing() {
 #[test]
 fn an_ignored_request_lapses_unless_requests_wait() {
     let mut rig = Rig::recording();
-    rig.order("requests wait");
+    rig.cardctl("requests wait");
     rig.arm("bad-offset");
     rig.request(0);
     rig.request(0);
     assert_eq!(rig.interrupt(CAPTURE_REQUEST), 0);
-    rig.order("clear");
+    rig.cardctl("clear");
     rig.request(0);
     assert_eq!(rig.stat("requests_ignored"), 2);
 }
@@ -37,7 +37,7 @@ fn an_ignored_request_lapses_unless_requests_wait() {
 fn a_waiting_request_outlasts_stop_and_start() {
     for (mode, left_over) in [("requests lapse", false), ("requests wait", true)] {
         let mut rig = Rig::recording();
-        rig.order(mode);
+        rig.cardctl(mode);
         let first = rig.record(1);
         rig.set(0x48, CAPTURE_REQUEST);
         rig.wait(50);
@@ -56,10 +56,10 @@ fn a_waiting_request_outlasts_stop_and_start() {
 fn without_a_signal_data_stops_or_goes_on() {
     let mut rig = Rig::recording();
     rig.start_vbi();
-    rig.order("signal off");
+    rig.cardctl("signal off");
     assert_eq!(rig.interrupt(CAPTURE_REQUEST | VBI_REQUEST), 0);
     rig.call(0x80, &[]).unwrap();
-    rig.order("signal off-with-data");
+    rig.cardctl("signal off-with-data");
     assert!(source().starts_with(&rig.record(3)));
     rig.vbi_request();
 }
@@ -75,7 +75,7 @@ fn both_digitisers_report_the_signal() {
     for (board, address, register, mask, locked) in statuses {
         let mut rig = Rig::new(board);
         for command in ["signal off", "signal on", "signal off-with-data", "clear"] {
-            rig.order(command);
+            rig.cardctl(command);
             let mut bus = Bus(&mut rig.card.chips, &mut rig.card.hw);
             bus.write(address, register);
             let flipped = if command.contains("off") { mask } else { 0 };

@@ -91,7 +91,7 @@ fn a_full_decoder_asks_for_no_more() {
 #[test]
 fn data_without_pictures_can_stall_the_decoder() {
     let mut rig = Rig::playing();
-    rig.order("no-pictures stall");
+    rig.cardctl("no-pictures stall");
     rig.feed(&pictures("IPBB"));
     for _ in 0..10 {
         rig.feed(&[0xff; 0x1_0000]);
@@ -99,6 +99,6 @@ fn data_without_pictures_can_stall_the_decoder() {
     assert_eq!(rig.interrupt(PLAYBACK_REQUEST), 0);
     assert_eq!(rig.decoder("frames"), 4);
     assert_eq!(rig.decoder("buffered"), 10 * 0x1_0000);
-    rig.order("clear");
+    rig.cardctl("clear");
     rig.request(DECODER);
 }

@@ -15,7 +15,7 @@ fn any_step_missing_from_the_halt_sequence() {
             rig.wait(600);
             rig.upload();
             rig.release();
-            rig.caught(&format!(
+            rig.expect_violation(&format!(
                 "lacks {:#x} to register {:#x}",
                 missing.1, missing.0
             ));
@@ -30,7 +30,7 @@ fn releasing_the_processors_in_the_wrong_order() {
     rig.halt();
     rig.set(0x9058, 0xffff_ffe2);
     rig.set(0x9050, 0);
-    rig.caught("VPU was released before the SPU");
+    rig.expect_violation("VPU was released before the SPU");
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn uploading_too_soon() {
     rig.halt();
     rig.wait(100);
     rig.upload();
-    rig.caught("SDRAM");
+    rig.expect_violation("SDRAM");
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn a_wrong_command_or_parameter() {
     ];
     for (opcode, params, words) in commands {
         rig.call(opcode, params).unwrap();
-        rig.caught(words);
+        rig.expect_violation(words);
     }
 }
 
@@ -89,7 +89,7 @@ fn a_command_for_the_other_processor() {
     rig.write(mailbox(DECODER, 1) + 4, 0x80);
     rig.write(mailbox(DECODER, 1), 3);
     rig.wait(2);
-    rig.caught("unknown command 0x80 in the Decoder mailbox");
+    rig.expect_violation("unknown command 0x80 in the Decoder mailbox");
 }
 
 #[test]
@@ -97,18 +97,18 @@ fn writing_to_a_busy_mailbox() {
     let mut rig = Rig::running("cx23416");
     let flags = rig.post(1, 0x80, &[]);
     rig.write(flags + 16, 1);
-    rig.caught("overwritten while busy");
+    rig.expect_violation("overwritten while busy");
 }
 
 #[test]
 fn a_mailbox_that_takes_no_commands() {
     let mut rig = Rig::running("cx23415");
     rig.post(3, 0x80, &[]);
-    rig.caught("Encoder mailbox 3 cannot");
+    rig.expect_violation("Encoder mailbox 3 cannot");
     rig.post(2, 0x00, &[]);
-    rig.caught("Decoder mailbox 2 cannot");
+    rig.expect_violation("Decoder mailbox 2 cannot");
     rig.write(mailbox(0, 1), 2);
-    rig.caught("with flags 0x2");
+    rig.expect_violation("with flags 0x2");
 }
 
 #[test]
@@ -116,7 +116,7 @@ fn initialising_the_input_with_the_audio_clock_off() {
     let mut rig = Rig::running("pvr150");
     rig.set_digitiser(false, false);
     rig.call(0xcd, &[]);
-    rig.caught("audio clock is off");
+    rig.expect_violation("audio clock is off");
 }
 
 #[test]
@@ -126,7 +126,7 @@ fn initialising_the_input_again_with_the_digitiser_on() {
     rig.call(0xcd, &[]);
     assert_eq!(rig.card.hw.journal.last_violation, None);
     rig.call(0xcd, &[]);
-    rig.caught("digitiser's output is on");
+    rig.expect_violation("digitiser's output is on");
     rig.set_digitiser(true, false);
     rig.call(0xcd, &[]);
     assert_eq!(rig.card.stats()["unsafe_input_inits"], 2);
@@ -136,7 +136,7 @@ fn initialising_the_input_again_with_the_digitiser_on() {
 fn overrunning_the_decoder() {
     let mut rig = Rig::playing();
     rig.call(0x0b, &[0, 0x4_0004, 0]);
-    rig.caught("overrun the decoder's input buffer");
+    rig.expect_violation("overrun the decoder's input buffer");
 }
 
 #[test]
@@ -144,16 +144,16 @@ fn starting_dma_during_a_transfer_or_both_ways() {
     let mut rig = Rig::running("cx23415");
     rig.start_fetch(0x8_0000, 256);
     rig.set(0x00, 2);
-    rig.caught("during a transfer");
+    rig.expect_violation("during a transfer");
     rig.wait(1);
     rig.set(0x00, 3);
-    rig.caught("both directions");
+    rig.expect_violation("both directions");
 }
 
 #[test]
 fn starting_dma_unprepared() {
-    type Neglect = fn(&mut Rig);
-    let cases: [(Neglect, &str); 3] = [
+    type Omission = fn(&mut Rig);
+    let cases: [(Omission, &str); 3] = [
         (|rig| rig.card.write_config(0x04, &[2, 0]), "bus mastering"),
         (
             |rig| rig.card.write_config(0x40, &[0x80, 0x80]),
@@ -161,18 +161,18 @@ fn starting_dma_unprepared() {
         ),
         (|rig| rig.set(0x10, 0), "enable bit"),
     ];
-    for (neglect, words) in cases {
+    for (omit, words) in cases {
         let mut rig = Rig::running("cx23416");
-        neglect(&mut rig);
+        omit(&mut rig);
         rig.start_fetch(0x8_0000, 256);
-        rig.caught(words);
+        rig.expect_violation(words);
         assert_eq!(rig.interrupt(WRITE_DONE | DMA_ERROR), DMA_ERROR);
         assert_eq!(rig.card.stats()["dma_bytes"], 0);
     }
 }
 
 #[test]
-fn a_flawed_descriptor() {
+fn an_invalid_descriptor() {
     let mut rig = Rig::running("cx23415");
     for (start, [source, target, count], words) in [
         (2, [0, BUFFER, 0], "count of zero"),
@@ -191,7 +191,7 @@ fn a_flawed_descriptor() {
         rig.set_list(&[[source, target, count | LAST]]);
         rig.set(0x00, start);
         assert_eq!(rig.interrupt(!VSYNC), DMA_ERROR, "{words}");
-        rig.caught(words);
+        rig.expect_violation(words);
     }
 }
 
@@ -199,7 +199,7 @@ fn a_flawed_descriptor() {
 fn a_cx23416_has_no_decoder_memory_to_fetch() {
     let mut rig = Rig::running("cx23416");
     rig.start_fetch(DECODER, 256);
-    rig.caught("outside card memory");
+    rig.expect_violation("outside card memory");
 }
 
 #[test]
@@ -207,18 +207,18 @@ fn a_list_that_is_endless_or_nowhere() {
     let mut rig = Rig::running("cx23416");
     rig.set_list(&[[0, BUFFER, 256]; 5000]);
     rig.set(0x00, 2);
-    rig.caught("no last descriptor");
+    rig.expect_violation("no last descriptor");
     rig.wait(1);
     rig.set(0x0c, GUEST_SIZE);
     rig.set(0x00, 2);
-    rig.caught("list at 0x400000 lies outside guest memory");
+    rig.expect_violation("list at 0x400000 lies outside guest memory");
 }
 
 #[test]
 fn writing_busy_to_the_dma_status_stalls_the_engine() {
     let mut rig = Rig::running("cx23416");
     rig.set(0x04, 1);
-    rig.caught("stalled the engine");
+    rig.expect_violation("stalled the engine");
     rig.boot();
     rig.start_fetch(0x8_0000, 256);
     assert_eq!(rig.interrupt(WRITE_DONE | DMA_ERROR), 0);
@@ -233,7 +233,7 @@ fn a_chained_list_to_the_host_stalls_the_engine() {
     assert_eq!(rig.interrupt(READ_DONE), READ_DONE);
     rig.set_list(&[[card, BUFFER, 256], [card, BUFFER, 256 | LAST]]);
     rig.set(0x00, 2);
-    rig.caught("chained list");
+    rig.expect_violation("chained list");
     rig.set(0x00, 0);
     rig.boot();
     rig.start_fetch(card, 256);
@@ -244,7 +244,7 @@ fn a_chained_list_to_the_host_stalls_the_engine() {
 fn resetting_a_processor_that_streams() {
     for mut rig in [Rig::recording(), Rig::playing()] {
         rig.halt();
-        rig.caught("without STOP or HALT");
+        rig.expect_violation("without STOP or HALT");
     }
 }
 
@@ -271,7 +271,7 @@ fn resetting_with_the_digitiser_on_and_a_capture_cut_off() {
         rig.halt();
         assert_eq!(rig.stat("unsafe_resets"), unsafe_resets);
         if violation {
-            rig.caught("digitiser's output on");
+            rig.expect_violation("digitiser's output on");
         }
     }
 }
@@ -287,8 +287,8 @@ fn an_access_to_neither_memory_nor_one_register() {
         (REGISTERS + 0x1_0000, 4),
     ] {
         rig.card.read_bar(address, &mut vec![0; length]);
-        rig.caught("neither to memory nor to one register");
+        rig.expect_violation("neither to memory nor to one register");
         rig.card.write_bar(address, &vec![0; length]);
-        rig.caught("neither to memory nor to one register");
+        rig.expect_violation("neither to memory nor to one register");
     }
 }

@@ -9,10 +9,10 @@ use crate::{
 
 const LAST: u32 = 1 << 31;
 const COUNT: u32 = (1 << 18) - 1;
-const MOST_DESCRIPTORS: u32 = 4096;
+const MAX_DESCRIPTORS: u32 = 4096;
 /// The most that a driver is known to have fetched with one descriptor. Up to this count, cards
 /// take any whole words, although the document wants multiples of 256.
-pub const LONGEST_KNOWN_COUNT: u32 = 0x8100;
+pub const MAX_KNOWN_COUNT: u32 = 0x8100;
 
 pub struct Descriptor {
     pub card: u32,
@@ -27,7 +27,7 @@ pub fn read(
     list: u32,
 ) -> Result<Vec<Descriptor>, String> {
     let mut descriptors = Vec::new();
-    for index in 0..MOST_DESCRIPTORS {
+    for index in 0..MAX_DESCRIPTORS {
         let bytes = list
             .checked_add(12 * index)
             .and_then(|address| guest.read(address, 12))
@@ -44,9 +44,9 @@ pub fn read(
             host,
             count: size & !LAST,
         };
-        if let Some(flaw) = flaw(&descriptor, codec, direction) {
+        if let Some(defect) = defect(&descriptor, codec, direction) {
             return Err(format!(
-                "DMA descriptor {index} (source {source:#x}, destination {target:#x}, size {size:#x}) {flaw}"
+                "DMA descriptor {index} (source {source:#x}, destination {target:#x}, size {size:#x}) {defect}"
             ));
         }
         descriptors.push(descriptor);
@@ -57,13 +57,13 @@ pub fn read(
     Err(format!("the DMA list at {list:#x} has no last descriptor"))
 }
 
-fn flaw(descriptor: &Descriptor, codec: Codec, direction: Direction) -> Option<&'static str> {
+fn defect(descriptor: &Descriptor, codec: Codec, direction: Direction) -> Option<&'static str> {
     let Descriptor { card, count, .. } = *descriptor;
     let memory_end = match codec {
         Codec::Cx23415 => MEMORY_SIZE,
         Codec::Cx23416 => DECODER_BASE,
     };
-    let granule = if count > LONGEST_KNOWN_COUNT { 256 } else { 4 };
+    let granule = if count > MAX_KNOWN_COUNT { 256 } else { 4 };
     if count == 0 || count > COUNT {
         Some("has a count of zero or beyond 18 bits")
     } else if card.saturating_add(count) > memory_end {

@@ -62,7 +62,7 @@ struct Source {
 
 /// The end of a transfer to the host, as the encoder's firmware learns of it.
 pub struct Completion {
-    /// The card memory that reached the guest unspoiled.
+    /// The card memory that reached the guest intact.
     pub moved: Option<Range<u32>>,
     status: u32,
     interrupt: u32,
@@ -75,7 +75,7 @@ pub struct Dma {
     transfer: Option<Transfer>,
     unreported: Vec<Completion>,
     sources: Vec<Source>,
-    /// Lasts until the card is reset.
+    /// The engine has stopped working, until the card is reset.
     stalled: bool,
 }
 
@@ -187,7 +187,8 @@ impl Dma {
     pub fn start(&mut self, hw: &mut Hardware, direction: Direction, list: u32) {
         hw.journal.stats.dma_starts += 1;
         match &self.transfer {
-            // Stock does this after its time-out, so it is only counted.
+            // Stock starts a transfer here after its time-out, so this is counted and is not a
+            // violation.
             Some(old) if old.is_hung() => return hw.journal.stats.unsafe_dma_starts += 1,
             Some(old) if old.is_late() => {
                 hw.journal.stats.unsafe_dma_starts += 1;
@@ -265,9 +266,9 @@ impl Dma {
         let Transfer {
             direction, fault, ..
         } = *transfer;
-        let spoiled = transfer.is_spoiled();
+        let is_corrupt = transfer.is_corrupt();
         let descriptors = transfer.descriptors.as_deref();
-        let copied = descriptors.filter(|list| self.copy(hw, direction, list, spoiled));
+        let copied = descriptors.filter(|list| self.copy(hw, direction, list, is_corrupt));
 
         self.status |= BOTH_DONE;
         let interrupt = match fault {
@@ -282,7 +283,7 @@ impl Dma {
             self.status |= direction.error_bit();
         }
 
-        let moved = copied.filter(|_| !spoiled).unwrap_or_default();
+        let moved = copied.filter(|_| !is_corrupt).unwrap_or_default();
         if direction == Direction::Read {
             hw.irq.raise(interrupt);
             // Uploads from user pages belong to no request, and are one list each.
@@ -305,11 +306,11 @@ impl Dma {
         hw: &mut Hardware,
         direction: Direction,
         list: &[Descriptor],
-        spoiled: bool,
+        is_corrupt: bool,
     ) -> bool {
         for &Descriptor { card, host, count } in list {
-            let spoil = |mut bytes: Vec<u8>| {
-                if spoiled {
+            let corrupt = |mut bytes: Vec<u8>| {
+                if is_corrupt {
                     bytes.iter_mut().for_each(|byte| *byte = !*byte);
                 }
                 bytes
@@ -318,11 +319,11 @@ impl Dma {
                 Direction::Write => {
                     let source = card - self.source(card).map_or(0, |source| source.shift);
                     hw.guest
-                        .write(host, &spoil(hw.memory.read(source, count as usize)))
+                        .write(host, &corrupt(hw.memory.read(source, count as usize)))
                 }
                 Direction::Read => {
                     let bytes = hw.guest.read(host, count as usize);
-                    bytes.map(|bytes| hw.memory.write(card, &spoil(bytes)))
+                    bytes.map(|bytes| hw.memory.write(card, &corrupt(bytes)))
                 }
             };
             if copied.is_none() {

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-//! One transfer: the fault that strikes it, and when it ends.
+//! One DMA transfer: which fault affects it, and when it ends.
 
 use std::time::Duration;
 
 use super::{
     Direction,
-    list::{Descriptor, LONGEST_KNOWN_COUNT},
+    list::{Descriptor, MAX_KNOWN_COUNT},
 };
 use crate::{
     chip::{Hardware, interrupts as irq},
@@ -66,15 +66,15 @@ impl Transfer {
         self.fault == Some(Fault::DmaLate)
     }
 
-    pub fn is_spoiled(&self) -> bool {
+    pub fn is_corrupt(&self) -> bool {
         use Fault::*;
         matches!(self.fault, Some(DmaError | DmaErrorIrq | DmaEarlyError))
     }
 
     /// The status is about to be read. Returns whether the transfer should end first.
     ///
-    /// After a stall of the host, a guest's time limits can run out at once. Stock then writes
-    /// back the status that it reads, and would stall an engine that was only being punctual.
+    /// After the host has stalled, the guest's time-outs can expire at once. Stock then writes back
+    /// the status that it read, which would stall an engine whose transfer was on time.
     pub fn reading_status(&mut self, hw: &mut Hardware) -> bool {
         if self.busy_until.take().is_some() {
             self.ends = hw.now + SETUP_TIME;
@@ -108,7 +108,7 @@ pub fn bytes(descriptors: &[Descriptor]) -> u64 {
 fn choose_fault(hw: &mut Hardware, direction: Direction, list: &[Descriptor]) -> Option<Fault> {
     use Fault::*;
     let to_host = direction == Direction::Write;
-    let long = list.iter().any(|one| one.count > LONGEST_KNOWN_COUNT);
+    let long = list.iter().any(|one| one.count > MAX_KNOWN_COUNT);
     [
         (LongSegmentHang, to_host && long),
         (DmaHang, true),
@@ -119,5 +119,5 @@ fn choose_fault(hw: &mut Hardware, direction: Direction, list: &[Descriptor]) ->
         (DmaLate, true),
     ]
     .into_iter()
-    .find_map(|(fault, possible)| (possible && hw.faults.strikes(fault)).then_some(fault))
+    .find_map(|(fault, possible)| (possible && hw.faults.fires(fault)).then_some(fault))
 }

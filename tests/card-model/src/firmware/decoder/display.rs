@@ -79,8 +79,8 @@ impl Display {
         display
     }
 
-    /// A real card can lock up if this happens late in a frame. Emulated time is too loose to
-    /// judge that, so what counts is the scanline that the driver last saw.
+    /// A real card can lock up if the standard changes late in a frame. Emulated time is too
+    /// imprecise to check that, so the model checks the scanline that the driver last read.
     pub fn set_standard(&mut self, hw: &mut Hardware, standard: Standard) {
         let synced = self
             .last_scanline_read
@@ -168,9 +168,9 @@ impl Display {
             hw.irq.raise(irq::VSYNC);
         }
         let previous = std::mem::replace(&mut self.fields_announced, field);
-        if field != previous && !hw.faults.strikes(Fault::VsyncMiss) {
+        if field != previous && !hw.faults.fires(Fault::VsyncMiss) {
             hw.irq.raise(irq::VSYNC);
-            if hw.faults.strikes(Fault::VsyncRepeat) {
+            if hw.faults.fires(Fault::VsyncRepeat) {
                 self.echo = Some(hw.now + VSYNC_ECHO);
                 hw.wake_at(hw.now + VSYNC_ECHO);
             }

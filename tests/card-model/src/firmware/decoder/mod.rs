@@ -42,8 +42,8 @@ const AUDIO_HEARTBEAT: u32 = DECODER_BASE + 0x100;
 const INPUT_BUFFERS: [u32; 2] = [0x41_0000, 0x45_0000];
 const INPUT_BUFFER_SIZE: u32 = 0x4_0000;
 const FIFO_SIZE: u64 = 640 * 1024;
-/// After a stall of the host, no more frames than this are made up for.
-const MOST_FRAMES_AT_ONCE: u64 = 4;
+/// After the host has stalled, the decoder catches up by at most this many frames.
+const MAX_CATCH_UP_FRAMES: u64 = 4;
 /// A request that a fault made unusable is made again this long after the driver saw it.
 const REPEAT_AFTER: Duration = Duration::from_millis(200);
 const NORMAL_SPEED: u32 = 1000;
@@ -66,7 +66,7 @@ enum Source {
 }
 
 /// What fills the video window.
-enum Showing {
+enum VideoContent {
     Black,
     Stream,
     /// The last picture of a stream that has stopped.
@@ -83,7 +83,7 @@ pub struct Decoder {
     player: Player,
     playback: Playback,
     source: Source,
-    showing: Showing,
+    content: VideoContent,
     /// Width, height, left and top of the decoded picture on the screen.
     window: [u32; 4],
 
@@ -97,7 +97,7 @@ pub struct Decoder {
 
     block_size: u32,
     /// The offset that the driver has been asked to fill.
-    asked: Option<u32>,
+    requested_offset: Option<u32>,
     repeat_at: Option<Duration>,
     buffers_filled: usize,
     /// A transfer that the firmware started itself, to be counted when it ends.
@@ -116,7 +116,7 @@ impl Decoder {
             player: Player::default(),
             playback: Playback::Stopped,
             source: Source::Mpeg,
-            showing: Showing::Black,
+            content: VideoContent::Black,
             window: [720, 480, 0, 0],
             speed: NORMAL_SPEED,
             reverse: false,
@@ -125,7 +125,7 @@ impl Decoder {
             stop_at: None,
             audio_mode_interrupt: 0,
             block_size: 0x1_0000,
-            asked: None,
+            requested_offset: None,
             repeat_at: None,
             buffers_filled: 0,
             scheduled: None,
@@ -214,13 +214,13 @@ impl Decoder {
     pub fn register_written(&mut self, hw: &Hardware, offset: u32, value: u32) {
         self.display.register_written(hw, offset, value);
         if offset == display::LUMA_BUFFER {
-            self.showing = Showing::Buffers;
+            self.content = VideoContent::Buffers;
         }
     }
 
     /// The display runs on even when the firmware is no longer `alive`.
     pub fn advance(&mut self, cx: &mut Context, alive: bool, encoder_passes_through: bool) {
-        let frames = self.display.advance(cx.hw).min(MOST_FRAMES_AT_ONCE) as u32;
+        let frames = self.display.advance(cx.hw).min(MAX_CATCH_UP_FRAMES) as u32;
         if let Some(digitiser) = cx.chips.find::<Saa711x>() {
             digitiser.frame += u64::from(frames);
         }
@@ -236,13 +236,15 @@ impl Decoder {
             if cx.hw.irq.is_raised(irq::PLAYBACK_REQUEST) || !cx.dma.is_idle() {
                 *time = cx.hw.now + REPEAT_AFTER;
             } else if cx.hw.now >= *time {
-                (self.asked, self.repeat_at) = (None, None);
+                (self.requested_offset, self.repeat_at) = (None, None);
             }
         }
         match self.source {
             Source::Mpeg => self.play(cx.hw, frames),
-            Source::Yuv if frames > 0 => self.ask(cx.hw),
-            Source::Passthrough if encoder_passes_through => self.show(cx.hw, Showing::Encoder),
+            Source::Yuv if frames > 0 => self.request_data(cx.hw),
+            Source::Passthrough if encoder_passes_through => {
+                self.show(cx.hw, VideoContent::Encoder)
+            }
             _ => (),
         }
     }
@@ -271,14 +273,14 @@ impl Decoder {
 
     fn blacken_if(&mut self, black: bool) {
         if black {
-            self.showing = Showing::Black;
+            self.content = VideoContent::Black;
         }
     }
 
-    fn show(&mut self, hw: &mut Hardware, showing: Showing) {
+    fn show(&mut self, hw: &mut Hardware, content: VideoContent) {
         hw.registers
             .set_flag(display::WINDOW_COLOUR, display::VIDEO_OFF, false);
-        self.showing = showing;
+        self.content = content;
     }
 
     fn start(&mut self, hw: &mut Hardware) {
@@ -289,17 +291,24 @@ impl Decoder {
         (self.speed, self.reverse, self.picture_mask, self.credit) =
             (NORMAL_SPEED, false, ALL_PICTURES, 0);
         if self.source != Source::Passthrough {
-            self.ask(hw);
+            self.request_data(hw);
         }
     }
 
     fn stop(&mut self, hw: &mut Hardware) {
         self.primed = self.primed || self.tap.0 == images::primer();
-        (self.playback, self.asked, self.scheduled, self.stop_at) =
-            (Playback::Stopped, None, None, None);
+        (
+            self.playback,
+            self.requested_offset,
+            self.scheduled,
+            self.stop_at,
+        ) = (Playback::Stopped, None, None, None);
         hw.irq.clear(irq::PLAYBACK_REQUEST | irq::PLAYBACK_VBI);
-        if let Showing::Stream = self.showing {
-            self.showing = self.player.still().map_or(Showing::Black, Showing::Frozen);
+        if let VideoContent::Stream = self.content {
+            self.content = self
+                .player
+                .still()
+                .map_or(VideoContent::Black, VideoContent::Frozen);
         }
         self.player.flush();
     }
@@ -317,7 +326,7 @@ impl Decoder {
             hw.irq.raise(self.audio_mode_interrupt);
         }
         if self.playback != Playback::Stopped && self.player.buffered() < FIFO_SIZE {
-            self.ask(hw);
+            self.request_data(hw);
         }
     }
 
@@ -327,8 +336,11 @@ impl Decoder {
             .stop_at
             .is_some_and(|pts| self.player.shown > 0 && self.player.pts >= pts)
         {
-            if let Showing::Stream = self.showing {
-                self.showing = self.player.still().map_or(Showing::Black, Showing::Frozen);
+            if let VideoContent::Stream = self.content {
+                self.content = self
+                    .player
+                    .still()
+                    .map_or(VideoContent::Black, VideoContent::Frozen);
             }
             return self.player.flush();
         }
@@ -339,7 +351,7 @@ impl Decoder {
             hw.modes.no_pictures,
         );
         if self.player.shown > shown {
-            self.show(hw, Showing::Stream);
+            self.show(hw, VideoContent::Stream);
         }
     }
 
@@ -350,27 +362,27 @@ impl Decoder {
     fn transfer_info(&self) -> [u32; 4] {
         [
             self.data_type(),
-            self.asked.unwrap_or(0),
+            self.requested_offset.unwrap_or(0),
             self.block_size,
             self.player.buffered() as u32,
         ]
     }
 
     /// For raw video the offset is zero: the driver chooses among the frame buffers.
-    fn ask(&mut self, hw: &mut Hardware) {
-        if self.asked.is_some() {
+    fn request_data(&mut self, hw: &mut Hardware) {
+        if self.requested_offset.is_some() {
             return;
         }
-        self.asked = Some(if self.source == Source::Yuv {
+        self.requested_offset = Some(if self.source == Source::Yuv {
             0
         } else {
             INPUT_BUFFERS[self.buffers_filled % INPUT_BUFFERS.len()]
         });
         let mut request = self.transfer_info();
-        if hw.faults.strikes(Fault::BadOffset) {
+        if hw.faults.fires(Fault::BadOffset) {
             request[1] = BAD_OFFSET;
         }
-        hw.faults.garble(&mut request);
+        hw.faults.corrupt(&mut request);
         let usable = request[1..3] == self.transfer_info()[1..3];
         self.repeat_at = (!usable).then_some(hw.now + REPEAT_AFTER);
         hw.memory
@@ -383,7 +395,7 @@ impl Decoder {
     fn accept(&mut self, hw: &mut Hardware, length: u32, kind: u32) -> Result<(), String> {
         hw.faults.request_done();
         let Some(offset) = self
-            .asked
+            .requested_offset
             .take_if(|_| kind == if self.source == Source::Yuv { 2 } else { 0 })
         else {
             return Ok(());

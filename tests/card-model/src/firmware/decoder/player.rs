@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Follows an MPEG stream picture by picture. Pixels are decoded only when someone looks.
+//! Follows an MPEG stream picture by picture. Pixels are decoded only for a screenshot.
 
 use std::collections::VecDeque;
 
@@ -13,7 +13,7 @@ use crate::{
 
 /// Without pictures, data drains at about the decoder's highest bit rate.
 const BYTES_SKIPPED_PER_FRAME: u64 = 64 * 1024;
-const LONGEST_HISTORY: usize = 16 << 20;
+const MAX_HISTORY: usize = 16 << 20;
 
 /// Video that decodes to the picture on screen.
 #[derive(Clone)]
@@ -45,7 +45,7 @@ pub struct Player {
     sequence_header: Vec<u8>,
     /// A reference picture is shown only after the B pictures that follow it in the stream.
     held_back: Option<PictureStart>,
-    /// One that was shown because the data ran out. B pictures may still follow.
+    /// A reference picture that was shown because the data ran out. B pictures may still follow.
     shown_early: Option<PictureStart>,
     pub decoded: u64,
     pub shown: u64,
@@ -76,8 +76,8 @@ impl Player {
                 _ => (),
             }
         }
-        if self.history.len() > LONGEST_HISTORY {
-            self.forget_before(self.history_offset + LONGEST_HISTORY as u64 / 2);
+        if self.history.len() > MAX_HISTORY {
+            self.forget_before(self.history_offset + MAX_HISTORY as u64 / 2);
         }
     }
 
@@ -128,8 +128,9 @@ impl Player {
             }
             self.waiting.pop_front();
         }
-        // A driver takes a level that stands still for the end, so each picture has to lower it,
-        // even if it shares a packet. The last byte stays until the last picture is on screen.
+        // A driver takes a constant buffer level for the end of playback, so each picture must
+        // lower the level, even if it shares a packet. The last byte stays until the last picture
+        // is shown.
         let next = self.waiting.front().map(|next| next.packet_offset);
         self.consumed = (self.consumed + 1)
             .max(next.unwrap_or(u64::MAX))

@@ -6,7 +6,7 @@
 use anyhow::{Context, Result};
 
 use super::{
-    Decoder, Showing,
+    Decoder, VideoContent,
     blitter::little_endian,
     display,
     osd::{self, Format, Osd},
@@ -34,7 +34,7 @@ enum Video {
     Buffers,
 }
 
-/// All that decides the picture at one instant, so that drawing it does not hold the card up.
+/// A copy of the state that decides the picture, so that it can be drawn without the card's lock.
 pub struct Snapshot {
     pub height: usize,
     /// The number of the decoded picture on screen, in display order.
@@ -46,17 +46,17 @@ pub struct Snapshot {
     palette: [u32; 256],
     osd: Osd,
     /// What the TV encoder shows instead of its input.
-    overruled: Option<&'static [Yuv]>,
+    test_pattern: Option<&'static [Yuv]>,
 }
 
 impl Decoder {
     pub fn snapshot(&self, hw: &Hardware, chips: &mut Chips) -> Snapshot {
-        let video = match &self.showing {
-            Showing::Black => Video::None,
-            Showing::Stream => self.player.still().map_or(Video::None, Video::Coded),
-            Showing::Frozen(still) => Video::Coded(still.clone()),
-            Showing::Buffers => Video::Buffers,
-            Showing::Encoder => {
+        let video = match &self.content {
+            VideoContent::Black => Video::None,
+            VideoContent::Stream => self.player.still().map_or(Video::None, Video::Coded),
+            VideoContent::Frozen(still) => Video::Coded(still.clone()),
+            VideoContent::Buffers => Video::Buffers,
+            VideoContent::Encoder => {
                 let frame = chips
                     .find::<Saa711x>()
                     .map_or(0, |digitiser| digitiser.frame);
@@ -76,7 +76,7 @@ impl Decoder {
             memory: hw.memory.read(DECODER_BASE, DECODER_MEMORY),
             palette: self.display.palette,
             osd: self.osd,
-            overruled: match chips.find::<Saa7127>() {
+            test_pattern: match chips.find::<Saa7127>() {
                 Some(encoder) if !encoder.enabled() => Some(&[BLACK]),
                 Some(encoder) if encoder.shows_colour_bars() => Some(&COLOUR_BARS),
                 _ => None,
@@ -158,7 +158,7 @@ impl Snapshot {
         let video = self.video_layer();
         let mut image = format!("P6\n{WIDTH} {}\n255\n", self.height).into_bytes();
         for (x, y) in (0..self.height).flat_map(|y| (0..WIDTH).map(move |x| (x, y))) {
-            image.extend(match self.overruled {
+            image.extend(match self.test_pattern {
                 Some(bars) => to_rgb(bars[x * bars.len() / WIDTH]),
                 None => self.overlay(x, y, to_rgb(video(x, y))),
             });

@@ -12,8 +12,8 @@ const FIRST_SLOT: u32 = 0x100;
 const SLOT_SIZE: u32 = 0x800;
 const SLOTS: u32 = 16;
 pub const TABLE_SIZE: u32 = FIRST_SLOT + SLOTS * SLOT_SIZE;
-const LONGEST_PACKET: usize = 1552;
-const PATIENCE: Duration = Duration::from_millis(200);
+const MAX_PACKET_SIZE: usize = 1552;
+const READ_TIMEOUT: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 pub struct Reinsertion {
@@ -42,15 +42,15 @@ impl Reinsertion {
         let Some(mut packet) = player.take_vbi() else {
             return;
         };
-        packet.resize(packet.len().next_multiple_of(4).min(LONGEST_PACKET), 0);
+        packet.resize(packet.len().next_multiple_of(4).min(MAX_PACKET_SIZE), 0);
         swap_words(&mut packet);
         let offset = FIRST_SLOT + self.next_slot * SLOT_SIZE;
         self.next_slot = (self.next_slot + 1) % SLOTS;
         hw.memory.write(DECODER_BASE + TABLE + offset, &packet);
         let mut table = [offset, packet.len() as u32];
-        hw.faults.garble(&mut table);
+        hw.faults.corrupt(&mut table);
         hw.memory.set_words(DECODER_BASE + TABLE, &table);
-        (self.unread, self.deadline) = ([true; 2], hw.now + PATIENCE);
+        (self.unread, self.deadline) = ([true; 2], hw.now + READ_TIMEOUT);
         hw.irq.raise(irq::PLAYBACK_VBI);
     }
 }

@@ -50,7 +50,7 @@ impl Encoder {
     pub(super) fn capture_yuv(&mut self, cx: &mut Context) {
         let behind = self.rings.holds(Stream::Yuv);
         let Some(stream) = self.yuv.as_mut().filter(|stream| match cx.hw.paced {
-            true => stream.cadence.is_due(cx.hw, behind),
+            true => stream.pacing.is_due(cx.hw, behind),
             false => !behind,
         }) else {
             return;
@@ -60,9 +60,9 @@ impl Encoder {
             geometry: self.geometry,
             route: cx.chips.route(),
         });
-        let [high, low] = stream.cadence.pts_high_low();
+        let [high, low] = stream.pacing.pts_high_low();
         let ticks = self.geometry.standard().frame_ticks();
-        stream.cadence.advance(cx.hw, behind, ticks, ticks);
+        stream.pacing.advance(cx.hw, behind, ticks, ticks);
 
         let buffer = self.rings.allocate(cx, Stream::Yuv, YUV_SLOT);
         let luma = store(cx.hw, buffer.memory.start, &luma);
@@ -75,7 +75,7 @@ impl Encoder {
     /// A cx23415 keeps sound in the decoder's memory, and counts offsets from there.
     pub(super) fn capture_pcm(&mut self, cx: &mut Context) {
         let behind = self.rings.holds(Stream::Pcm);
-        let Some(stream) = (self.pcm.as_mut()).filter(|pcm| pcm.cadence.is_due(cx.hw, behind))
+        let Some(stream) = (self.pcm.as_mut()).filter(|pcm| pcm.pacing.is_due(cx.hw, behind))
         else {
             return;
         };
@@ -87,29 +87,32 @@ impl Encoder {
         let (samples, ticks) = raw::pcm_block(&inputs, stream.count);
         let buffer = self.rings.allocate(cx, Stream::Pcm, PCM_SLOT);
         let start = buffer.memory.start;
-        (cx.hw.memory).set_words(start, &stream.cadence.pts_high_low());
+        (cx.hw.memory).set_words(start, &stream.pacing.pts_high_low());
         buffer.words = vec![start % DECODER_BASE, HEADER_SIZE + samples.len() as u32];
         buffer.unfetched = vec![store(cx.hw, start + HEADER_SIZE, &samples)];
         stream.count += 1;
-        stream.cadence.advance(cx.hw, behind, ticks, ticks);
+        stream.pacing.advance(cx.hw, behind, ticks, ticks);
     }
 
     /// Returns the buffer's `id`. Its one word is for the VBI pointer.
     pub(super) fn capture_vbi(&mut self, cx: &mut Context) -> Option<u64> {
         let behind = self.rings.holds(Stream::Vbi);
         let stream = self.vbi.as_mut()?;
-        let mut block =
-            (self.vbi_setup).block(cx.chips.digitiser(), stream.count, cx.studio.all_vbi_lines);
+        let mut block = (self.vbi_setup).block(
+            cx.chips.digitiser(),
+            stream.count,
+            cx.stimulus.all_vbi_lines,
+        );
         swap_words(&mut block);
         let buffer = self.rings.allocate(cx, Stream::Vbi, VBI_SLOT);
         let start = buffer.memory.start;
-        let [high, low] = stream.cadence.pts_high_low();
+        let [high, low] = stream.pacing.pts_high_low();
         (cx.hw.memory).set_words(start, &[stream.count as u32, high, low]);
         buffer.words = vec![start];
         buffer.unfetched = vec![store(cx.hw, start + HEADER_SIZE, &block)];
         stream.count += 1;
         let ticks = self.geometry.standard().frame_ticks();
-        stream.cadence.advance(cx.hw, behind, ticks, ticks);
+        stream.pacing.advance(cx.hw, behind, ticks, ticks);
         Some(buffer.id)
     }
 }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Asks the driver to fetch what has been captured, one request at a time, and VBI beside that.
+//! Raises DMA requests for captured data, one at a time. VBI has a separate request of its own.
 
 use std::{mem, ops::Range, time::Duration};
 
 use super::{
     Encoder, Stream,
-    cadence::EMULATION_MARGIN,
+    pacing::EMULATION_MARGIN,
     request::{End, Request},
     ring::Progress,
     vbi,
@@ -96,7 +96,7 @@ impl Encoder {
         }
         let mpeg_waits = (self.request.as_ref()).is_some_and(|one| one.stream == Stream::Mpeg);
         if stream == Stream::Vbi && self.vbi_alone && mpeg_waits {
-            self.lose_mpeg_request |= hw.faults.strikes(Fault::VbiConfusion);
+            self.lose_mpeg_request |= hw.faults.fires(Fault::VbiConfusion);
         }
     }
 
@@ -140,8 +140,8 @@ impl Encoder {
             return;
         };
         let (id, stream) = (buffer.id, buffer.stream);
-        let sound = [&[stream as u32], &buffer.words[..]].concat();
-        if let Some(words) = self.invalid_request(cx.hw, &sound) {
+        let valid_words = [&[stream as u32], &buffer.words[..]].concat();
+        if let Some(words) = self.invalid_request(cx.hw, &valid_words) {
             write_mailbox(cx.hw, words);
             self.request = Some(Request::raise(cx.hw, stream, None));
             return;
@@ -149,25 +149,25 @@ impl Encoder {
 
         self.tap(cx.hw, id);
         if stream == Stream::Mpeg {
-            self.last_buffer = (mpeg_ends && mpeg_filled == 1).then_some(sound[2]);
+            self.last_buffer = (mpeg_ends && mpeg_filled == 1).then_some(valid_words[2]);
             if mem::take(&mut self.lose_mpeg_request) {
                 self.rings.remove(id);
                 return cx.hw.wake_at(cx.hw.now);
             }
         }
-        let mut words = sound.clone();
-        cx.hw.faults.garble(&mut words);
-        self.request = self.raise(cx, stream, id, words == sound);
+        let mut words = valid_words.clone();
+        cx.hw.faults.corrupt(&mut words);
+        self.request = self.raise(cx, stream, id, words == valid_words);
         write_mailbox(cx.hw, words);
     }
 
-    /// The words that a fault has the firmware send before the `sound` ones.
-    fn invalid_request(&mut self, hw: &mut Hardware, sound: &[u32]) -> Option<Vec<u32>> {
-        if hw.faults.strikes(Fault::BadOffset) {
-            return Some(vec![sound[0], BAD_OFFSET, 0x1000, BAD_OFFSET, 0x1000]);
+    /// The invalid request that a fault makes the firmware send before the valid one.
+    fn invalid_request(&mut self, hw: &mut Hardware, valid_words: &[u32]) -> Option<Vec<u32>> {
+        if hw.faults.fires(Fault::BadOffset) {
+            return Some(vec![valid_words[0], BAD_OFFSET, 0x1000, BAD_OFFSET, 0x1000]);
         }
-        hw.faults.strikes(Fault::EmptyRequest).then(|| {
-            let mut words = sound.to_vec();
+        hw.faults.fires(Fault::EmptyRequest).then(|| {
+            let mut words = valid_words.to_vec();
             words[if self.empty_offset_next { 1 } else { 2 }] = 0;
             self.empty_offset_next ^= true;
             words
@@ -179,11 +179,11 @@ impl Encoder {
         let behind = self.rings.holds(Stream::Vbi);
         if !self.vbi_setup.is_configured()
             || (self.vbi_request.as_ref()).is_some_and(|request| request.buffer.is_none())
-            || !(self.vbi.as_ref()).is_some_and(|vbi| vbi.cadence.is_due(cx.hw, behind))
+            || !(self.vbi.as_ref()).is_some_and(|vbi| vbi.pacing.is_due(cx.hw, behind))
         {
             return;
         }
-        // The emulator can hold up one interrupt by more than a frame. That is forgiven once.
+        // The emulator can delay an interrupt by more than a frame, so the card waits for it once.
         if (self.vbi_request.as_ref()).is_none_or(|request| request.is_seen(cx.hw)) {
             self.vbi_unseen_since = None;
         } else {
@@ -195,13 +195,13 @@ impl Encoder {
         // An invalid pointer must not take the place of one that has not been followed.
         let invalid = [(Fault::BadOffset, BAD_OFFSET), (Fault::EmptyRequest, 0)]
             .into_iter()
-            .find(|&(fault, _)| !behind && cx.hw.faults.strikes(fault));
+            .find(|&(fault, _)| !behind && cx.hw.faults.fires(fault));
         if let Some((_, pointer)) = invalid {
             cx.hw.memory.set_words(vbi::POINTER, &[pointer]);
             self.vbi_request = Some(Request::raise(cx.hw, Stream::Vbi, None));
         } else if let Some(buffer) = self.capture_vbi(cx).and_then(|id| self.rings.get(id)) {
             let (id, mut pointer) = (buffer.id, buffer.words.clone());
-            cx.hw.faults.garble(&mut pointer);
+            cx.hw.faults.corrupt(&mut pointer);
             cx.hw.memory.set_words(vbi::POINTER, &pointer);
             let valid = pointer == buffer.words;
             self.vbi_request = self.raise(cx, Stream::Vbi, id, valid);

@@ -39,11 +39,11 @@ impl Index {
             pts >> 32,
         ]
         .map(|word| word as u32);
-        hw.faults.garble(&mut entry);
+        hw.faults.corrupt(&mut entry);
         hw.memory.set_words(self.next_address(), &entry);
         self.next = (self.next + 1) % self.entries;
         let mut pointer = [self.next_address()];
-        hw.faults.garble(&mut pointer);
+        hw.faults.corrupt(&mut pointer);
         hw.memory.set_words(TABLE, &pointer);
     }
 

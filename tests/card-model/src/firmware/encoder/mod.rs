@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 //! The encoder firmware: its commands, and the starting and stopping of streams.
 
-mod cadence;
 mod capture;
 mod delivery;
 mod index;
 mod mpeg;
-mod programme;
+mod pacing;
+mod program_stream;
 mod raw;
 mod request;
 mod ring;
@@ -29,10 +29,10 @@ use crate::{
     signal::{from_ticks, to_ticks},
 };
 use {
-    cadence::Cadence,
     index::Index,
     mpeg::Mpeg,
-    raw::{Counted, FrameLog},
+    pacing::Pacing,
+    raw::{FrameLog, NumberedStream},
     request::Request,
     ring::Rings,
     settings::{Geometry, Settings},
@@ -99,9 +99,9 @@ pub struct Encoder {
     pub cut_off: Option<Status>,
 
     mpeg: Option<Mpeg>,
-    yuv: Option<Counted>,
-    pcm: Option<Counted>,
-    vbi: Option<Counted>,
+    yuv: Option<NumberedStream>,
+    pcm: Option<NumberedStream>,
+    vbi: Option<NumberedStream>,
     passthrough: bool,
 
     rings: Rings,
@@ -205,7 +205,8 @@ impl Encoder {
             .collect()
     }
 
-    /// Stock leaves the digitiser on the first time, so that once is only counted.
+    /// Stock leaves the digitiser on the first time, so that case is counted and is not a
+    /// violation.
     fn initialise_input(&mut self, cx: &mut Context) -> Result<(), String> {
         let first_time = !std::mem::replace(&mut self.input_initialised, true);
         let Some(digitiser) = cx.chips.digitiser() else {
@@ -237,16 +238,16 @@ impl Encoder {
         let frame = self.geometry.standard().frame_ticks();
         let clock =
             to_ticks(self.paused_since.unwrap_or(now).saturating_sub(self.epoch)) / frame * frame;
-        let cadence = |backlog| {
-            Cadence::new(
+        let pacing = |backlog| {
+            Pacing::new(
                 clock,
                 now + from_ticks(frame),
                 Duration::from_millis(backlog),
             )
         };
         let counted = |backlog| {
-            Some(Counted {
-                cadence: cadence(backlog),
+            Some(NumberedStream {
+                pacing: pacing(backlog),
                 count: 0,
             })
         };
@@ -258,7 +259,7 @@ impl Encoder {
                     geometry: self.geometry,
                     route: cx.chips.route(),
                 };
-                self.mpeg = Some(Mpeg::new(cadence(3000), cx.studio, &inputs));
+                self.mpeg = Some(Mpeg::new(pacing(3000), cx.stimulus, &inputs));
                 self.lose_mpeg_request = false;
                 (self.mpeg_tap, self.last_buffer) = (Tap::default(), None);
                 cx.hw.irq.clear(irq::END_OF_STREAM);
@@ -310,11 +311,11 @@ impl Encoder {
         let counted = [&mut self.yuv, &mut self.pcm, &mut self.vbi]
             .into_iter()
             .flatten();
-        for cadence in counted
-            .map(|stream| &mut stream.cadence)
-            .chain(self.mpeg.iter_mut().map(|mpeg| &mut mpeg.cadence))
+        for pacing in counted
+            .map(|stream| &mut stream.pacing)
+            .chain(self.mpeg.iter_mut().map(|mpeg| &mut mpeg.pacing))
         {
-            cadence.due = (cadence.due + pause).min(now + frame);
+            pacing.due = (pacing.due + pause).min(now + frame);
         }
     }
 }

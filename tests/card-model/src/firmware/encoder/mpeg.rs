@@ -3,9 +3,9 @@
 
 use std::{ops::Range, sync::Arc, time::Duration};
 
-use super::{Inputs, cadence::Cadence, index::Index, programme::Programme};
+use super::{Inputs, index::Index, pacing::Pacing, program_stream::ProgramStream};
 use crate::{
-    firmware::{Context, Studio},
+    firmware::{Context, Stimulus},
     mpeg::{
         PictureType, VIDEO_STREAM,
         demux::{Demuxer, PictureFinder, PictureStart},
@@ -16,22 +16,22 @@ use crate::{
 
 /// The document says that requests above this size are not uncommon.
 const LARGE_REQUEST: usize = 128 * 1024;
-const LARGEST_REQUEST: usize = 224 * 1024;
-/// At this interval, up to `MOST_FRAMES_GATHERED` frames are gathered into a large request.
+const MAX_REQUEST_SIZE: usize = 224 * 1024;
+/// At this interval, up to `MAX_FRAMES_GATHERED` frames are gathered into a large request.
 const FRAMES_BETWEEN_LARGE_REQUESTS: u64 = 32;
-const MOST_FRAMES_GATHERED: u64 = 8;
+const MAX_FRAMES_GATHERED: u64 = 8;
 /// How many bytes wait for the next frame's request, so that requests do not end with a pack.
 const HELD_BACK: Range<usize> = 256..PACK_SIZE;
 
 const CLIP_POLL: Duration = Duration::from_millis(15);
-/// The time that ffmpeg takes is not the card's. If a frame is this late for want of its clip,
-/// a few of the bytes that were held back are offered.
-const LONGEST_CLIP_WAIT: Duration = Duration::from_millis(500);
+/// A real card never waits for ffmpeg. If a frame is this late because its clip is not ready, the
+/// card requests DMA for a few of the bytes that it held back.
+const MAX_CLIP_WAIT: Duration = Duration::from_millis(500);
 const BYTES_PER_CLIP_WAIT: usize = 8;
-const LONGEST_GOP: usize = 35;
+const MAX_GOP_SIZE: usize = 35;
 
 enum Feed {
-    Live(Programme),
+    Live(ProgramStream),
     /// `credit` is in bits, times ticks per second.
     File {
         bytes: Arc<[u8]>,
@@ -42,7 +42,7 @@ enum Feed {
 }
 
 pub struct Mpeg {
-    pub cadence: Cadence,
+    pub pacing: Pacing,
     feed: Feed,
     unsent: Vec<u8>,
     sent: u64,
@@ -67,17 +67,17 @@ fn reference_interval(inputs: &Inputs) -> u64 {
 }
 
 impl Mpeg {
-    pub fn new(mut cadence: Cadence, studio: &Studio, inputs: &Inputs) -> Self {
-        let source = studio.source.clone();
+    pub fn new(mut pacing: Pacing, stimulus: &Stimulus, inputs: &Inputs) -> Self {
+        let source = stimulus.source.clone();
         if source.is_none() {
-            Programme::order_clips(&studio.clips, inputs);
+            ProgramStream::prefetch_clips(&stimulus.clips, inputs);
         }
         let frame = inputs.geometry.standard().frame_ticks();
-        cadence.due += from_ticks(reference_interval(inputs) - frame);
+        pacing.due += from_ticks(reference_interval(inputs) - frame);
         Self {
-            last_sent: cadence.due,
-            cadence,
-            feed: source.map_or(Feed::Live(Programme::default()), |bytes| Feed::File {
+            last_sent: pacing.due,
+            pacing,
+            feed: source.map_or(Feed::Live(ProgramStream::default()), |bytes| Feed::File {
                 bytes,
                 position: 0,
                 credit: 0,
@@ -85,7 +85,7 @@ impl Mpeg {
             unsent: Vec::new(),
             sent: 0,
             frames: 0,
-            next_large_request: MOST_FRAMES_GATHERED,
+            next_large_request: MAX_FRAMES_GATHERED,
             b_pictures_left: None,
             sizes: fastrand::Rng::with_seed(1),
             demuxer: Demuxer::default(),
@@ -111,14 +111,14 @@ impl Mpeg {
         behind: bool,
     ) -> Vec<Vec<u8>> {
         if self.is_ending() {
-            if !self.cadence.is_due(cx.hw, behind) {
+            if !self.pacing.is_due(cx.hw, behind) {
                 return Vec::new();
             }
-            self.cadence.advance(cx.hw, false, 0, 0);
-            return Vec::from_iter(self.take(cx.hw.now, LARGEST_REQUEST));
+            self.pacing.advance(cx.hw, false, 0, 0);
+            return Vec::from_iter(self.take(cx.hw.now, MAX_REQUEST_SIZE));
         }
         let first = self.frames;
-        while self.cadence.is_due(cx.hw, behind) {
+        while self.pacing.is_due(cx.hw, behind) {
             let Some(pictures) = self.encode_frame(cx, inputs, behind) else {
                 return Vec::from_iter(self.wait_for_clip(cx, inputs));
             };
@@ -129,7 +129,7 @@ impl Mpeg {
                 return self.split(cx.hw.now);
             }
         }
-        let gathering = self.next_large_request..self.next_large_request + MOST_FRAMES_GATHERED - 1;
+        let gathering = self.next_large_request..self.next_large_request + MAX_FRAMES_GATHERED - 1;
         if self.frames == first
             || inputs.settings.frames_dropped == 0 && gathering.contains(&self.frames)
         {
@@ -147,7 +147,7 @@ impl Mpeg {
         std::iter::from_fn(|| {
             let mut size = self.unsent.len().saturating_sub(held_back);
             if size > LARGE_REQUEST + 4 {
-                size = (self.sizes).usize(LARGE_REQUEST + 4..=size.min(LARGEST_REQUEST));
+                size = (self.sizes).usize(LARGE_REQUEST + 4..=size.min(MAX_REQUEST_SIZE));
             }
             self.take(now, size & !3)
         })
@@ -157,12 +157,12 @@ impl Mpeg {
     fn wait_for_clip(&mut self, cx: &mut Context, inputs: &Inputs) -> Option<Vec<u8>> {
         let now = cx.hw.now;
         cx.hw.wake_at(now + CLIP_POLL);
-        if now < self.last_sent.max(self.cadence.due) + LONGEST_CLIP_WAIT {
+        if now < self.last_sent.max(self.pacing.due) + MAX_CLIP_WAIT {
             return None;
         }
-        if let Feed::Live(programme) = &mut self.feed {
+        if let Feed::Live(program_stream) = &mut self.feed {
             let start = self.unsent.len();
-            programme.open(&mut self.unsent, inputs);
+            program_stream.open(&mut self.unsent, inputs);
             self.demuxer.push(&self.unsent[start..]);
         }
         self.take(now, BYTES_PER_CLIP_WAIT.min(self.unsent.len() & !3))
@@ -170,7 +170,7 @@ impl Mpeg {
 
     /// Runs on to the next I picture, and ends the stream before its pack.
     pub fn end_at_gop(&mut self, cx: &mut Context, inputs: &Inputs, index: &mut Index) {
-        'frames: for _ in 0..LONGEST_GOP {
+        'frames: for _ in 0..MAX_GOP_SIZE {
             let Some(pictures) = self.encode_frame(cx, inputs, false) else {
                 break;
             };
@@ -183,7 +183,7 @@ impl Mpeg {
                 }
             }
         }
-        self.cadence.due = cx.hw.now;
+        self.pacing.due = cx.hw.now;
         if let Feed::Live(_) = std::mem::replace(&mut self.feed, Feed::Ended) {
             self.unsent.extend(PROGRAM_END);
         }
@@ -220,10 +220,10 @@ impl Mpeg {
         let frame = inputs.geometry.standard().frame_ticks();
         let ticks = frame * (u64::from(inputs.settings.frames_dropped) + 1);
         match &mut self.feed {
-            Feed::Live(programme) => {
-                let clock = self.cadence.clock;
-                programme
-                    .write_frame(&mut self.unsent, &cx.studio.clips, inputs, clock, ticks)
+            Feed::Live(program_stream) => {
+                let clock = self.pacing.clock;
+                program_stream
+                    .write_frame(&mut self.unsent, &cx.stimulus.clips, inputs, clock, ticks)
                     .then_some(())?;
             }
             Feed::File {
@@ -247,7 +247,7 @@ impl Mpeg {
         }
         self.frames += 1;
         let wait = self.next_picture_after(inputs);
-        self.cadence.advance(cx.hw, behind, ticks, wait);
+        self.pacing.advance(cx.hw, behind, ticks, wait);
         let packets = self.demuxer.push(&self.unsent[start..]);
         let video = packets
             .iter()

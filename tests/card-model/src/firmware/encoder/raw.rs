@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 //! The uncompressed capture streams: YUV and PCM.
 
-use super::{Inputs, cadence::Cadence, settings::Geometry};
+use super::{Inputs, pacing::Pacing, settings::Geometry};
 use crate::{
     mpeg::audio::SAMPLES_PER_FRAME,
     signal::{
@@ -11,8 +11,8 @@ use crate::{
 };
 
 /// A stream of numbered units.
-pub struct Counted {
-    pub cadence: Cadence,
+pub struct NumberedStream {
+    pub pacing: Pacing,
     pub count: u64,
 }
 

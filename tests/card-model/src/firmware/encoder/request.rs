@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! A call to the driver to fetch data, and when the firmware is done with it.
+//! A DMA request, which asks the driver to fetch data, and the rules for when it ends.
 
 use std::time::Duration;
 
@@ -11,14 +11,14 @@ use crate::{
     modes::Requests,
 };
 
-/// How long a driver that is at work on a request gets, counted from its last progress.
+/// The time-out for a request that the driver is fetching, counted from its last progress.
 const TIMEOUT: Duration = Duration::from_secs(1);
-/// How long it gets once the stream has stopped, or where the card cannot see what it has read.
+/// The time-out after the stream has stopped, or if the card cannot see what the driver has read.
 const SHORT_TIMEOUT: Duration = Duration::from_millis(70);
-/// How long it gets once it has read a request without planting its marker. The rings fill
-/// meanwhile, so this is well below a frame.
+/// The time-out after the driver has read a request without planting its marker. The rings keep
+/// filling, so this is well below a frame.
 const IGNORED_TIMEOUT: Duration = Duration::from_millis(5);
-/// How long it gets to read a request that a completion has ended.
+/// The time that the driver has to read a request which a DMA completion has already ended.
 const UNREAD_TIMEOUT: Duration = Duration::from_millis(100);
 const POLL: Duration = Duration::from_millis(10);
 
@@ -27,14 +27,14 @@ pub enum End {
     Lapsed,
 }
 
-/// All of its times are the guest's.
+/// One DMA request. Its times are on the guest's clock.
 pub struct Request {
     pub stream: Stream,
-    /// The `id` of its buffer. A fault's request has none.
+    /// The `id` of its buffer. An invalid request from a fault has none.
     pub buffer: Option<u64>,
     /// No fault has changed its words.
     pub valid: bool,
-    /// `dma-shift` has struck it.
+    /// `dma-shift` has fired for it.
     pub shifted: bool,
     pub withdrawn: bool,
     /// A bit for each word of the mailbox that the driver has yet to read.
@@ -138,7 +138,7 @@ impl Request {
         (stale || self.has_lapsed(cx, more) && !self.waits(cx.hw)).then_some(End::Lapsed)
     }
 
-    /// An interrupt that is masked or unserved is awaited for ever.
+    /// Whether the request has timed out. It never does while its interrupt is still pending.
     fn has_lapsed(&mut self, cx: &mut Context, more: bool) -> bool {
         let hw = &mut *cx.hw;
         if hw.irq.is_raised(self.interrupt()) {

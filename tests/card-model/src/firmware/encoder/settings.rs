@@ -8,15 +8,15 @@ use crate::{
     firmware::commands::Command,
     i2c::Route,
     mpeg::{
-        audio::{AudioRecipe, Properties},
+        audio::{AudioSpec, Properties},
         mux::Layout,
-        video::VideoRecipe,
+        video::VideoSpec,
     },
     signal::{Standard, picture::Picture, sound::Source},
 };
 
 /// Below this, ffmpeg cannot make a picture.
-const LOWEST_BITRATE: u32 = 100_000;
+const MIN_BITRATE: u32 = 100_000;
 
 /// What takes effect only when the encoder initialises itself.
 #[derive(Clone, Copy, Serialize)]
@@ -62,7 +62,8 @@ pub struct Settings {
 }
 
 impl Default for Settings {
-    /// Unlike any driver's defaults, so that a setting that was never sent shows.
+    /// These differ from every driver's defaults, so that a test notices a setting that was never
+    /// sent.
     fn default() -> Self {
         Self {
             geometry: Geometry::default(),
@@ -111,7 +112,7 @@ impl Settings {
     }
 
     pub fn bitrate(&self) -> u32 {
-        self.bitrate.max(LOWEST_BITRATE)
+        self.bitrate.max(MIN_BITRATE)
     }
 
     /// Transport streams do not work in real firmware either.
@@ -147,8 +148,8 @@ impl Settings {
         }
     }
 
-    pub fn video_recipe(&self, geometry: Geometry, route: &Route) -> VideoRecipe {
-        VideoRecipe {
+    pub fn video_spec(&self, geometry: Geometry, route: &Route) -> VideoSpec {
+        VideoSpec {
             picture: self.picture(route),
             width: geometry.width,
             height: geometry.height,
@@ -167,8 +168,8 @@ impl Settings {
         }
     }
 
-    pub fn audio_recipe(&self, route: &Route) -> AudioRecipe {
-        AudioRecipe {
+    pub fn audio_spec(&self, route: &Route) -> AudioSpec {
+        AudioSpec {
             source: self.sound(route),
             properties: self.audio_properties,
         }

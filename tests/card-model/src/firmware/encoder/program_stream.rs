@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Strings looping clips together into one endless program stream.
+//! Joins looping clips into one endless program stream.
 
 use std::sync::Arc;
 
-use super::{Inputs, cadence::PRESENTATION_DELAY};
+use super::{Inputs, pacing::PRESENTATION_DELAY};
 use crate::{
     mpeg::{
         AUDIO_STREAM, VIDEO_STREAM, audio::SAMPLES_PER_FRAME, clips::Clips, mux::Stamps,
@@ -15,7 +15,7 @@ use crate::{
 const FRAMES_PER_NAVIGATION_PACK: u64 = 4;
 
 #[derive(Default)]
-pub struct Programme {
+pub struct ProgramStream {
     video: Arc<Vec<CodedPicture>>,
     next_picture: usize,
     frames: u64,
@@ -26,16 +26,16 @@ pub struct Programme {
     opened: bool,
 }
 
-impl Programme {
-    /// Sets ffmpeg to work before the first frame is due.
-    pub fn order_clips(clips: &Clips, inputs: &Inputs) {
+impl ProgramStream {
+    /// Starts ffmpeg on the clips before the first frame is due.
+    pub fn prefetch_clips(clips: &Clips, inputs: &Inputs) {
         let Inputs {
             settings,
             geometry,
             route,
         } = inputs;
-        clips.audio.get(&settings.audio_recipe(route));
-        clips.video.get(&settings.video_recipe(*geometry, route));
+        clips.audio.get(&settings.audio_spec(route));
+        clips.video.get(&settings.video_spec(*geometry, route));
     }
 
     /// Appends a frame of `ticks` that begins at `clock`. Returns false if a clip is not ready yet.
@@ -50,7 +50,7 @@ impl Programme {
         let Inputs {
             settings, route, ..
         } = inputs;
-        let audio = clips.audio.get(&settings.audio_recipe(route));
+        let audio = clips.audio.get(&settings.audio_spec(route));
         let (true, Some(audio)) = (self.choose_video(clips, inputs), audio) else {
             return false;
         };
@@ -119,7 +119,7 @@ impl Programme {
         }
         let Some(wanted) = clips
             .video
-            .get(&inputs.settings.video_recipe(inputs.geometry, &inputs.route))
+            .get(&inputs.settings.video_spec(inputs.geometry, &inputs.route))
         else {
             return false;
         };

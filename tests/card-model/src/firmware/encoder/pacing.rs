@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-//! Ties a stream to real time, or to the guest's time while the driver is behind.
+//! Paces a stream by real time, or by the guest's time while the driver is behind.
 
 use std::time::Duration;
 
@@ -12,18 +12,18 @@ pub const PRESENTATION_DELAY: u64 = 27_000;
 /// steal time only afterwards and an emulated processor is slow.
 pub const EMULATION_MARGIN: Duration = Duration::from_millis(50);
 
-pub struct Cadence {
+pub struct Pacing {
     /// The stream's clock, in ticks, at its next unit of data.
     pub clock: u64,
     /// When that unit is ready.
     pub due: Duration,
     /// The guest time at which it is ready, even if the driver has not fetched the last.
     deadline: Duration,
-    /// How much a stream that was held up may catch up on. Beyond that, it runs late.
+    /// How far a delayed stream may catch up. Any further delay is never made up.
     backlog: Duration,
 }
 
-impl Cadence {
+impl Pacing {
     pub fn new(clock: u64, due: Duration, backlog: Duration) -> Self {
         Self {
             clock,
