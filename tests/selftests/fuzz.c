@@ -37,6 +37,7 @@ enum {
 	ARENA = 2 << 20,
 	SIGNAL_MS = 50,
 	HANG_MS = 300000,
+	STREAM_TRIES = 50,
 	FIRST_INTERNAL_ERRNO = 512,
 };
 
@@ -102,6 +103,7 @@ struct worker {
 static char **nodes;
 static unsigned int node_count;
 static unsigned long calls_each;
+static atomic_bool has_dequeued;
 /* Each descriptor belongs to one node, and dup2() keeps its number when it is reopened. */
 static int files[FILES];
 
@@ -308,6 +310,7 @@ static void cycle(struct worker *w, int file, const struct v4l2_requestbuffers *
 		if (record(w, ioctl(file, VIDIOC_DQBUF, &buffer), "ioctl"))
 			continue;
 		w->buffers++;
+		has_dequeued = true;
 		record(w, ioctl(file, VIDIOC_QBUF, &buffer), "ioctl");
 	}
 }
@@ -378,6 +381,9 @@ static void *work(void *argument)
 			make_ioctl(w, file);
 		}
 	}
+	/* A short run starts so few queues that by chance none may have returned a buffer. */
+	for (int tries = 0; tries < STREAM_TRIES && !has_dequeued; tries++)
+		reopen_and_stream(w, below(w, FILES));
 	return NULL;
 }
 

@@ -29,7 +29,7 @@ def calls(card, bits):
     note(f"{len(nodes)} nodes: {report.strip()}")
     made, succeeded, streams, buffers = map(int, re.findall(r"\d+", report))
     assert made >= wanted and succeeded > made // 10, report
-    assert min(streams, buffers) >= normal_or_soak(0, 20), report
+    assert min(streams, buffers) >= normal_or_soak(1, 20), report
     with card.open("mpeg") as node:
         equal(node.read_exactly(4), mpeg.PACK_START)
 
