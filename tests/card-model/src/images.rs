@@ -10,7 +10,7 @@ use crate::chip::swap_words;
 const ENCODER_SIZE: usize = 376_836;
 const DECODER_SIZE: usize = 262_144;
 const PRIMER_SIZE: usize = 155_648;
-/// The real one has 16 KB, which take many seconds over an emulated I2C bus.
+/// The real cx25840 firmware has 16 KB, which would take many seconds over the emulated I2C bus.
 const AUDIO_SIZE: usize = 256;
 
 /// Where the scaler's coefficient tables lie in the decoder image, and their words per phase.

@@ -101,7 +101,7 @@ impl Interrupts {
         (self.line.held, self.line.released) = (false, now);
     }
 
-    /// Signals QEMU if the line is up. Returns when to look again, if that was put off.
+    /// Signals QEMU if the line is asserted. If the signal has to wait, returns when to try again.
     pub fn drive_line(&mut self, now: Duration) -> Option<Duration> {
         let active = self.status & !self.mask;
         if self.line.held || (active == 0 && !self.forced) {

@@ -35,7 +35,7 @@ struct Thread {
 }
 
 impl Thread {
-    /// The threads that a process has now. Those that matter last as long as it does.
+    /// The current threads of a process. The threads that matter here live as long as the process.
     fn all_of(process: &Path) -> impl Iterator<Item = Self> + use<> {
         let threads = fs::read_dir(process.join("task")).into_iter().flatten();
         threads.filter_map(|thread| {

@@ -58,7 +58,7 @@ pub struct AudioSpec {
 }
 
 impl AudioSpec {
-    /// The tone is nudged so that whole cycles fill the clip.
+    /// The clip's samples. The frequency is adjusted so that whole cycles fill the clip.
     fn samples(&self) -> Vec<u8> {
         let period = CLIP_FRAMES as u64 * SAMPLES_PER_FRAME;
         let rate = u64::from(self.properties.sample_rate());

@@ -8,7 +8,7 @@ use super::{
 
 pub struct Packet {
     pub stream: u8,
-    /// Where it and its pack begin in the stream.
+    /// Where the packet and its pack begin in the stream.
     pub offset: u64,
     pub pack_offset: u64,
     pub pts: Option<u64>,

@@ -54,7 +54,7 @@ pub enum Connector {
     Tuner,
     SVideo(u8),
     Composite(u8),
-    /// A setting of the digitiser's multiplexer that leads nowhere on a Hauppauge card.
+    /// A setting of the digitiser's multiplexer that has no connector on a Hauppauge card.
     Unwired(u8),
 }
 

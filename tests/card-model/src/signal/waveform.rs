@@ -15,7 +15,7 @@ const PEAK_WHITE: f64 = 200.0;
 struct Burst {
     start: f64,
     rate: f64,
-    /// The share of peak white that a one reaches.
+    /// The level of a 1 bit, as a fraction of peak white.
     height: f64,
     elements: Vec<bool>,
 }

@@ -10,8 +10,8 @@ use crate::{
 const LAST: u32 = 1 << 31;
 const COUNT: u32 = (1 << 18) - 1;
 const MAX_DESCRIPTORS: u32 = 4096;
-/// The most that a driver is known to have fetched with one descriptor. Up to this count, cards
-/// take any whole words, although the document wants multiples of 256.
+/// The largest count that a driver is known to have used in one descriptor. Up to this count, cards
+/// accept any whole number of words, although the document asks for multiples of 256.
 pub const MAX_KNOWN_COUNT: u32 = 0x8100;
 
 pub struct Descriptor {

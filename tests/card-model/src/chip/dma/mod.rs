@@ -106,7 +106,8 @@ impl Dma {
     }
 
     pub fn write_control(&mut self, hw: &mut Hardware, value: u32) {
-        // A driver that gave up on a transfer reads its start bit back, along with the new one.
+        // A driver that has given up on a transfer writes the old start bit back along with the new
+        // one.
         let fresh = match self.overdue() {
             Some(old) if value & BOTH_DONE == BOTH_DONE => BOTH_DONE & !old.direction.bit(),
             _ => value & BOTH_DONE,

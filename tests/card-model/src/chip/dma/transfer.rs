@@ -26,8 +26,8 @@ pub struct Transfer {
     /// The processors were reset while it ran.
     pub outlived_reset: bool,
     ends: Duration,
-    /// After an early error it stays busy until this guest time, or until the status is read.
-    /// Stock survives only if its handler finds it busy, which on a real card is a matter of speed.
+    /// After an early error, the transfer stays busy until this guest time or until the status is
+    /// read. Stock copes only if its handler finds the engine busy, which on a real card is a race.
     busy_until: Option<Duration>,
 }
 

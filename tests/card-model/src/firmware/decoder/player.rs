@@ -19,7 +19,7 @@ const MAX_HISTORY: usize = 16 << 20;
 #[derive(Clone)]
 pub struct Still {
     pub video: Vec<u8>,
-    /// How many pictures after the wanted one it yields.
+    /// How many more pictures the video yields after the wanted one.
     pub surplus: usize,
 }
 
@@ -40,7 +40,7 @@ pub struct Player {
     /// The video stream from `history_offset` on.
     history: Vec<u8>,
     history_offset: u64,
-    /// Where the last two groups of pictures begin; an open one needs the one before.
+    /// Where the last two groups of pictures begin. Decoding an open group needs the previous one.
     groups: [Option<u64>; 2],
     sequence_header: Vec<u8>,
     /// A reference picture is shown only after the B pictures that follow it in the stream.

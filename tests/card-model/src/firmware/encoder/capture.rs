@@ -94,7 +94,7 @@ impl Encoder {
         stream.pacing.advance(cx.hw, behind, ticks, ticks);
     }
 
-    /// Returns the buffer's `id`. Its one word is for the VBI pointer.
+    /// Stores a VBI frame and returns its buffer's `id`. The buffer's one word is the VBI pointer.
     pub(super) fn capture_vbi(&mut self, cx: &mut Context) -> Option<u64> {
         let behind = self.rings.holds(Stream::Vbi);
         let stream = self.vbi.as_mut()?;

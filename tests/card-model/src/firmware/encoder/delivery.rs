@@ -68,7 +68,8 @@ impl Encoder {
             return;
         };
         let unfetched = request.buffer.and_then(|id| self.rings.get(id)).is_some();
-        // Stock joins the requests that wait for its engine, and finds only the first one's shift.
+        // Stock merges requests that wait for the DMA engine, and detects only the first one's
+        // shift.
         let held = hw.modes.lenient || request.shifted && !request.is_begun();
         if !(unfetched && held) {
             request.complete(hw);
@@ -90,7 +91,7 @@ impl Encoder {
         }
         hw.journal.stats.requests_ignored += self.rings.complete(stream, id) as u64;
         self.vbi_request.take_if(|one| one.buffer == Some(id));
-        // Requests that a driver has joined share their retries.
+        // Requests that the driver has merged into one transfer share its retries.
         if (self.rings.of(stream)).all(|buffer| buffer.progress == Progress::Filled) {
             hw.faults.request_done();
         }
@@ -192,7 +193,7 @@ impl Encoder {
                 return;
             }
         }
-        // An invalid pointer must not take the place of one that has not been followed.
+        // An invalid pointer must not replace a valid one whose frame has not been fetched yet.
         let invalid = [(Fault::BadOffset, BAD_OFFSET), (Fault::EmptyRequest, 0)]
             .into_iter()
             .find(|&(fault, _)| !behind && cx.hw.faults.fires(fault));

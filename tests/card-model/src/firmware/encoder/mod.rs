@@ -76,7 +76,7 @@ impl Stream {
     }
 }
 
-/// What a stream is made from.
+/// The settings and the input signal from which a stream's data is generated.
 pub struct Inputs<'a> {
     settings: &'a Settings,
     geometry: Geometry,

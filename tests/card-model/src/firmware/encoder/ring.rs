@@ -128,7 +128,8 @@ impl Rings {
         self.buffers.retain(|buffer| buffer.stream != stream);
     }
 
-    /// Notes a transfer. Returns the buffer that it began in: stock fetches well past the end.
+    /// Notes a transfer, and returns the buffer in which it began. Only the start is checked,
+    /// because stock fetches well past a buffer's end.
     pub fn fetched(&mut self, moved: &Range<u32>) -> Option<&Buffer> {
         let buffer = self.buffers.iter_mut().find(|buffer| {
             buffer.progress != Progress::Filled && buffer.memory.contains(&moved.start)

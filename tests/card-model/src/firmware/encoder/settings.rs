@@ -18,7 +18,7 @@ use crate::{
 /// Below this, ffmpeg cannot make a picture.
 const MIN_BITRATE: u32 = 100_000;
 
-/// What takes effect only when the encoder initialises itself.
+/// The settings that take effect only when the encoder initialises itself.
 #[derive(Clone, Copy, Serialize)]
 pub struct Geometry {
     pub width: usize,
