@@ -69,7 +69,7 @@ pub(crate) fn probe(
         device.as_ref(),
         fmt!("ivtv{}", instance),
         adapter,
-        chip.clone(),
+        chip.mailbox.clone(),
     )?;
     let pins = Pins::new(chip.clone(), identity.board, uses_pins);
     pins.add_mute_control(&mut registration)?;

@@ -58,7 +58,10 @@ use crate::{
     chip::Chip,
     compat::{
         thread::Stop,
-        wait::Wakeup, //
+        wait::{
+            WaitQueue,
+            Wakeup, //
+        }, //
     }, //
 };
 
@@ -70,6 +73,8 @@ pub(crate) struct Capture {
     bell: Arc<Wakeup>,
     #[pin]
     requests: SpinLockIrq<RequestState>,
+    #[pin]
+    end_of_stream: WaitQueue,
     #[pin]
     mpeg: Channel,
     #[pin]
@@ -89,6 +94,7 @@ impl Capture {
             yuv <- channel(Stream::Yuv),
             vbi <- channel(Stream::Vbi),
             pcm <- channel(Stream::Pcm),
+            end_of_stream <- WaitQueue::new(),
             requests <- new_spinlock_irq!(RequestState::default()),
             chip: chip.clone(),
             bell: bell.clone(),

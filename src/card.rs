@@ -39,6 +39,7 @@ use crate::{
     chip::{
         Chip,
         Firmware,
+        FirmwareResult,
         Processor, //
     },
     media::v4l2::{
@@ -133,7 +134,7 @@ impl Card {
         self.start(state, Processor::Encoder, |state| {
             // A recording would have no sound without the decoder's audio processor.
             if self.playback.is_some() && !state.encoder.is_recording() {
-                self.chip.check_decoder()?;
+                self.chip.mailbox.check_decoder()?;
             }
             state.encoder.start(&mut state.frontend, stream, consumer)
         })
@@ -161,7 +162,7 @@ impl Card {
     pub(crate) fn log_status(&self) {
         let name = self.device.name();
         let state = self.lock();
-        let firmware = match self.chip.firmware(Processor::Encoder) {
+        let firmware = match self.chip.firmware.get(Processor::Encoder) {
             Firmware::Running if !self.has_firmware() => "running, but failed on the decoder",
             Firmware::Running => "running",
             Firmware::Loading => "loading",
@@ -183,7 +184,7 @@ impl Card {
     pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
         self.capture.report(line);
         self.playback.iter().for_each(|it| it.report(line));
-        let dma = self.chip.dma().counters();
+        let dma = self.chip.dma.lock().counters();
         line(fmt!(
             "DMA: retries={} lost_interrupts={} hangs={} ignored_requests={}",
             dma.retries,
@@ -241,8 +242,9 @@ impl State {
         self.frontend.set_standard(standard);
         self.encoder.follow_standard(&self.frontend);
         if let Some(decoder) = &mut self.decoder {
-            // A firmware that fails here is told again once it has been reloaded.
-            let _ = decoder.follow_standard(&self.frontend);
+            decoder
+                .follow_standard(&self.frontend)
+                .ignore_until_reload();
         }
         Ok(())
     }
@@ -268,8 +270,7 @@ impl State {
             encoder.with_audio_muted(|| {
                 frontend.set_radio(false);
                 if encoder.is_capturing() {
-                    // A firmware that fails here is told again once it has been reloaded.
-                    let _ = encoder.mute_video(false);
+                    encoder.mute_video(false).ignore_until_reload();
                 }
             });
         }

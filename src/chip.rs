@@ -1,21 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The cx23415 and cx23416, whatever board they are on. `firmware-notes/` describes them.
+//!
+//! Each part of the chip is a type of its own. [`Chip`] holds them, and has only the sequences
+//! that involve them all.
 
+mod bar;
+pub(crate) mod boot;
 pub(crate) mod commands;
-mod decoder;
 pub(crate) mod display;
 pub(crate) mod dma;
-pub(crate) mod firmware;
+mod firmware;
 mod gpio;
-mod health;
 mod i2c;
-pub(crate) mod interrupts;
+pub(crate) mod irq;
 mod mailbox;
-mod memory;
+mod model;
 pub(crate) mod osd;
-mod power;
 mod registers;
+mod span;
 
 use kernel::{
     device::{
@@ -25,126 +28,134 @@ use kernel::{
     io::Io,
     pci,
     prelude::*,
-    sync::{
-        aref::ARef,
-        atomic::AtomicFlag,
-        new_mutex,
-        new_spinlock_irq,
-        Arc,
-        Mutex,
-        SpinLockIrq, //
-    },
-    time::{
-        delay::fsleep,
-        Delta, //
-    }, //
+    sync::Arc, //
 };
 
 pub(crate) use self::{
-    health::Firmware,
-    memory::Span, //
+    bar::{
+        settle,
+        Bar, //
+    },
+    firmware::{
+        Firmware,
+        FirmwareResult, //
+    },
+    model::{
+        Model,
+        Processor, //
+    },
+    span::Span, //
+};
+use self::{
+    boot::Loader,
+    display::Display,
+    dma::Dma,
+    firmware::FirmwareStatus,
+    gpio::Gpio,
+    i2c::I2c,
+    irq::Irq,
+    mailbox::Mailbox,
+    osd::Osd, //
 };
 use crate::{
     compat,
     options, //
 };
 
-/// The two chips.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Model {
-    /// Encodes and decodes.
-    Cx23415,
-    /// Only encodes.
-    Cx23416,
-}
-
-/// One of a chip's processors. Each has its own memory, firmware and mailboxes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Processor {
-    Encoder,
-    Decoder,
-}
-
-impl Processor {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Encoder => "encoder",
-            Self::Decoder => "decoder",
-        }
-    }
-}
-
-/// One chip.
-///
-/// It may outlive its binding to the PCI device. Then writes do nothing, and reads give all ones,
-/// as they do from a card that has been pulled out.
+/// One chip. It may outlive its binding to the PCI device, as [`Bar`] explains.
 #[pin_data]
 pub(crate) struct Chip {
-    device: ARef<pci::Device>,
-    model: Model,
-    bar: pci::DevresBar<{ registers::BAR_LEN }>,
-    /// The system sleeps, and the BAR is left alone.
-    is_asleep: AtomicFlag,
-    /// An I2C line was low before the last transfer.
-    is_bus_held: AtomicFlag,
+    pub(crate) bar: Arc<Bar>,
+    pub(crate) firmware: Arc<FirmwareStatus>,
+    pub(crate) mailbox: Arc<Mailbox>,
+    pub(crate) irq: Arc<Irq>,
     #[pin]
-    encoder: mailbox::Mailboxes,
+    pub(crate) dma: Dma,
     #[pin]
-    decoder: mailbox::Mailboxes,
-    #[pin]
-    interrupts: interrupts::Interrupts,
-    #[pin]
-    firmware: SpinLockIrq<health::FirmwareStates>,
-    #[pin]
-    dma: dma::Dma,
-    /// The lock makes a change to some of the pins atomic.
-    #[pin]
-    gpio: Mutex<gpio::SavedPins>,
+    pub(crate) gpio: Gpio,
+    pub(crate) i2c: I2c,
+    pub(crate) display: Display,
+    pub(crate) osd: Osd,
 }
 
 impl Chip {
     /// Takes over an enabled device, and leaves it with its interrupts masked.
     pub(crate) fn new(device: &pci::Device<Core<'_>>, model: Model) -> Result<Arc<Self>> {
         compat::pci::describe_dma(device)?;
-        tune_bus(device);
-        let bar = device.iomap_region_sized(0, c"ivtv")?.into_devres()?;
-
+        set_pci_timing(device);
+        let bar = Bar::map(device, model)?;
+        let firmware = FirmwareStatus::new(&bar)?;
+        let mailbox = Mailbox::new(&bar, &firmware)?;
+        let irq = Irq::new(&bar)?;
+        irq.mask_all();
+        let dma = Dma::new(bar.clone(), firmware.clone(), mailbox.clone(), irq.clone());
         let chip = try_pin_init!(Self {
-            device: device.into(),
-            model,
+            dma <- dma,
+            gpio <- Gpio::new(bar.clone()),
+            i2c: I2c::new(bar.clone()),
+            display: Display::new(bar.clone()),
+            osd: Osd::new(bar.clone(), mailbox.clone()),
             bar,
-            is_asleep: AtomicFlag::new(false),
-            is_bus_held: AtomicFlag::new(false),
-            encoder <- mailbox::Mailboxes::new(),
-            decoder <- mailbox::Mailboxes::new(),
-            interrupts <- interrupts::Interrupts::new(),
-            firmware <- new_spinlock_irq!(health::FirmwareStates::UNLOADED),
-            dma <- dma::Dma::new(device.as_ref()),
-            gpio <- new_mutex!(gpio::SavedPins::default()),
+            firmware,
+            mailbox,
+            irq,
         });
-        let chip = Arc::pin_init(chip, GFP_KERNEL)?;
-        chip.mask_all();
-        Ok(chip)
+        Arc::pin_init(chip, GFP_KERNEL)
     }
 
     pub(crate) fn device(&self) -> &pci::Device {
-        &self.device
+        self.bar.device()
     }
 
     pub(crate) fn model(&self) -> Model {
-        self.model
+        self.bar.model()
     }
 
-    fn processors(&self) -> &'static [Processor] {
-        match self.model {
-            Model::Cx23415 => &[Processor::Encoder, Processor::Decoder],
-            Model::Cx23416 => &[Processor::Encoder],
+    pub(crate) fn loader(&self) -> Loader<'_> {
+        Loader {
+            bar: &self.bar,
+            firmware: &self.firmware,
+            mailbox: &self.mailbox,
+            irq: &self.irq,
+            dma: &self.dma,
         }
+    }
+
+    /// Stops the firmware and all DMA for good.
+    pub(crate) fn shut_down(&self) {
+        self.quiesce();
+        self.dma.free_memory();
+    }
+
+    /// Stops the firmware and all DMA. Until [`Chip::resume`], the chip seems to have gone.
+    pub(crate) fn suspend(&self) {
+        self.gpio.save();
+        self.quiesce();
+        // The infrared driver goes on polling.
+        self.bar.set_suspended(true);
+    }
+
+    /// Takes over a chip that may have lost power. It has no firmware yet.
+    pub(crate) fn resume(&self, device: &pci::Device<Bound>) {
+        set_pci_timing(device);
+        self.bar.set_suspended(false);
+        self.irq.mask_all();
+        self.gpio.restore();
+        self.i2c.release_lines();
+    }
+
+    fn quiesce(&self) {
+        if self.mailbox.is_found(Processor::Encoder) {
+            self.loader().halt(Firmware::Unloaded);
+        }
+        self.firmware.set_all(Firmware::Unloaded);
+        self.irq.mask_all();
+        compat::pci::set_bus_master(self.device(), false);
     }
 }
 
 /// Sets the PCI timing without which DMA fails now and then.
-fn tune_bus(device: &pci::Device<Bound>) {
+fn set_pci_timing(device: &pci::Device<Bound>) {
     const LATENCY_TIMER: usize = 0x0d;
     const LEAST_LATENCY: u8 = 64;
     const DMA_TIMEOUTS: usize = 0x40;
@@ -155,9 +166,4 @@ fn tune_bus(device: &pci::Device<Bound>) {
         config.write8(LEAST_LATENCY, LATENCY_TIMER);
     }
     config.write32(LONGEST_TIMEOUTS, DMA_TIMEOUTS);
-}
-
-/// Gives the hardware time that it is known to need.
-pub(crate) fn settle(millis: i64) {
-    fsleep(Delta::from_millis(millis));
 }

@@ -58,7 +58,7 @@ use kernel::{
 use crate::{
     card::Card,
     chip::{
-        firmware,
+        boot,
         Chip,
         Model, //
     },
@@ -148,7 +148,8 @@ impl<'bound> Binding<'bound> {
         let chip = Chip::new(device, model)?;
         let (mut v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
         let card = Card::new(chip, &mut v4l2, frontend, budgets)?;
-        let interrupt = irq::Registration::new(device, card.chip(), &card.capture)?;
+        let interrupt =
+            irq::Registration::new(device, card.chip(), &card.capture, card.playback().ok())?;
 
         let (watched, capture) = (card.clone(), card.capture.clone());
         let mut this = Self {
@@ -243,11 +244,7 @@ struct FirmwareList<const N: usize>;
 impl<const N: usize> FirmwareList<N> {
     const fn create(module: &'static CStr) -> ModInfoBuilder<N> {
         let mut list = ModInfoBuilder::new(module);
-        let mut files: &[_] = &[
-            firmware::ENCODER_FILE,
-            firmware::DECODER_FILE,
-            firmware::PRIMER_FILE,
-        ];
+        let mut files: &[_] = &[boot::ENCODER_FILE, boot::DECODER_FILE, boot::INIT_MPEG_FILE];
         while let [file, rest @ ..] = files {
             if let Ok(name) = file.name.to_str() {
                 list = list.new_entry().push(name);

@@ -13,6 +13,8 @@ mod controls;
 mod decoder;
 mod display;
 mod feeder;
+mod flip;
+mod interrupts;
 mod osd;
 mod queue;
 mod raw;
@@ -47,6 +49,10 @@ pub(crate) use self::{
     decoder::{
         Decoder,
         Drain, //
+    },
+    interrupts::{
+        DecoderIrq,
+        VsyncRef, //
     },
     osd::{
         Blending,
@@ -142,6 +148,7 @@ pub(crate) enum Producer {
 #[pin_data]
 pub(crate) struct Playback {
     pub(crate) options: PlaybackOptions,
+    pub(crate) irq: Arc<DecoderIrq>,
     chip: Arc<Chip>,
     device: Arc<v4l2::Device>,
     tv: TvEncoder,
@@ -177,10 +184,10 @@ impl Playback {
     ) -> Result<Arc<Self>> {
         let options = PlaybackOptions::get();
         let controls = Controls::add(chip, registration)?;
-        let device = registration.device();
+        let (device, irq) = (registration.device(), DecoderIrq::new(chip)?);
         let this = try_pin_init!(Self {
-            queue <- Queue::new(chip.clone(), RawFormat::new(frontend.timing(), &options)),
-            vbi_output <- VbiOutput::new(chip.clone()),
+            queue <- Queue::new(chip.clone(), irq.clone(), RawFormat::new(frontend.timing(), &options)),
+            vbi_output <- VbiOutput::new(irq.clone()),
             vbi_return <- VbiReturn::new(),
             feeder <- new_mutex!(Feeder::default()),
             is_display_enabled <- new_mutex!(false),
@@ -193,6 +200,7 @@ impl Playback {
             raw_buffers: vb2::Buffers::new()?,
             counters: Counters::new(),
             has_framebuffer: AtomicFlag::new(false),
+            irq,
             controls,
             options,
         });
@@ -205,7 +213,10 @@ impl Playback {
 
     /// Shows the on-screen display's canvas from `origin` on. Needs no firmware.
     pub(crate) fn pan_osd(&self, origin: (u32, u32)) -> Result {
-        self.screen.lock().pan(&self.chip, origin)
+        if self.screen.lock().pan(&self.chip, origin)? {
+            self.irq.display.wake();
+        }
+        Ok(())
     }
 
     /// Returns the standard of the TV output.

@@ -47,19 +47,19 @@ impl From<Chip> for Groups {
 
 impl i2c::Bus for Pins {
     fn drive(&self, line: Line, high: bool) {
-        self.chip.drive_line(line, high);
+        self.chip.i2c.drive_line(line, high);
     }
 
     fn is_high(&self, line: Line) -> bool {
-        self.chip.is_line_high(line)
+        self.chip.i2c.is_line_high(line)
     }
 
     fn prepare(&self) {
-        self.chip.check_idle_bus();
+        self.chip.i2c.check_idle_bus();
     }
 
     fn exchange(&self, address: u8, message: i2c::Message<'_>) -> Result {
-        self.chip.exchange_polled(address, message)
+        self.chip.i2c.exchange_polled(address, message)
     }
 
     fn reset_tuner(&self) {
@@ -74,9 +74,7 @@ pub(super) fn open_bus(
     options: &CardOptions,
     polled: bool,
 ) -> Result<Pin<KBox<i2c::Adapter>>> {
-    for line in [Line::Clock, Line::Data] {
-        pins.chip.drive_line(line, true);
-    }
+    pins.chip.i2c.release_lines();
     let clock_period = options.i2c_clock_period;
     let algorithm = if polled {
         i2c::Algorithm::Own

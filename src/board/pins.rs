@@ -41,7 +41,7 @@ impl Pins {
     pub(super) fn initialise(chip: &Chip, board: &Board) -> bool {
         let initial = board.gpio.initial();
         if let Some(initial) = initial {
-            chip.configure_pins(initial.mask, initial.levels);
+            chip.gpio.configure(initial.mask, initial.levels);
         }
         initial.is_some()
     }
@@ -71,7 +71,7 @@ impl Pins {
                 Signal::Composite => switch.composite,
                 Signal::SVideo => switch.svideo,
             };
-            self.chip.drive_pins(switch.mask, levels);
+            self.chip.gpio.set_levels(switch.mask, levels);
         }
     }
 
@@ -83,7 +83,7 @@ impl Pins {
                 routes::gpio::RADIO => switch.radio,
                 _ => return,
             };
-            self.chip.drive_pins(switch.mask, levels);
+            self.chip.gpio.set_levels(switch.mask, levels);
         }
     }
 
@@ -95,7 +95,7 @@ impl Pins {
                 tuner_mode::LANG2 => switch.lang2,
                 _ => switch.stereo,
             };
-            self.chip.drive_pins(switch.mask, levels);
+            self.chip.gpio.set_levels(switch.mask, levels);
         }
     }
 
@@ -106,7 +106,7 @@ impl Pins {
                 44_100 => switch.hz_44100,
                 _ => switch.hz_48000,
             };
-            self.chip.drive_pins(switch.mask, levels);
+            self.chip.gpio.set_levels(switch.mask, levels);
         }
     }
 
@@ -116,7 +116,7 @@ impl Pins {
 
         match self.wiring.stereo_detect {
             _ if !self.are_used => 0,
-            Some(mask) if self.chip.pin_levels() & mask == 0 => MONO,
+            Some(mask) if self.chip.gpio.levels() & mask == 0 => MONO,
             _ => STEREO | LANG1 | LANG2,
         }
     }
@@ -124,7 +124,7 @@ impl Pins {
     pub(super) fn reset_tuner(&self) {
         if let Some(pin) = self.wiring.tuner_reset {
             for level in [0, pin] {
-                self.chip.drive_pins(pin, level);
+                self.chip.gpio.set_levels(pin, level);
                 settle(1);
             }
         }
@@ -138,11 +138,11 @@ impl Pins {
         const RUN: u16 = 0x03;
 
         if self.wiring.resets_infrared {
-            self.chip.enable_pins(ENABLE, true);
-            self.chip.drive_pins(CONTROL, HOLD);
+            self.chip.gpio.set_direction(ENABLE, true);
+            self.chip.gpio.set_levels(CONTROL, HOLD);
             settle(1);
-            self.chip.drive_pins(CONTROL, RUN);
-            self.chip.enable_pins(ENABLE, false);
+            self.chip.gpio.set_levels(CONTROL, RUN);
+            self.chip.gpio.set_direction(ENABLE, false);
         }
     }
 }
@@ -151,7 +151,8 @@ impl v4l2::Control for Pins {
     fn set(&self, is_muted: i32) -> Result {
         if let Some(mask) = self.wiring.mute {
             self.chip
-                .drive_pins(mask, if is_muted != 0 { mask } else { 0 });
+                .gpio
+                .set_levels(mask, if is_muted != 0 { mask } else { 0 });
         }
         Ok(())
     }

@@ -25,7 +25,10 @@ use super::{
 use crate::{
     board::Frontend,
     chip::{
-        commands::encoder::Source,
+        commands::{
+            encoder::Source,
+            Command, //
+        },
         Chip, //
     },
     media::v4l2,
@@ -93,6 +96,10 @@ impl Encoder {
         };
         this.record_frame_settings();
         this
+    }
+
+    fn send<C: Command>(&self, command: C) -> Result<C::Reply> {
+        self.chip.mailbox.send(command)
     }
 
     pub(crate) fn is_capturing(&self) -> bool {

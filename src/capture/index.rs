@@ -136,7 +136,7 @@ impl Index {
         let len = HEADER_LEN + ring.entries as usize * ENTRY_LEN;
         Ok(Self {
             ring,
-            span: chip.span(Processor::Encoder, ring.offset, len)?,
+            span: chip.bar.span(Processor::Encoder, ring.offset, len)?,
             next: 0,
         })
     }
@@ -159,7 +159,8 @@ impl Index {
                 .span
                 .after(HEADER_LEN + self.next as usize * ENTRY_LEN)
                 .ok()?;
-            let [len, offset_low, offset_high, kind, pts_low, pts_high] = chip.read_words(entry);
+            let [len, offset_low, offset_high, kind, pts_low, pts_high] =
+                chip.bar.read_words(entry);
             let join = |high: u32, low: u32| (u64::from(high) << 32) | u64::from(low);
             let offset = displacements.translate(join(offset_high, offset_low), waiting)?;
             self.next = (self.next + 1) % self.ring.entries;
@@ -181,7 +182,7 @@ impl Index {
     }
 
     fn end(&self, chip: &Chip) -> Option<u32> {
-        let [address] = chip.read_words(self.span);
+        let [address] = chip.bar.read_words(self.span);
         let offset = address
             .checked_sub(self.ring.offset)?
             .checked_sub(HEADER_LEN as u32)?;

@@ -266,7 +266,7 @@ impl Queue {
                 session.phase = Phase::Closing;
             }
         });
-        self.chip.dma().flush();
+        self.chip.dma.lock().flush();
     }
 
     /// Lets the consumer have what is left, and then tells it of the `end`.

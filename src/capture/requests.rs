@@ -12,7 +12,8 @@ use kernel::{
         SZ_2M,
         SZ_64K, //
     },
-    sync::Arc, //
+    sync::Arc,
+    time::Delta, //
 };
 
 use super::{
@@ -29,7 +30,7 @@ use crate::{
             Fetched,
             Receiver, //
         },
-        interrupts::{
+        irq::{
             Interrupt,
             InterruptSet, //
         },
@@ -66,6 +67,8 @@ pub(super) struct RequestState {
     progress: Progress,
     /// Requests that were empty or repeated, or for a stream that nobody captures.
     ignored: u64,
+    /// The MPEG stream has ended since it was last started.
+    has_ended: bool,
 }
 
 /// Why a request is not fetched.
@@ -86,8 +89,8 @@ impl Capture {
 
     /// Whether the card has data that the host has yet to see to.
     pub(crate) fn has_unserved_request(&self) -> bool {
-        let requests = Interrupt::Captured | Interrupt::VbiCaptured;
-        self.chip.has_unhandled(requests) || self.chip.dma().is_fetching()
+        let requests = Interrupt::EncStartCapture | Interrupt::EncVbiCapture;
+        self.chip.irq.is_pending(requests) || self.chip.dma.lock().is_fetching()
     }
 
     pub(super) fn set_format(&self, format: Format) {
@@ -98,13 +101,29 @@ impl Capture {
         self.requests.lock().vbi_pointer = Some(pointer);
     }
 
+    pub(crate) fn handle_end_of_stream(&self) {
+        self.requests.lock().has_ended = true;
+        self.end_of_stream.wake();
+    }
+
+    pub(super) fn clear_end_of_stream(&self) {
+        self.chip.irq.clear(Interrupt::EncEos);
+        self.requests.lock().has_ended = false;
+    }
+
+    /// Waits until the MPEG stream has ended, or `limit` has passed.
+    pub(super) fn await_end_of_stream(&self, limit: Delta) {
+        let has_ended = || self.requests.lock().has_ended.then_some(());
+        self.end_of_stream.wait_for(Some(limit), has_ended);
+    }
+
     /// Reads the requests that `causes` announce, before the firmware overwrites them.
     pub(crate) fn handle_requests(self: &Arc<Self>, dma: &mut DmaGuard<'_>, causes: InterruptSet) {
-        if causes.contains(Interrupt::Captured) {
+        if causes.contains(Interrupt::EncStartCapture) {
             let format = self.requests.lock().format;
             self.submit(dma, read_request(&self.chip, format));
         }
-        if causes.contains(Interrupt::VbiCaptured) {
+        if causes.contains(Interrupt::EncVbiCapture) {
             let state = *self.requests.lock();
             self.submit(dma, read_vbi_request(&self.chip, &state));
         }
@@ -180,7 +199,10 @@ fn join(high: u32, low: u32) -> u64 {
 }
 
 fn read_request(chip: &Chip, format: Option<Format>) -> Result<DmaRequest, Refusal> {
-    let words = chip.read_encoder_request().map_err(|_| Refusal::Empty)?;
+    let words = chip
+        .mailbox
+        .read_encoder_request()
+        .map_err(|_| Refusal::Empty)?;
     let [kind, offset, len, chroma, chroma_len, pts_high, pts_low] = words;
     let stream = match kind {
         _ if offset == 0 || len == 0 => return Err(Refusal::Empty),
@@ -193,7 +215,7 @@ fn read_request(chip: &Chip, format: Option<Format>) -> Result<DmaRequest, Refus
         Stream::Yuv => yuv_planes(chip, format, [offset, len, chroma, chroma_len]),
         Stream::Pcm => pcm_samples(chip, offset, len as usize).map(|it| (it, None)),
         _ if len as usize > LONGEST_MPEG => Err(EIO),
-        _ => (chip.span(Processor::Encoder, offset, len as usize)).map(|it| (it, None)),
+        _ => (chip.bar.span(Processor::Encoder, offset, len as usize)).map(|it| (it, None)),
     };
     let (data, chroma) = spans.map_err(|_| Refusal::Impossible(stream))?;
     Ok(DmaRequest {
@@ -213,7 +235,7 @@ fn yuv_planes(
     // A plane may be shorter than the format says, as with MPEG-1, but keeps its place.
     let plane = |offset: u32, stated: u32, len: usize| match stated as usize {
         stated if offset != 0 && (1..=len).contains(&stated) => {
-            chip.span(Processor::Encoder, offset, len)
+            chip.bar.span(Processor::Encoder, offset, len)
         }
         _ => Err(EIO),
     };
@@ -228,7 +250,7 @@ fn pcm_samples(chip: &Chip, offset: u32, len: usize) -> Result<Span> {
     const SAMPLE_PAIR_LEN: usize = 4;
 
     // A cx23415 handles sound on its decoder.
-    let block = chip.span(Processor::Decoder, offset, len)?;
+    let block = chip.bar.span(Processor::Decoder, offset, len)?;
     let samples = block.after(HEADER_LEN)?;
     let len = samples.len();
     ((1..=LONGEST_PCM).contains(&len) && len % SAMPLE_PAIR_LEN == 0)
@@ -238,13 +260,13 @@ fn pcm_samples(chip: &Chip, offset: u32, len: usize) -> Result<Span> {
 
 fn read_vbi_request(chip: &Chip, state: &RequestState) -> Result<DmaRequest, Refusal> {
     let (pointer, format) = state.vbi_pointer.zip(state.format).ok_or(Refusal::Empty)?;
-    let [offset @ 1..=u32::MAX] = chip.read_words(pointer) else {
+    let [offset @ 1..=u32::MAX] = chip.bar.read_words(pointer) else {
         return Err(Refusal::Empty);
     };
     let len = HEADER_LEN + format.vbi_framing().block_len();
     let impossible = |_| Refusal::Impossible(Stream::Vbi);
-    let block = (chip.span(Processor::Encoder, offset, len)).map_err(impossible)?;
-    let [_, pts_high, pts_low] = chip.read_words(block);
+    let block = (chip.bar.span(Processor::Encoder, offset, len)).map_err(impossible)?;
+    let [_, pts_high, pts_low] = chip.bar.read_words(block);
     Ok(DmaRequest {
         stream: Stream::Vbi,
         data: block.after(HEADER_LEN).map_err(impossible)?,

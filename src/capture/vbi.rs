@@ -15,8 +15,8 @@ use super::{
 use crate::{
     chip::{
         commands::encoder::{
-            ConfigureVbi,
             DisableVbiLines,
+            SetVbiConfig,
             SetVbiLine, //
         },
         Chip,
@@ -87,14 +87,16 @@ pub(super) fn configure(chip: &Chip, digitiser: Subdevs<'_>, format: &Format) ->
     const LINES: core::ops::RangeInclusive<u16> = 2..=24;
     const POINTER_LEN: u32 = 4;
 
-    chip.send(DisableVbiLines)?;
+    chip.mailbox.send(DisableVbiLines)?;
     configure_digitiser(digitiser, format.vbi);
-    let ring = chip.send(ConfigureVbi {
+    let ring = chip.mailbox.send(SetVbiConfig {
         is_raw: format.is_vbi_raw(),
         framing: format.vbi_framing(),
     })?;
     let pointer = ring.checked_sub(POINTER_LEN).ok_or(EIO)?;
-    let pointer = chip.span(Processor::Encoder, pointer, POINTER_LEN as usize)?;
+    let pointer = chip
+        .bar
+        .span(Processor::Encoder, pointer, POINTER_LEN as usize)?;
 
     let LineRange {
         start: [first, _],
@@ -103,7 +105,7 @@ pub(super) fn configure(chip: &Chip, digitiser: Subdevs<'_>, format: &Format) ->
     for line in LINES {
         for field in [Field::First, Field::Second] {
             let is_captured = (first..first + count).contains(&line);
-            chip.send(SetVbiLine {
+            chip.mailbox.send(SetVbiLine {
                 field,
                 line,
                 is_captured,

@@ -32,8 +32,13 @@ use crate::{
 impl Card {
     /// Whether the firmware runs on every processor that the board uses.
     pub(crate) fn has_firmware(&self) -> bool {
-        self.chip.is_running(Processor::Encoder)
-            && (self.playback.is_none() || self.chip.is_running(Processor::Decoder))
+        self.chip.firmware.is_running(Processor::Encoder)
+            && (self.playback.is_none() || self.chip.firmware.is_running(Processor::Decoder))
+    }
+
+    pub(super) fn set_firmware(&self, state: Firmware) {
+        self.chip.firmware.set_all(state);
+        self.playback.iter().for_each(|it| it.irq.update_vsync());
     }
 
     /// Has the card's thread load the firmware if that is needed, and does not wait.
@@ -76,7 +81,8 @@ impl Card {
                 return Ok(state);
             }
             if !self.may_reload(&state) {
-                let is_usable = processor == Processor::Encoder || self.chip.is_running(processor);
+                let is_usable =
+                    processor == Processor::Encoder || self.chip.firmware.is_running(processor);
                 return is_usable.then_some(state).ok_or(EIO);
             }
             self.lifecycle.check(request)?;
@@ -96,8 +102,8 @@ impl Card {
         let is_recording = state.encoder.is_recording();
         let checks_decoder =
             self.playback.is_some() && (!is_recording || processor == Processor::Decoder);
-        if (is_recording || self.chip.check_encoder().is_ok())
-            && (!checks_decoder || self.chip.check_decoder().is_ok())
+        if (is_recording || self.chip.mailbox.check_encoder().is_ok())
+            && (!checks_decoder || self.chip.mailbox.check_decoder().is_ok())
         {
             return Ok(state);
         }
@@ -112,7 +118,7 @@ impl Card {
 
         let is_recording = state.encoder.is_recording();
         let since_data = monotonic_nanos().saturating_sub(self.capture.progress().timestamp);
-        match self.chip.firmware(Processor::Encoder) {
+        match self.chip.firmware.get(Processor::Encoder) {
             Firmware::Unloaded | Firmware::Loading => true,
             _ if !options::has_watchdog() => !is_recording && !state.is_playing(),
             Firmware::Running => !is_recording,
@@ -140,7 +146,11 @@ impl Card {
         }
         drop(state);
 
-        let booted = if boots { self.chip.boot() } else { Ok(()) };
+        let booted = if boots {
+            self.chip.loader().boot()
+        } else {
+            Ok(())
+        };
         let found = booted.and_then(|()| setup.map(|it| it.run()).transpose());
 
         let state = &mut *self.lock();
@@ -148,14 +158,14 @@ impl Card {
             .and_then(|found| self.restore(state, boots, found))
             .inspect_err(|_| {
                 // A card that is half set up must not pass for ready.
-                self.chip.set_firmware(Firmware::Failed);
+                self.set_firmware(Firmware::Failed);
                 state.fail(EIO);
             })
     }
 
     fn restore(&self, state: &mut State, has_booted: bool, found: Option<ChipsFound>) -> Result {
         if has_booted {
-            self.chip.set_firmware(Firmware::Running);
+            self.set_firmware(Firmware::Running);
         }
         if let Some(found) = found {
             if state.frontend.finish_setup(found)? {
@@ -168,12 +178,12 @@ impl Card {
         let is_recording = state.encoder.is_recording();
         if let Some(Err(error)) = (state.decoder.as_mut()).map(|it| it.resume(&state.frontend)) {
             let reason = fmt!("the decoder could not be set up");
-            self.chip.mark_failed(Processor::Decoder, reason);
+            self.chip.firmware.mark_failed(Processor::Decoder, reason);
             is_recording.then_some(()).ok_or(error)?;
         }
         state.encoder.resume(&mut state.frontend).or_else(|error| {
             let reason = fmt!("the encoder could not be set up");
-            self.chip.mark_failed(Processor::Encoder, reason);
+            self.chip.firmware.mark_failed(Processor::Encoder, reason);
             // The watchdog tries again, a few times.
             let is_watched = is_recording && options::has_watchdog();
             is_watched.then_some(()).ok_or(error)

@@ -34,10 +34,10 @@ impl Card {
     /// Stops the hardware. Streams stay as they are, to go on after [`Card::resume`].
     pub(crate) fn suspend(&self) {
         let mut state = self.lock();
-        if self.chip.firmware(Processor::Encoder) != Firmware::Unloaded {
+        if self.chip.firmware.get(Processor::Encoder) != Firmware::Unloaded {
             state.break_off();
         }
-        if self.chip.is_running(Processor::Encoder) {
+        if self.chip.firmware.is_running(Processor::Encoder) {
             // The thread sees to it when the sleep is over.
             self.request_load();
         }
@@ -54,8 +54,8 @@ impl Card {
     /// Makes the card's memory work before the firmware is back, for those who cannot wait.
     pub(crate) fn start_memory(&self) {
         let _state = self.lock();
-        if self.chip.firmware(Processor::Encoder) == Firmware::Unloaded {
-            self.chip.start_memory();
+        if self.chip.firmware.get(Processor::Encoder) == Firmware::Unloaded {
+            self.chip.loader().start_memory();
         }
     }
 

@@ -22,6 +22,7 @@ use crate::{
     capture::Stream,
     chip::{
         Firmware,
+        FirmwareResult,
         Processor, //
     },
     compat::thread::Stop,
@@ -90,7 +91,7 @@ impl Card {
             self.lifecycle.set_watched(false);
             *watchdog = Watchdog::default();
             // A decoder that died during a recording has waited for this.
-            if self.chip.is_running(Processor::Encoder) && !self.has_firmware() {
+            if self.chip.firmware.is_running(Processor::Encoder) && !self.has_firmware() {
                 self.request_load();
             }
             return;
@@ -115,8 +116,10 @@ impl Card {
             && state.encoder.is_running(Stream::Mpeg)
             && state.frontend.is_bilingual()
         {
-            // A firmware that refuses is dealt with next time.
-            let _ = self.device.controls().set_audio_mode(audio_mode::DUAL);
+            self.device
+                .controls()
+                .set_audio_mode(audio_mode::DUAL)
+                .ignore_until_reload();
         }
     }
 
@@ -133,7 +136,9 @@ impl Card {
         // An encoder that is paused, or only passes its input through, is asked nothing.
         if has_delivered || has_just_begun || progress.is_none() {
             watchdog.silence = Silence::default();
-        } else if self.chip.is_running(Processor::Encoder) && !self.capture.has_unserved_request() {
+        } else if self.chip.firmware.is_running(Processor::Encoder)
+            && !self.capture.has_unserved_request()
+        {
             self.inspect_silence(state, watchdog);
         }
     }
@@ -148,7 +153,8 @@ impl Card {
         if silence.periods < PERIODS_PER_PING {
             return;
         }
-        let answers = silence.periods % PERIODS_PER_PING == 0 && self.chip.check_encoder().is_ok();
+        let answers =
+            silence.periods % PERIODS_PER_PING == 0 && self.chip.mailbox.check_encoder().is_ok();
         // Nobody knows whether an encoder delivers without a signal, and a tape may stop for hours.
         if !state.frontend.has_signal() {
             silence.with_signal_ms = 0;
@@ -159,7 +165,7 @@ impl Card {
             && state.encoder.progress() == watchdog.progress
         {
             let reason = fmt!("the encoder delivers nothing");
-            self.chip.mark_failed(Processor::Encoder, reason);
+            self.chip.firmware.mark_failed(Processor::Encoder, reason);
         }
     }
 
@@ -178,7 +184,7 @@ impl Card {
              machine off and on\n"
         );
         watchdog.reloads = 0;
-        self.chip.set_firmware(Firmware::Failed);
+        self.set_firmware(Firmware::Failed);
         state.fail(EIO);
     }
 
@@ -187,7 +193,7 @@ impl Card {
         if options::has_watchdog() && watchdog.periods % PERIODS_PER_SECOND == 0 {
             state.encoder.revive();
         }
-        let has_failed = !self.chip.is_running(Processor::Decoder);
+        let has_failed = !self.chip.firmware.is_running(Processor::Decoder);
         let Some(decoder) = state.decoder.as_mut().filter(|_| has_failed) else {
             return;
         };

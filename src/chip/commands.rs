@@ -2,78 +2,16 @@
 
 //! Firmware commands. Each is a type that fixes its opcode, its parameters and its reply.
 //!
+//! Each is documented with its name in `cx2341x.h` and in the kernel's `cx2341x-devel.rst`.
 //! Those that follow from the MPEG controls are not here: the kernel's cx2341x module makes them.
 
+mod command;
 pub(crate) mod decoder;
 pub(crate) mod encoder;
 pub(crate) mod osd;
 
-use super::mailbox::Words;
-
-/// How a command is seen through.
-#[derive(Clone, Copy)]
-pub(crate) enum Delivery {
-    /// The sender waits for the firmware to finish.
-    Awaited,
-    /// The sender does not wait, and does not repeat a value that the firmware already has.
-    Setting,
-    /// The sender does not wait.
-    Notice,
-}
-
-impl Delivery {
-    /// Returns how to deliver one of the cx2341x module's commands.
-    pub(super) fn of_control(opcode: u8) -> Self {
-        match opcode {
-            encoder::MuteAudio::OPCODE | encoder::MuteVideo::OPCODE | encoder::Misc::OPCODE => {
-                Self::Awaited
-            }
-            _ => Self::Setting,
-        }
-    }
-}
-
-/// Something that [`Chip::send`](super::Chip::send) can send.
-pub(crate) trait Command {
-    /// Also tells which processor the command is for.
-    const OPCODE: u8;
-    const DELIVERY: Delivery;
-    type Reply;
-
-    fn parameters(self) -> impl AsRef<[u32]>;
-
-    fn reply(results: Words) -> Self::Reply;
-}
-
-/// Implements [`Command`] for each `Type = opcode, Delivery, |pattern| [parameters];`.
-///
-/// A command with a reply ends in `, -> Reply, |[results]| reply` instead.
-macro_rules! commands {
-    ($(
-        $type:ty = $opcode:literal, $delivery:ident, |$this:pat_param| $parameters:expr
-        $(, -> $reply:ty, |$results:pat_param| $decode:expr)?;
-    )*) => {$(
-        impl Command for $type {
-            const OPCODE: u8 = $opcode;
-            const DELIVERY: Delivery = Delivery::$delivery;
-            #[allow(unused_parens)]
-            type Reply = ($($reply)?);
-
-            fn parameters(self) -> impl AsRef<[u32]> {
-                let $this = self;
-                $parameters
-            }
-
-            fn reply(_results: Words) -> Self::Reply {
-                $(
-                    let $results = _results;
-                    $decode
-                )?
-            }
-        }
-    )*};
-}
-use commands;
-
-/// Stands for the mailbox of an event notification, which the driver never asks for.
-const NO_MAILBOX: u32 = u32::MAX;
+pub(crate) use self::command::{
+    Command,
+    Delivery,
+    Words, //
+};

@@ -2,13 +2,16 @@
 
 //! The display of a cx23415: its timing, its frame buffers and its scaler.
 
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
 
 use super::{
-    registers::Register,
-    Chip,
-    Processor,
-    Span, //
+    bar::Bar,
+    model::Processor,
+    registers::*,
+    span::Span, //
 };
 use crate::formats::{
     hm12,
@@ -18,23 +21,11 @@ use crate::formats::{
     }, //
 };
 
-/// Bit 0 runs the display.
-const CONTROL: Register = super::registers::VDM_CONTROL;
-/// A colour as 0xYYUUVV, and [`HIDE_VIDEO`].
-const VIDEO_COVER: Register = Register::at(0x2898);
-const HIDE_VIDEO: u32 = 1 << 24;
-/// The scan line from bit 16, and the field in bit 0.
-const BEAM: Register = Register::at(0x28c0);
-/// For each field, where its luma and its chroma are, in units of [`PLANE_ALIGNMENT`].
-const PLANES: [[Register; 2]; 2] = [
-    [Register::at(0x082c), Register::at(0x0830)],
-    [Register::at(0x0834), Register::at(0x0838)],
-];
 const PLANE_ALIGNMENT: u32 = 16;
 
 /// Where the TV picture is being drawn.
 #[derive(Clone, Copy)]
-pub(crate) struct Beam {
+pub(crate) struct ScanPosition {
     /// Counted through both fields.
     pub(crate) line: u32,
     pub(crate) is_odd_field: bool,
@@ -75,46 +66,54 @@ struct FilterPort {
     /// Where the filters are in the firmware's image.
     table: usize,
     /// One fewer than the table has for each phase.
-    coefficients: &'static [Register],
+    coefficients: &'static [usize],
     /// Writing to it ends a phase.
-    trigger: Register,
+    trigger: usize,
 }
 
-macro_rules! filter_port {
-    ($table:expr, [$($coefficient:literal),+], $trigger:literal) => {
-        FilterPort {
-            table: $table,
-            coefficients: &[$(Register::at($coefficient)),+],
-            trigger: Register::at($trigger),
+impl FilterPort {
+    const fn new(table: usize, coefficients: &'static [usize], trigger: usize) -> Self {
+        Self {
+            table,
+            coefficients,
+            trigger,
         }
-    };
+    }
 }
 
 const FILTERS_X: usize = 0x25d8;
 const FILTERS_Y: usize = 0x3358;
 const FILTER_PHASES: usize = 16;
 const LUMA_X: FilterPort =
-    filter_port!(FILTERS_X, [0x2804, 0x2808, 0x280c, 0x2810, 0x2814], 0x2818);
+    FilterPort::new(FILTERS_X, &[0x2804, 0x2808, 0x280c, 0x2810, 0x2814], 0x2818);
 const CHROMA_X: FilterPort =
-    filter_port!(FILTERS_X, [0x281c, 0x2820, 0x2824, 0x2828, 0x282c], 0x2830);
-const LUMA_Y: FilterPort = filter_port!(FILTERS_Y, [0x2900, 0x2904], 0x2908);
-const CHROMA_Y: FilterPort = filter_port!(FILTERS_Y, [0x290c, 0x2910], 0x2914);
+    FilterPort::new(FILTERS_X, &[0x281c, 0x2820, 0x2824, 0x2828, 0x282c], 0x2830);
+const LUMA_Y: FilterPort = FilterPort::new(FILTERS_Y, &[0x2900, 0x2904], 0x2908);
+const CHROMA_Y: FilterPort = FilterPort::new(FILTERS_Y, &[0x290c, 0x2910], 0x2914);
 
 /// The scaler, while the host and not the firmware is in charge of it.
 pub(crate) struct Scaler {
     /// What the firmware will expect to find again.
     saved: [u32; scaler::Register::ALL.len()],
-    saved_cover: u32,
+    saved_blanking: VIDEO_BLANKING,
     horizontal: Option<scaler::Horizontal>,
     vertical: Option<scaler::Vertical>,
 }
 
-impl Chip {
-    pub(crate) fn beam(&self) -> Beam {
-        let beam = self.read(BEAM);
-        Beam {
-            line: beam >> 16,
-            is_odd_field: beam & 1 != 0,
+pub(crate) struct Display {
+    bar: Arc<Bar>,
+}
+
+impl Display {
+    pub(super) fn new(bar: Arc<Bar>) -> Self {
+        Self { bar }
+    }
+
+    pub(crate) fn scan_position(&self) -> ScanPosition {
+        let position = self.bar.read::<SCAN_POSITION>();
+        ScanPosition {
+            line: position.line().into(),
+            is_odd_field: position.odd_field(),
         }
     }
 
@@ -122,18 +121,18 @@ impl Chip {
     pub(crate) fn frame_planes(&self, buffer: FrameBuffer) -> Result<(Span, Span)> {
         let ([luma, chroma], len) = (buffer.planes(), FrameBuffer::LUMA_LEN as usize);
         Ok((
-            self.span(Processor::Decoder, luma, len)?,
-            self.span(Processor::Decoder, chroma, len / 2)?,
+            self.bar.span(Processor::Decoder, luma, len)?,
+            self.bar.span(Processor::Decoder, chroma, len / 2)?,
         ))
     }
 
     /// Puts `buffer` on the screen. It tears unless a field is just beginning.
     pub(crate) fn flip_to(&self, buffer: FrameBuffer) {
-        for field in PLANES {
-            for (register, plane) in field.into_iter().zip(buffer.planes()) {
-                self.write(register, plane / PLANE_ALIGNMENT);
-            }
-        }
+        let [luma, chroma] = buffer.planes().map(|it| it / PLANE_ALIGNMENT);
+        self.bar.write(FIRST_FIELD_LUMA::from(luma));
+        self.bar.write(FIRST_FIELD_CHROMA::from(chroma));
+        self.bar.write(SECOND_FIELD_LUMA::from(luma));
+        self.bar.write(SECOND_FIELD_CHROMA::from(chroma));
     }
 
     /// Loads `filter` into `ports`, which share a table.
@@ -142,55 +141,55 @@ impl Chip {
         let phase_len = (first.coefficients.len() + 1) * size_of::<u32>();
         for phase in 0..FILTER_PHASES {
             let offset = first.table + (filter.index() * FILTER_PHASES + phase) * phase_len;
-            let memory = self.memory(Processor::Decoder);
+            let memory = self.bar.memory(Processor::Decoder);
             let Ok(row) = memory.part(offset, phase_len - size_of::<u32>()) else {
                 return;
             };
-            let words: [u32; LUMA_X.coefficients.len()] = self.read_words(row);
+            let words: [u32; LUMA_X.coefficients.len()] = self.bar.read_words(row);
             for (index, word) in words.into_iter().enumerate() {
                 for register in ports.iter().filter_map(|it| it.coefficients.get(index)) {
-                    self.write(*register, word);
+                    self.bar.write_at(*register, word);
                 }
             }
             for port in ports {
-                self.write(port.trigger, 0);
+                self.bar.write_at(port.trigger, 0);
             }
         }
     }
 
     fn write_scaler(&self, writes: impl IntoIterator<Item = (scaler::Register, u32)>) {
         for (register, value) in writes {
-            self.write(register.into(), value);
+            self.bar.write_at(register.offset() as usize, value);
         }
     }
 }
 
-impl From<scaler::Register> for Register {
-    fn from(register: scaler::Register) -> Self {
-        Self::at(register.offset() as u16)
-    }
-}
-
 impl Scaler {
-    pub(crate) fn take_over(chip: &Chip) -> Self {
-        const RUN: u32 = 1;
-
+    pub(crate) fn take_over(display: &Display) -> Self {
         let this = Self {
-            saved: scaler::Register::ALL.map(|register| chip.read(register.into())),
-            saved_cover: chip.read(VIDEO_COVER),
+            saved: scaler::Register::ALL
+                .map(|register| display.bar.read_at(register.offset() as usize)),
+            saved_blanking: display.bar.read(),
             horizontal: None,
             vertical: None,
         };
-        chip.write_now(CONTROL, RUN);
+        display
+            .bar
+            .write_flushed(VDM_CONTROL::zeroed().with_run(true));
         this
     }
 
     /// Writes what differs of `settings`. Without any, it hides the video.
-    pub(crate) fn set(&mut self, chip: &Chip, settings: Option<&scaler::Settings>) {
-        const SHOWN: u32 = 0x10_8080;
-        const HIDDEN: u32 = HIDE_VIDEO | 0x00_8080;
+    pub(crate) fn set(&mut self, display: &Display, settings: Option<&scaler::Settings>) {
+        const BLACK: u32 = 0x10_8080;
+        const BELOW_BLACK: u32 = 0x00_8080;
 
-        chip.write(VIDEO_COVER, settings.map_or(HIDDEN, |_| SHOWN));
+        display.bar.write(match settings {
+            Some(_) => VIDEO_BLANKING::zeroed().with_const_colour::<BLACK>(),
+            None => VIDEO_BLANKING::zeroed()
+                .with_const_colour::<BELOW_BLACK>()
+                .with_hide_video(true),
+        });
         let Some(scaler::Settings {
             horizontal,
             vertical,
@@ -201,40 +200,40 @@ impl Scaler {
 
         let before = self.horizontal.replace(*horizontal);
         if before != Some(*horizontal) {
-            chip.write_scaler(horizontal.writes);
+            display.write_scaler(horizontal.writes);
         }
         if before.map(|it| it.filter) != Some(horizontal.filter) {
-            chip.load_filter(&[LUMA_X, CHROMA_X], horizontal.filter);
+            display.load_filter(&[LUMA_X, CHROMA_X], horizontal.filter);
         }
 
         let before = self.vertical.replace(*vertical);
         if before != Some(*vertical) {
-            chip.write_scaler(vertical.writes);
+            display.write_scaler(vertical.writes);
         }
         let (luma, chroma) = vertical.filters;
         if before.map(|it| it.filters.0) != Some(luma) {
-            chip.load_filter(&[LUMA_Y], luma);
+            display.load_filter(&[LUMA_Y], luma);
         }
         if before.map(|it| it.filters.1) != Some(chroma) {
-            chip.load_filter(&[CHROMA_Y], chroma);
+            display.load_filter(&[CHROMA_Y], chroma);
         }
     }
 
     /// Puts the firmware's settings back. The video stays hidden until it has a picture to show.
-    pub(crate) fn hand_back(self, chip: &Chip) {
+    pub(crate) fn hand_back(self, display: &Display) {
         let saved = || scaler::Register::ALL.into_iter().zip(self.saved);
         let value = |wanted| saved().find(|it| it.0 == wanted).map_or(0, |it| it.1);
 
-        chip.write(VIDEO_COVER, self.saved_cover | HIDE_VIDEO);
-        chip.write_scaler(saved());
+        display.bar.write(self.saved_blanking.with_hide_video(true));
+        display.write_scaler(saved());
         let horizontal = Filter::for_widths(value(scaler::Register::LumaWidths));
         let (luma, chroma) = Filter::for_heights(value(scaler::Register::LumaHeights));
-        chip.load_filter(&[LUMA_X, CHROMA_X], horizontal);
-        chip.load_filter(&[LUMA_Y], luma);
-        chip.load_filter(&[CHROMA_Y], chroma);
+        display.load_filter(&[LUMA_X, CHROMA_X], horizontal);
+        display.load_filter(&[LUMA_Y], luma);
+        display.load_filter(&[CHROMA_Y], chroma);
         for port in [LUMA_X, CHROMA_X, LUMA_Y, CHROMA_Y] {
             if let Some(last) = port.coefficients.last() {
-                chip.write(*last, 0);
+                display.bar.write_at(*last, 0);
             }
         }
     }

@@ -2,55 +2,82 @@
 
 //! The 16 general-purpose pins. What they are wired to is up to the board.
 
+use kernel::{
+    prelude::*,
+    sync::{
+        new_mutex,
+        Arc,
+        Mutex, //
+    }, //
+};
+
 use super::{
-    registers::*,
-    Chip, //
+    bar::Bar,
+    registers::*, //
 };
 
 /// The state of the pins while the chip has no power.
 #[derive(Clone, Copy, Default)]
-pub(super) struct SavedPins {
+struct SavedPins {
     outputs: u16,
     levels: u16,
 }
 
-impl Chip {
-    /// Makes the pins in `outputs` the only outputs, having first set the `levels` of all.
-    pub(crate) fn configure_pins(&self, outputs: u16, levels: u16) {
-        let _pins = self.gpio.lock();
-        self.write(GPIO_OUT, levels.into());
-        self.write(GPIO_DIRECTION, outputs.into());
+#[pin_data]
+pub(crate) struct Gpio {
+    bar: Arc<Bar>,
+    /// The lock also makes a change to some of the pins atomic.
+    #[pin]
+    saved: Mutex<SavedPins>,
+}
+
+impl Gpio {
+    pub(super) fn new(bar: Arc<Bar>) -> impl PinInit<Self> {
+        pin_init!(Self {
+            bar,
+            saved <- new_mutex!(SavedPins::default()),
+        })
     }
 
-    pub(super) fn save_pins(&self) {
-        *self.gpio.lock() = SavedPins {
-            outputs: self.read(GPIO_DIRECTION) as u16,
-            levels: self.read(GPIO_OUT) as u16,
+    /// Makes the pins in `outputs` the only outputs, having first set the `levels` of all.
+    pub(crate) fn configure(&self, outputs: u16, levels: u16) {
+        let _guard = self.saved.lock();
+        self.bar.write(GPIO_OUT::zeroed().with_levels(levels));
+        self.bar
+            .write(GPIO_DIRECTION::zeroed().with_outputs(outputs));
+    }
+
+    pub(super) fn save(&self) {
+        *self.saved.lock() = SavedPins {
+            outputs: self.bar.read::<GPIO_DIRECTION>().outputs().into(),
+            levels: self.bar.read::<GPIO_OUT>().levels().into(),
         };
     }
 
-    pub(super) fn restore_pins(&self) {
-        let SavedPins { outputs, levels } = *self.gpio.lock();
-        self.configure_pins(outputs, levels);
+    pub(super) fn restore(&self) {
+        let SavedPins { outputs, levels } = *self.saved.lock();
+        self.configure(outputs, levels);
     }
 
     /// Sets the `levels` of the pins in `mask`.
-    pub(crate) fn drive_pins(&self, mask: u16, levels: u16) {
-        let _pins = self.gpio.lock();
-        self.modify(GPIO_OUT, mask.into(), levels.into());
+    pub(crate) fn set_levels(&self, mask: u16, levels: u16) {
+        let _guard = self.saved.lock();
+        self.bar
+            .update(|it: GPIO_OUT| it.with_levels(merge(it.levels().into(), mask, levels)));
     }
 
     /// Turns the pins in `mask` into outputs, or back into inputs.
-    pub(crate) fn enable_pins(&self, mask: u16, as_outputs: bool) {
-        let _pins = self.gpio.lock();
-        self.modify(
-            GPIO_DIRECTION,
-            mask.into(),
-            if as_outputs { u32::MAX } else { 0 },
-        );
+    pub(crate) fn set_direction(&self, mask: u16, as_outputs: bool) {
+        let (_guard, bits) = (self.saved.lock(), if as_outputs { mask } else { 0 });
+        self.bar
+            .update(|it: GPIO_DIRECTION| it.with_outputs(merge(it.outputs().into(), mask, bits)));
     }
 
-    pub(crate) fn pin_levels(&self) -> u16 {
-        self.read(GPIO_IN) as u16
+    pub(crate) fn levels(&self) -> u16 {
+        self.bar.read::<GPIO_IN>().levels().into()
     }
+}
+
+fn merge(old: u16, mask: u16, new: u16) -> u16 {
+    (old & !mask) | (new & mask)
 }

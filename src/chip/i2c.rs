@@ -7,12 +7,18 @@
 
 use kernel::{
     prelude::*,
-    sync::atomic::Relaxed, //
+    sync::{
+        atomic::{
+            AtomicFlag,
+            Relaxed, //
+        },
+        Arc, //
+    }, //
 };
 
 use super::{
-    registers::*,
-    Chip, //
+    bar::Bar,
+    registers::*, //
 };
 use crate::{
     compat::Ignore,
@@ -29,30 +35,52 @@ use crate::{
 const HIGH: bool = true;
 const LOW: bool = false;
 
-impl Chip {
+pub(crate) struct I2c {
+    bar: Arc<Bar>,
+    /// A line was low before the last transfer.
+    was_stuck: AtomicFlag,
+}
+
+impl I2c {
+    pub(super) fn new(bar: Arc<Bar>) -> Self {
+        Self {
+            bar,
+            was_stuck: AtomicFlag::new(false),
+        }
+    }
+
+    pub(crate) fn release_lines(&self) {
+        for line in [Clock, Data] {
+            self.drive_line(line, HIGH);
+        }
+    }
+
     /// Releases a line, or pulls it low.
     pub(crate) fn drive_line(&self, line: Line, high: bool) {
-        let register = match line {
-            Clock => I2C_CLOCK_OUT,
-            Data => I2C_DATA_OUT,
-        };
-        self.write(register, !u32::from(high));
+        // The C driver writes ones to the other bits, whose meaning is unknown.
+        match line {
+            Clock => self
+                .bar
+                .write(I2C_CLOCK_OUT::from(u32::MAX).with_pull_low(!high)),
+            Data => self
+                .bar
+                .write(I2C_DATA_OUT::from(u32::MAX).with_pull_low(!high)),
+        }
     }
 
     pub(crate) fn is_line_high(&self, line: Line) -> bool {
-        let register = match line {
-            Clock => I2C_CLOCK_IN,
-            Data => I2C_DATA_IN,
-        };
-        self.read(register) & 1 != 0
+        match line {
+            Clock => self.bar.read::<I2C_CLOCK_IN>().high(),
+            Data => self.bar.read::<I2C_DATA_IN>().high(),
+        }
     }
 
     /// Tells the owner if a chip holds a line between transfers, as the chips' drivers do not.
     pub(crate) fn check_idle_bus(&self) {
         let is_held = !(self.is_line_high(Clock) && self.is_line_high(Data));
-        if !self.is_bus_held.xchg(is_held, Relaxed) && is_held {
+        if !self.was_stuck.xchg(is_held, Relaxed) && is_held {
             dev_warn!(
-                self.device(),
+                self.bar.device(),
                 "the I2C bus is stuck, so channel, input and picture cannot change; run `ivtv-ctl \
                  --reset=1`, or else switch the machine off and on\n"
             );
@@ -84,7 +112,7 @@ impl Chip {
     }
 }
 
-struct PollingMaster<'a>(&'a Chip);
+struct PollingMaster<'a>(&'a I2c);
 
 impl PollingMaster<'_> {
     /// A read takes about a microsecond, which is this master's only clock.

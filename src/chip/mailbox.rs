@@ -2,7 +2,11 @@
 
 //! The mailboxes, through which the firmware takes commands and leaves notices.
 
+mod ping;
+mod requests;
+
 use kernel::{
+    io::poll::read_poll_timeout,
     prelude::*,
     sync::{
         atomic::{
@@ -10,25 +14,27 @@ use kernel::{
             Relaxed, //
         },
         new_mutex,
+        Arc,
         Mutex, //
     },
-    time::{
-        delay::fsleep,
-        Delta,
-        Instant,
-        Monotonic, //
-    }, //
+    time::Delta, //
 };
 
 use super::{
+    bar::Bar,
     commands::{
+        encoder::{
+            Misc,
+            MuteAudio,
+            MuteVideo, //
+        },
         Command,
-        Delivery, //
+        Delivery,
+        Words, //
     },
-    memory::MEMORY_LEN,
-    Chip,
-    Processor,
-    Span, //
+    firmware::FirmwareStatus,
+    model::Processor,
+    span::Span, //
 };
 use crate::{
     compat::Ignore,
@@ -36,9 +42,6 @@ use crate::{
     media::v4l2,
     options::Topic, //
 };
-
-/// A command's parameters, or its results.
-pub(crate) type Words = [u32; 16];
 
 /// Precedes the mailboxes, at a multiple of [`SIGNATURE_ALIGNMENT`].
 const SIGNATURE: [u32; 4] = [0x1234_5678, 0x3456_7812, 0x5678_1234, 0x7812_3456];
@@ -65,7 +68,7 @@ pub(super) const SHORT_TIMEOUT: Delta = Delta::from_millis(100);
 
 /// The mailboxes that have a purpose.
 #[derive(Clone, Copy)]
-pub(crate) enum Slot {
+pub(super) enum Slot {
     /// All commands share one mailbox, so they are carried out in order.
     Commands = 1,
     /// The firmware reports how a transfer ended.
@@ -76,7 +79,7 @@ pub(crate) enum Slot {
 
 /// One processor's mailboxes.
 #[pin_data]
-pub(super) struct Mailboxes {
+struct MailboxArray {
     /// Where they are in the processor's memory, or 0 while its firmware is not running.
     offset: Atomic<usize>,
     /// The settings that the firmware has. The lock also guards the mailbox for commands.
@@ -84,20 +87,41 @@ pub(super) struct Mailboxes {
     settings: Mutex<KVec<(u8, Words)>>,
 }
 
-impl Mailboxes {
-    pub(super) fn new() -> impl PinInit<Self> {
+impl MailboxArray {
+    fn new() -> impl PinInit<Self> {
         pin_init!(Self {
             offset: Atomic::new(0),
             settings <- new_mutex!(KVec::new()),
         })
     }
-
-    pub(super) fn is_found(&self) -> bool {
-        self.offset.load(Relaxed) != 0
-    }
 }
 
-impl Chip {
+/// The mailbox API of both processors.
+#[pin_data]
+pub(crate) struct Mailbox {
+    bar: Arc<Bar>,
+    firmware: Arc<FirmwareStatus>,
+    #[pin]
+    encoder: MailboxArray,
+    #[pin]
+    decoder: MailboxArray,
+}
+
+impl Mailbox {
+    pub(super) fn new(bar: &Arc<Bar>, firmware: &Arc<FirmwareStatus>) -> Result<Arc<Self>> {
+        let this = pin_init!(Self {
+            bar: bar.clone(),
+            firmware: firmware.clone(),
+            encoder <- MailboxArray::new(),
+            decoder <- MailboxArray::new(),
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(super) fn is_found(&self, processor: Processor) -> bool {
+        self.mailboxes(processor).offset.load(Relaxed) != 0
+    }
+
     /// Sends a command, and returns its reply.
     ///
     /// A firmware that does not answer is marked as failed, so a caller with nothing better to do
@@ -108,29 +132,15 @@ impl Chip {
     }
 
     /// Sends a command whatever the state of the firmware, which it leaves as it is.
-    pub(super) fn send_regardless<C: Command>(&self, command: C, limit: Delta) -> Result<C::Reply> {
+    pub(super) fn send_unchecked<C: Command>(&self, command: C, limit: Delta) -> Result<C::Reply> {
         let _settings = self.mailboxes(processor_of(C::OPCODE)).settings.lock();
         self.exchange(C::OPCODE, C::DELIVERY, command.parameters().as_ref(), limit)
             .map(C::reply)
     }
 
     /// Returns the data words of a mailbox.
-    pub(crate) fn mailbox_data(&self, processor: Processor, slot: Slot) -> Result<Span> {
+    pub(super) fn data(&self, processor: Processor, slot: Slot) -> Result<Span> {
         self.mailbox(processor, slot)?.after(DATA)
-    }
-
-    /// Returns the words of the encoder's latest request to have data fetched.
-    pub(crate) fn read_encoder_request(&self) -> Result<[u32; 7]> {
-        const YUV: u32 = 1;
-
-        let request = self.mailbox_data(Processor::Encoder, Slot::TransferRequest)?;
-        // Each read crosses the bus, and only a raw frame has more than three words.
-        let [kind, offset, len] = self.read_words(request);
-        let [chroma, chroma_len, pts_high, pts_low] = match kind {
-            YUV => self.read_words(request.after(3 * size_of::<u32>())?),
-            _ => [0; 4],
-        };
-        Ok([kind, offset, len, chroma, chroma_len, pts_high, pts_low])
     }
 
     /// Returns the parameters of the encoder setting with this opcode, if the firmware has it.
@@ -140,13 +150,13 @@ impl Chip {
         setting.map(|(_, parameters)| *parameters)
     }
 
-    pub(super) fn find_mailboxes(&self, processor: Processor) -> Result {
-        let memory = self.memory(processor);
+    pub(super) fn find(&self, processor: Processor) -> Result {
+        let memory = self.bar.memory(processor);
         let [first_word, ..] = SIGNATURE;
         let is_signature = |span: Span| {
-            self.read_words(span) == [first_word] && self.read_words(span) == SIGNATURE
+            self.bar.read_words(span) == [first_word] && self.bar.read_words(span) == SIGNATURE
         };
-        let signature = (0..MEMORY_LEN)
+        let signature = (0..memory.len())
             .step_by(SIGNATURE_ALIGNMENT)
             .find(|offset| memory.after(*offset).is_ok_and(is_signature))
             .ok_or(ENXIO)?;
@@ -156,14 +166,14 @@ impl Chip {
     }
 
     /// Forgets all about a firmware that has been stopped.
-    pub(super) fn forget_mailboxes(&self, processor: Processor) {
+    pub(super) fn forget(&self, processor: Processor) {
         let mailboxes = self.mailboxes(processor);
         let mut settings = mailboxes.settings.lock();
         mailboxes.offset.store(0, Relaxed);
         settings.clear();
     }
 
-    fn mailboxes(&self, processor: Processor) -> &Mailboxes {
+    fn mailboxes(&self, processor: Processor) -> &MailboxArray {
         match processor {
             Processor::Encoder => &self.encoder,
             Processor::Decoder => &self.decoder,
@@ -174,6 +184,7 @@ impl Chip {
         match self.mailboxes(processor).offset.load(Relaxed) {
             0 => Err(EIO),
             first => self
+                .bar
                 .memory(processor)
                 .part(first + slot as usize * MAILBOX_LEN, MAILBOX_LEN),
         }
@@ -182,7 +193,7 @@ impl Chip {
     fn deliver(&self, opcode: u8, delivery: Delivery, parameters: &[u32]) -> Result<Words> {
         let (processor, words) = (processor_of(opcode), padded(parameters)?);
         let mut settings = self.mailboxes(processor).settings.lock();
-        if !self.is_running(processor) {
+        if !self.firmware.is_running(processor) {
             return Err(EIO);
         }
         if settings.contains(&(opcode, words)) {
@@ -191,7 +202,7 @@ impl Chip {
         let reply = self.exchange(opcode, delivery, parameters, COMMAND_TIMEOUT);
         if reply.is_err() {
             let name = processor.name();
-            self.mark_failed(
+            self.firmware.mark_failed(
                 processor,
                 fmt!("the {name} did not take command {opcode:#04x}"),
             );
@@ -214,9 +225,14 @@ impl Chip {
         limit: Delta,
     ) -> Result<Words> {
         let mailbox = self.mailbox(processor_of(opcode), Slot::Commands)?;
-        trace::command(self.device.as_ref(), opcode, parameters);
+        trace::command(self.bar.device().as_ref(), opcode, parameters);
         if Topic::Commands.is_logged() {
-            dev_info!(self.device(), "command {:#04x} {:x?}\n", opcode, parameters);
+            dev_info!(
+                self.bar.device(),
+                "command {:#04x} {:x?}\n",
+                opcode,
+                parameters
+            );
         }
         self.post(mailbox, opcode, &padded(parameters)?, limit)?;
         match delivery {
@@ -234,34 +250,34 @@ impl Chip {
             (DATA, parameters),
             (FLAGS, &[CLAIMED | FILLED]),
         ] {
-            self.write_words(mailbox.after(field)?, words);
+            self.bar.write_words(mailbox.after(field)?, words);
         }
         Ok(())
     }
 
     fn collect(&self, mailbox: Span, limit: Delta) -> Result<Words> {
         self.await_flags(mailbox, limit, |flags| flags & DONE != 0)?;
-        let results = self.read_words(mailbox.after(DATA)?);
-        self.write_words(mailbox, &[0]);
+        let results = self.bar.read_words(mailbox.after(DATA)?);
+        self.bar.write_words(mailbox, &[0]);
         Ok(results)
     }
 
     fn await_flags(&self, mailbox: Span, limit: Delta, is_wanted: impl Fn(u32) -> bool) -> Result {
-        const LONGEST_NAP: Delta = Delta::from_millis(4);
+        /// Most commands are done within this time, so the flags are read often during it.
+        const USUAL_TIME: Delta = Delta::from_millis(1);
 
-        let start = Instant::<Monotonic>::now();
-        let mut nap = Delta::from_micros(50);
-        loop {
-            // Taken first, so that being kept off the processor cannot cause a timeout.
-            let is_last_look = start.elapsed() > limit;
-            match self.read_words(mailbox) {
-                [u32::MAX] => return Err(EIO),
-                [flags] if is_wanted(flags) => return Ok(()),
-                _ if is_last_look => return Err(EIO),
-                _ => fsleep(nap),
-            }
-            nap = (nap + nap).min(LONGEST_NAP);
-        }
+        let read = || match self.bar.read_words(mailbox) {
+            [u32::MAX] => Err(ENODEV),
+            [flags] => Ok(flags),
+        };
+        let poll =
+            |interval, limit| read_poll_timeout(read, |flags| is_wanted(*flags), interval, limit);
+        poll(Delta::from_micros(100), USUAL_TIME)
+            .or_else(|_| poll(Delta::from_millis(1), limit))
+            // One more look, as this thread may have been kept off the processor since the last.
+            .or_else(|_| poll(Delta::ZERO, Delta::ZERO))
+            .map(drop)
+            .map_err(|_| EIO)
     }
 }
 
@@ -281,10 +297,13 @@ fn padded(parameters: &[u32]) -> Result<Words> {
     Ok(words)
 }
 
-impl v4l2::Encoder for Chip {
+impl v4l2::Encoder for Mailbox {
     fn command(&self, opcode: u32, parameters: &[u32]) -> Result {
         let opcode = opcode.try_into()?;
-        self.deliver(opcode, Delivery::of_control(opcode), parameters)
-            .map(drop)
+        let delivery = match opcode {
+            MuteAudio::OPCODE | MuteVideo::OPCODE | Misc::OPCODE => Delivery::Awaited,
+            _ => Delivery::Setting,
+        };
+        self.deliver(opcode, delivery, parameters).map(drop)
     }
 }

@@ -4,16 +4,18 @@
 
 use kernel::{
     page::PAGE_SIZE,
-    prelude::*, //
+    prelude::*,
+    sync::Arc, //
 };
 
 use super::{
+    bar::Bar,
+    boot::DECODER_FILE,
     commands::osd::*,
-    firmware::DECODER_FILE,
-    registers::Register,
-    Chip,
-    Processor,
-    Span, //
+    mailbox::Mailbox,
+    model::Processor,
+    registers::*,
+    span::Span, //
 };
 use crate::formats::{
     osd::{
@@ -24,16 +26,6 @@ use crate::formats::{
     },
     Standard, //
 };
-
-const CONTROL: Register = Register::at(0x2a00);
-const YUV_COLOURS: u32 = 1 << 13;
-/// Each has y from bit 16, and x below.
-const TOP_LEFT: Register = Register::at(0x2a04);
-const BOTTOM_RIGHT: Register = Register::at(0x2a08);
-/// The offset in the framebuffer of the first pixel that shows.
-const PAN: Register = Register::at(0x2a0c);
-const PALETTE_INDEX: Register = Register::at(0x2a30);
-const PALETTE_COLOUR: Register = Register::at(0x2a34);
 
 /// The part of the decoder's memory that the display shows.
 #[derive(Clone, Copy)]
@@ -58,56 +50,72 @@ impl Framebuffer {
     }
 }
 
-impl Chip {
+pub(crate) struct Osd {
+    bar: Arc<Bar>,
+    mailbox: Arc<Mailbox>,
+}
+
+impl Osd {
+    pub(super) fn new(bar: Arc<Bar>, mailbox: Arc<Mailbox>) -> Self {
+        Self { bar, mailbox }
+    }
+
     pub(crate) fn find_framebuffer(&self) -> Result<Framebuffer> {
-        let offset = self.send(FindFramebuffer)?;
+        let offset = self.mailbox.send(GetFramebuffer)?;
         // Processes get to map it, so it must not begin in the firmware, or within a page.
         if (offset as usize) < DECODER_FILE.len || offset as usize % PAGE_SIZE != 0 {
             return Err(EIO);
         }
-        let pixels = self.span(Processor::Decoder, offset, osd::FRAMEBUFFER_LEN as usize)?;
+        let pixels = self
+            .bar
+            .span(Processor::Decoder, offset, osd::FRAMEBUFFER_LEN as usize)?;
         Ok(Framebuffer { offset, pixels })
     }
 
-    pub(crate) fn set_osd_mode(&self, buffer: Framebuffer, mode: &Mode, tv: Standard) -> Result {
+    pub(crate) fn set_mode(&self, buffer: Framebuffer, mode: &Mode, tv: Standard) -> Result {
         if !mode.is_valid() {
             return Err(EINVAL);
         }
-        let colours = if mode.is_yuv { YUV_COLOURS } else { 0 };
-        self.modify(CONTROL, YUV_COLOURS, colours);
+        self.bar
+            .update(|it: OSD_CONTROL| it.with_yuv_colours(mode.is_yuv));
         // Going straight to another format sometimes scrambles the picture.
-        self.send(SetPixelFormat(PixelFormat::Indexed))?;
-        self.send(SetPixelFormat(mode.format))?;
-        self.send(FilterFlicker(!mode.is_interlaced))?;
-        self.send(SetCanvas {
+        self.mailbox.send(SetPixelFormat(PixelFormat::Indexed))?;
+        self.mailbox.send(SetPixelFormat(mode.format))?;
+        self.mailbox.send(SetFlickerState(!mode.is_interlaced))?;
+        self.mailbox.send(SetOsdCoords {
             offset: buffer.offset,
             size: mode.canvas,
         })?;
-        self.place_osd(mode, tv);
-        self.pan_osd(mode)
+        self.place(mode, tv);
+        self.pan(mode)
     }
 
-    pub(crate) fn place_osd(&self, mode: &Mode, tv: Standard) {
+    pub(crate) fn place(&self, mode: &Mode, tv: Standard) {
         let Area {
             origin: (x, y),
             size: (width, height),
         } = mode.on_screen(tv);
-        self.write(TOP_LEFT, (y << 16) | x);
-        self.write(BOTTOM_RIGHT, ((y + height) << 16) | (x + width));
+        // The area lies on the screen, so its coordinates fit.
+        self.bar
+            .write(OSD_TOP_LEFT::zeroed().with_x(x as u16).with_y(y as u16));
+        let (right, bottom) = ((x + width) as u16, (y + height) as u16);
+        self.bar
+            .write(OSD_BOTTOM_RIGHT::zeroed().with_x(right).with_y(bottom));
     }
 
-    pub(crate) fn pan_osd(&self, mode: &Mode) -> Result {
-        self.write(PAN, mode.offset(mode.visible).ok_or(EINVAL)?);
+    pub(crate) fn pan(&self, mode: &Mode) -> Result {
+        self.bar
+            .write(OSD_PAN::from(mode.offset(mode.visible).ok_or(EINVAL)?));
         Ok(())
     }
 
-    pub(crate) fn set_osd_colour(&self, index: u8, colour: u32) {
-        self.write(PALETTE_INDEX, index.into());
-        self.write(PALETTE_COLOUR, colour);
+    pub(crate) fn set_colour(&self, index: u8, colour: u32) {
+        self.bar.write(OSD_PALETTE_INDEX::from(u32::from(index)));
+        self.bar.write(OSD_PALETTE_COLOUR::from(colour));
     }
 
     /// Has the blitter fill `area` of the canvas. `mode` must be the one that is set.
-    pub(crate) fn blit_fill(
+    pub(crate) fn fill(
         &self,
         buffer: Framebuffer,
         mode: &Mode,
@@ -117,27 +125,27 @@ impl Chip {
         let target = buffer.target(mode, area, operation)?;
         match area.size {
             (0, _) | (_, 0) => Ok(()),
-            _ => self.send(Fill(pixel, target)),
+            _ => self.mailbox.send(BltFill(pixel, target)),
         }
     }
 
     /// Has the blitter copy within the canvas. `mode` must be the one that is set.
-    pub(crate) fn blit_copy(
+    pub(crate) fn copy(
         &self,
         buffer: Framebuffer,
         mode: &Mode,
         from: Area,
         to: (u32, u32),
     ) -> Result {
-        let command = |from: Area, origin| -> Result<CopyFrom> {
+        let command = |from: Area, origin| -> Result<BltCopy> {
             let target = |area| buffer.target(mode, area, Operation::Replace);
-            Ok(CopyFrom(
+            Ok(BltCopy(
                 target(from)?.offset,
                 target(Area { origin, ..from })?,
             ))
         };
         // Refuses all of it before any has been done.
         command(from, to)?;
-        osd::strips(from, to).try_for_each(|(from, to)| self.send(command(from, to)?))
+        osd::strips(from, to).try_for_each(|(from, to)| self.mailbox.send(command(from, to)?))
     }
 }

@@ -1,102 +1,137 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The register map.
+//! The register map. Offsets count from 0x0200_0000 in BAR0.
 //!
 //! - VPU, APU and SPU: the video, audio and system processors.
 //! - VDM: the video decoder.
 //! - AO: audio output.
+//! - OSD: the on-screen display.
+//!
+//! The scaler's registers, from 0x2804 on, are listed in `formats::scaler`.
 
-use kernel::io::Io;
+use kernel::io::register;
 
-use super::Chip;
-
-const BASE: usize = 0x0200_0000;
-/// How much of BAR0 is used: both memories, then the registers.
-pub(super) const BAR_LEN: usize = BASE + 0x1_0000;
-
-/// The offset of a 32-bit register.
-#[derive(Clone, Copy)]
-pub(super) struct Register(u16);
-
-impl Register {
-    /// For the blocks whose registers are named in modules of their own.
-    pub(super) const fn at(offset: u16) -> Self {
-        Self(offset)
-    }
-}
-
-/// Starts a transfer. Its bits, one per direction, clear themselves.
-pub(super) const DMA_START: Register = Register(0x0000);
-/// Has a bit per direction that is set when its transfer has ended, and error bits above those.
-pub(super) const DMA_STATUS: Register = Register(0x0004);
-/// The bus address of the descriptors of a transfer to the card.
-pub(super) const DMA_LIST_TO_CARD: Register = Register(0x0008);
-/// The bus address of the descriptors of a transfer to the host.
-pub(super) const DMA_LIST_TO_HOST: Register = Register(0x000c);
-pub(super) const DMA_CONTROL: Register = Register(0x0010);
-
-/// Writing a one acknowledges that interrupt.
-pub(super) const INTERRUPT_STATUS: Register = Register(0x0040);
-/// A one keeps that interrupt from raising the line.
-pub(super) const INTERRUPT_MASK: Register = Register(0x0048);
-
-pub(super) const ENCODER_SDRAM_REFRESH: Register = Register(0x07f8);
-pub(super) const ENCODER_SDRAM_PRECHARGE: Register = Register(0x07fc);
-pub(super) const DECODER_SDRAM_REFRESH: Register = Register(0x08f8);
-pub(super) const DECODER_SDRAM_PRECHARGE: Register = Register(0x08fc);
-
-pub(super) const VDM_CONTROL: Register = Register(0x2800);
-pub(super) const AO_CONTROL: Register = Register(0x2d00);
-
-/// Bit 0 pulls the line low.
-pub(super) const I2C_CLOCK_OUT: Register = Register(0x7000);
-/// Bit 0 pulls the line low.
-pub(super) const I2C_DATA_OUT: Register = Register(0x7004);
-/// Bit 0 is the line's level. The rest is junk.
-pub(super) const I2C_CLOCK_IN: Register = Register(0x7008);
-/// Bit 0 is the line's level. The rest is junk.
-pub(super) const I2C_DATA_IN: Register = Register(0x700c);
-
-pub(super) const GPIO_IN: Register = Register(0x9008);
-pub(super) const GPIO_OUT: Register = Register(0x900c);
-/// A one makes that pin an output.
-pub(super) const GPIO_DIRECTION: Register = Register(0x9020);
-
-pub(super) const SPU_CONTROL: Register = Register(0x9050);
-pub(super) const BLOCK_RESET: Register = Register(0x9054);
-pub(super) const VPU_CONTROL: Register = Register(0x9058);
-pub(super) const APU_CONTROL: Register = Register(0xa064);
-
-impl Chip {
-    pub(super) fn read(&self, register: Register) -> u32 {
-        self.read_bar(BASE + usize::from(register.0))
+register! {
+    /// Starts a transfer. Each bit clears itself when its transfer ends.
+    pub(super) DMA_TRANSFER(u32) @ 0x0000 {
+        1:1 to_host => bool;
+        0:0 to_card => bool;
     }
 
-    pub(super) fn write(&self, register: Register, value: u32) {
-        self.write_bar(BASE + usize::from(register.0), value);
+    /// How the last transfers ended. "Read" and "write" are the card's, in the host's memory.
+    pub(super) DMA_STATUS(u32) @ 0x0004 {
+        4:4 list_error => bool;
+        3:3 write_error => bool;
+        2:2 read_error => bool;
+        1:1 to_host_done => bool;
+        0:0 to_card_done => bool;
     }
 
-    /// Writes, and reads back so that no bridge holds on to the write.
-    pub(super) fn write_now(&self, register: Register, value: u32) {
-        self.write(register, value);
-        self.read(register);
+    /// The bus address of the descriptors of a transfer to the card.
+    pub(super) DMA_LIST_TO_CARD(u32) @ 0x0008 {}
+
+    /// The bus address of the descriptors of a transfer to the host.
+    pub(super) DMA_LIST_TO_HOST(u32) @ 0x000c {}
+
+    /// Only a cx23416 needs it set.
+    pub(super) DMA_CONTROL(u32) @ 0x0010 {
+        1:1 to_host => bool;
+        0:0 to_card => bool;
     }
 
-    /// Gives the bits in `mask` the values that they have in `bits`.
-    pub(super) fn modify(&self, register: Register, mask: u32, bits: u32) {
-        self.write(register, (self.read(register) & !mask) | (bits & mask));
+    /// Writing a one acknowledges that interrupt.
+    pub(super) IRQ_STATUS(u32) @ 0x0040 {}
+
+    /// A one keeps that interrupt from raising the line.
+    pub(super) IRQ_MASK(u32) @ 0x0048 {}
+
+    pub(super) ENCODER_SDRAM_REFRESH(u32) @ 0x07f8 {}
+    pub(super) ENCODER_SDRAM_PRECHARGE(u32) @ 0x07fc {}
+
+    // Where the planes of each displayed field are, in units of 16 bytes.
+    pub(super) FIRST_FIELD_LUMA(u32) @ 0x082c {}
+    pub(super) FIRST_FIELD_CHROMA(u32) @ 0x0830 {}
+    pub(super) SECOND_FIELD_LUMA(u32) @ 0x0834 {}
+    pub(super) SECOND_FIELD_CHROMA(u32) @ 0x0838 {}
+
+    pub(super) DECODER_SDRAM_REFRESH(u32) @ 0x08f8 {}
+    pub(super) DECODER_SDRAM_PRECHARGE(u32) @ 0x08fc {}
+
+    pub(super) VDM_CONTROL(u32) @ 0x2800 {
+        0:0 run => bool;
     }
 
-    pub(super) fn read_bar(&self, offset: usize) -> u32 {
-        let bar = self.bar.try_access().filter(|_| !self.is_asleep());
-        bar.and_then(|bar| bar.try_read32(offset).ok())
-            .unwrap_or(u32::MAX)
+    pub(super) VIDEO_BLANKING(u32) @ 0x2898 {
+        /// Shows the colour in place of the video.
+        24:24 hide_video => bool;
+        /// As 0xYYUUVV.
+        23:0 colour;
     }
 
-    pub(super) fn write_bar(&self, offset: usize, value: u32) {
-        if let Some(bar) = self.bar.try_access().filter(|_| !self.is_asleep()) {
-            // Registers and spans lie within the BAR, so this cannot fail.
-            let _ = bar.try_write32(value, offset);
-        }
+    /// Where the TV picture is being drawn.
+    pub(super) SCAN_POSITION(u32) @ 0x28c0 {
+        /// Counted through both fields.
+        31:16 line;
+        0:0 odd_field => bool;
     }
+
+    pub(super) OSD_CONTROL(u32) @ 0x2a00 {
+        13:13 yuv_colours => bool;
+    }
+
+    pub(super) OSD_TOP_LEFT(u32) @ 0x2a04 {
+        31:16 y;
+        15:0 x;
+    }
+
+    pub(super) OSD_BOTTOM_RIGHT(u32) @ 0x2a08 {
+        31:16 y;
+        15:0 x;
+    }
+
+    /// The offset in the framebuffer of the first pixel that shows.
+    pub(super) OSD_PAN(u32) @ 0x2a0c {}
+
+    pub(super) OSD_PALETTE_INDEX(u32) @ 0x2a30 {}
+    pub(super) OSD_PALETTE_COLOUR(u32) @ 0x2a34 {}
+
+    pub(super) AO_CONTROL(u32) @ 0x2d00 {}
+
+    pub(super) I2C_CLOCK_OUT(u32) @ 0x7000 {
+        0:0 pull_low => bool;
+    }
+
+    pub(super) I2C_DATA_OUT(u32) @ 0x7004 {
+        0:0 pull_low => bool;
+    }
+
+    pub(super) I2C_CLOCK_IN(u32) @ 0x7008 {
+        0:0 high => bool;
+    }
+
+    pub(super) I2C_DATA_IN(u32) @ 0x700c {
+        0:0 high => bool;
+    }
+
+    pub(super) GPIO_IN(u32) @ 0x9008 {
+        15:0 levels;
+    }
+
+    pub(super) GPIO_OUT(u32) @ 0x900c {
+        15:0 levels;
+    }
+
+    pub(super) GPIO_DIRECTION(u32) @ 0x9020 {
+        15:0 outputs;
+    }
+
+    pub(super) SPU_CONTROL(u32) @ 0x9050 {
+        0:0 stop => bool;
+    }
+
+    /// Its bits differ between the two chips.
+    pub(super) VPU_CONTROL(u32) @ 0x9058 {}
+
+    pub(super) BLOCK_RESET(u32) @ 0x9054 {}
+    pub(super) APU_CONTROL(u32) @ 0xa064 {}
 }

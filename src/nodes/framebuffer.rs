@@ -29,7 +29,6 @@ use crate::{
         LoadRequest, //
     },
     chip::{
-        interrupts::VsyncWatch,
         osd::Framebuffer,
         Processor, //
     },
@@ -43,7 +42,8 @@ use crate::{
     playback::{
         Decoder,
         Osd,
-        Playback, //
+        Playback,
+        VsyncRef, //
     }, //
 };
 
@@ -123,7 +123,7 @@ impl Attachment {
     fn new(card: &Arc<Card>, uses_blitter: bool) -> Result<Self> {
         let stage = pixels::Stage::new(card)?;
         let mut state = card.verified(Processor::Decoder, &card.request_load())?;
-        let buffer = card.chip().find_framebuffer()?;
+        let buffer = card.chip().osd.find_framebuffer()?;
         let window = fb::Window::new(card.parent(), buffer.bar_offset(), buffer.pixels.len())?;
         let playback = card.playback()?.clone();
         let device = pin_init!(Device {
@@ -165,7 +165,7 @@ struct Device {
     stage: Mutex<Option<pixels::Stage>>,
     /// Has fields counted while a process has the framebuffer open.
     #[pin]
-    vsync: Mutex<Option<VsyncWatch>>,
+    vsync: Mutex<Option<VsyncRef>>,
 }
 
 impl Device {
@@ -179,7 +179,7 @@ impl Device {
     fn change(&self, change: impl FnOnce(&mut Decoder) -> Result) -> Result {
         let mut state = self.card.lock();
         let result = change(state.decoder()?);
-        if self.card.chip().check_decoder().is_err() {
+        if self.card.chip().mailbox.check_decoder().is_err() {
             self.card.request_load();
         }
         result
@@ -191,14 +191,14 @@ impl Device {
             Standard::Hz60 => 262,
         };
         let chip = self.card.chip();
-        let line = match chip.beam().line {
+        let line = match chip.display.scan_position().line {
             line if line > first_field => line - first_field,
             line => line,
         };
         let syncing = if line == 1 { vblank::VSYNCING } else { 0 };
         Vblank {
             flags: vblank::HAVE_COUNT | vblank::HAVE_VCOUNT | vblank::HAVE_VSYNC | syncing,
-            count: chip.vsync().count as u32,
+            count: self.playback.irq.vsync().count as u32,
             vcount: line,
             ..Default::default()
         }
@@ -207,7 +207,7 @@ impl Device {
     fn wait_for_vsync(&self) -> Result {
         const PATIENCE: Delta = Delta::from_millis(50);
 
-        let has_begun = VsyncWatch::new(self.card.chip()).wait(PATIENCE).is_some();
+        let has_begun = VsyncRef::new(&self.playback.irq).wait(PATIENCE).is_some();
         if self.window.is_revoked() {
             return Err(ENODEV);
         }
@@ -225,7 +225,7 @@ impl Device {
 
 impl fb::Driver for Arc<Device> {
     fn set_open(&self, is_open: bool) {
-        *self.vsync.lock() = is_open.then(|| VsyncWatch::new(self.card.chip()));
+        *self.vsync.lock() = is_open.then(|| VsyncRef::new(&self.playback.irq));
     }
 
     fn check_mode(&self, screen: &mut ScreenInfo) -> Result {

@@ -23,11 +23,12 @@ use kernel::{
 use crate::{
     chip::{
         commands::decoder::{
-            GetPosition,
-            Position,
-            SetAudioModes, //
+            GetTimingInfo,
+            SetAudioMode,
+            TimingInfo, //
         },
-        Chip, //
+        Chip,
+        FirmwareResult, //
     },
     formats::Standard,
     media::v4l2::{
@@ -40,14 +41,14 @@ use crate::{
 };
 
 /// Picks the number that a [`Gauge`] shows.
-type Reading = fn(Position) -> u64;
+type Reading = fn(TimingInfo) -> u64;
 /// Picks the setting that an [`AudioMenu`] changes.
 type Choice = fn(&Controls) -> &Atomic<u32>;
 
 /// The firmware's timing information. Like the C driver, we ask for it at most once in a frame.
 struct Timing {
     frame_period: Delta,
-    position: Position,
+    position: TimingInfo,
     /// When the firmware was last asked, and at which scan line.
     asked: Option<(Instant<Monotonic>, u32)>,
 }
@@ -59,20 +60,20 @@ impl Timing {
                 Standard::Hz50 => 40_000,
                 Standard::Hz60 => 33_367,
             }),
-            position: Position::default(),
+            position: TimingInfo::default(),
             asked: None,
         }
     }
 
     /// The scan line tells of a new frame without a vertical sync interrupt.
-    fn update(&mut self, chip: &Chip) -> Position {
-        let line = chip.beam().line;
+    fn update(&mut self, chip: &Chip) -> TimingInfo {
+        let line = chip.display.scan_position().line;
         let is_same_frame = self
             .asked
             .is_some_and(|(time, old_line)| line >= old_line && time.elapsed() < self.frame_period);
         if !is_same_frame {
             self.asked = Some((Instant::now(), line));
-            self.position = chip.send(GetPosition).unwrap_or(self.position);
+            self.position = chip.mailbox.send(GetTimingInfo).unwrap_or(self.position);
         }
         self.position
     }
@@ -124,7 +125,7 @@ impl Controls {
     pub(super) fn send_audio_modes(&self) -> Result {
         // The firmware counts in the same order as the menus.
         let code = |choice: &Atomic<u32>| choice.load(Relaxed).saturating_sub(STEREO);
-        self.chip.send(SetAudioModes {
+        self.chip.mailbox.send(SetAudioMode {
             bilingual: code(&self.bilingual),
             stereo: code(&self.stereo),
         })
@@ -136,7 +137,7 @@ impl Controls {
     }
 
     /// It stands still while the firmware is being reloaded.
-    fn position(&self) -> Position {
+    fn position(&self) -> TimingInfo {
         let timing = &mut *self.timing.lock();
         let position = timing.as_mut().map(|it| it.update(&self.chip));
         position.unwrap_or_default()
@@ -157,7 +158,7 @@ impl v4l2::Control for AudioMenu {
     fn set(&self, value: i32) -> Result {
         self.1(&self.0).store(value.try_into()?, Relaxed);
         // Each start of playback sends it, so a firmware that fails here gets it later.
-        let _ = self.0.send_audio_modes();
+        self.0.send_audio_modes().ignore_until_reload();
         Ok(())
     }
 }

@@ -32,11 +32,15 @@ use crate::{
         TvPicture, //
     },
     chip::{
-        commands::decoder::{
-            Still,
-            StopPlayback, //
+        commands::{
+            decoder::{
+                Still,
+                StopPlayback, //
+            },
+            Command, //
         },
         Chip,
+        FirmwareResult,
         Processor, //
     },
     formats::{
@@ -93,6 +97,10 @@ impl Decoder {
             is_muted: false,
             activity: None,
         }
+    }
+
+    fn send<C: Command>(&self, command: C) -> Result<C::Reply> {
+        self.chip.mailbox.send(command)
     }
 
     pub(crate) fn mode(&self) -> Option<Mode> {
@@ -207,9 +215,10 @@ impl Decoder {
         self.playback.stop_feeding();
         self.playback.screen.lock().clear();
         if self.activity.is_some() {
-            self.chip.revive(Processor::Decoder);
+            self.chip.mailbox.recheck(Processor::Decoder);
             // One that does not answer is reset all the same.
-            let _ = self.chip.send(StopPlayback::Now(Still::Black));
+            self.send(StopPlayback::Now(Still::Black))
+                .ignore_until_reload();
         }
         if self.has_run {
             self.route(TvPicture::ColourBars);
@@ -218,6 +227,7 @@ impl Decoder {
 
     /// Puts back, on a freshly loaded firmware, all that the last had been told and was playing.
     pub(crate) fn resume(&mut self, frontend: &Frontend) -> Result {
+        self.playback.irq.clear_requests();
         self.has_run = true;
         self.playback.tv.switch(!self.is_powered_down);
         self.prime()?;

@@ -10,9 +10,9 @@ use super::{
     Port, //
 };
 use crate::{
-    chip::interrupts::VsyncWatch,
     compat::thread::Stop,
-    media::v4l2::Event, //
+    media::v4l2::Event,
+    playback::VsyncRef, //
 };
 
 /// Who is told of vertical syncs.
@@ -43,37 +43,36 @@ impl Playback {
         let mut audience = self.audience.lock();
         let files = audience.files(port);
         *files = files.saturating_add_signed(if has_begun { 1 } else { -1 });
-        self.chip.display_bell().wake();
+        self.irq.display.wake();
     }
 
     pub(super) fn note_mode(&self, mode: Option<Mode>) {
         self.controls.set_playing(mode.map(|_| self.standard()));
         self.audience.lock().mode = mode;
-        self.chip.display_bell().wake();
+        self.irq.display.wake();
     }
 
     /// Lets the display thread use the card and the I2C bus, or waits until it has ceased to.
     pub(super) fn enable_display(&self, is_enabled: bool) {
         *self.is_display_enabled.lock() = is_enabled;
-        self.chip.display_bell().wake();
+        self.irq.display.wake();
     }
 
     /// The body of the display thread.
     pub(crate) fn display(&self, stop: &Stop) {
-        let chip = &self.chip;
         let mut watch = None;
-        let mut seen = chip.vsync();
-        while chip.display_bell().wait(stop) {
+        let mut seen = self.irq.vsync();
+        while self.irq.display.wait(stop) {
             let is_enabled = self.is_display_enabled.lock();
-            let now = chip.vsync();
+            let now = self.irq.vsync();
             let fields = now.count.wrapping_sub(seen.count);
             let fields = if watch.is_some() { fields } else { 0 };
             seen = now;
 
             let needs_fields = *is_enabled && self.update_display(fields, now.is_odd);
             if needs_fields != watch.is_some() {
-                chip.ring_for_fields(needs_fields);
-                watch = needs_fields.then(|| VsyncWatch::new(chip));
+                self.irq.set_display_needs_fields(needs_fields);
+                watch = needs_fields.then(|| VsyncRef::new(&self.irq));
             }
         }
     }
@@ -82,7 +81,10 @@ impl Playback {
     fn update_display(&self, fields: u64, is_odd_field: bool) -> bool {
         let chip = &self.chip;
         let standard = self.standard();
-        let is_scaler_due = self.screen.lock().update(chip, standard, fields > 0);
+        let mut screen = self.screen.lock();
+        let shown = self.irq.with_flips(|it| it.shown());
+        let is_scaler_due = screen.update(chip, shown, standard, fields > 0);
+        drop(screen);
 
         let audience = *self.audience.lock();
         if let Some(port) = audience.port().filter(|_| fields > 0) {
@@ -91,7 +93,7 @@ impl Playback {
                 .queue_event(port.title(), Event::Vsync { is_bottom });
         }
 
-        while let Some(found) = chip.take_found_vbi() {
+        while let Some(found) = self.irq.take_found_vbi() {
             self.vbi_return
                 .receive(chip, found, |frame| self.vbi_output.add(frame));
         }

@@ -15,6 +15,10 @@ use kernel::{
 };
 
 use super::{
+    flip::{
+        Flip,
+        FlipQueue, //
+    },
     queue::Block,
     raw::{
         RawFrame,
@@ -28,18 +32,14 @@ use super::{
 use crate::{
     chip::{
         commands::decoder::{
-            InputState,
-            MpegSent, //
+            SchedDmaFromHost,
+            XferInfo, //
         },
         display::FrameBuffer,
         dma::{
             suits_upload,
-            Lists,
-            Uploader, //
-        },
-        interrupts::{
-            Flip,
-            VsyncWatch, //
+            DescriptorBuffer,
+            ListShape, //
         },
         Processor,
         Span, //
@@ -57,7 +57,8 @@ use crate::{
     media::{
         v4l2::uapi::field,
         vb2, //
-    }, //
+    },
+    playback::VsyncRef, //
 };
 
 const WORD: usize = size_of::<u32>();
@@ -92,13 +93,13 @@ struct Ring {
     is_padded: [bool; FrameBuffer::COUNT],
     /// Enough for the padding.
     zeros: dma::Buffer,
-    _flipping: VsyncWatch,
+    _flipping: VsyncRef,
 }
 
 /// What a firmware that is playing takes.
 enum Outlet {
     /// With its request, if that has yet to be answered.
-    Mpeg(Option<InputState>),
+    Mpeg(Option<XferInfo>),
     Raw(Ring),
 }
 
@@ -113,7 +114,7 @@ struct Intake {
 #[derive(Default)]
 pub(super) struct Feeder {
     /// With the descriptors for what is sent to it.
-    outlet: Option<(Outlet, Uploader)>,
+    outlet: Option<(Outlet, DescriptorBuffer)>,
     intake: Intake,
     /// Transfers in a row that have used up their retries.
     failures: u32,
@@ -123,20 +124,22 @@ impl Playback {
     /// Fills `target` with the start of `memory`, for the on-screen display.
     pub(crate) fn upload_pixels(
         &self,
-        uploader: &mut Uploader,
+        descriptors: &mut DescriptorBuffer,
         target: Span,
         memory: &mut dma::Buffer,
     ) -> Result {
-        self.upload(uploader, &[(0, target)], (memory, Lists::Chained))
+        self.upload(descriptors, &[(0, target)], (memory, ListShape::Chained))
     }
 
     fn upload(
         &self,
-        uploader: &mut Uploader,
+        descriptors: &mut DescriptorBuffer,
         parts: &[(usize, Span)],
-        source: (&mut impl Memory, Lists),
+        source: (&mut impl Memory, ListShape),
     ) -> Result {
-        uploader.upload(&self.chip, parts, source, &self.counters.retries)
+        self.chip
+            .dma
+            .upload(descriptors, parts, source, &self.counters.retries)
     }
 
     /// Has the feeder serve a firmware that has begun to play from `port`.
@@ -148,12 +151,12 @@ impl Playback {
                 picture: None,
                 is_padded: Default::default(),
                 zeros: dma::Buffer::new(self.chip.device().as_ref(), SZ_16K)?,
-                _flipping: VsyncWatch::new(&self.chip),
+                _flipping: VsyncRef::new(&self.irq),
             }),
         };
-        let uploader = Uploader::new(self.chip.device().as_ref())?;
-        self.feeder.lock().outlet = Some((outlet, uploader));
-        self.chip.feeder_bell().wake();
+        let descriptors = DescriptorBuffer::new(self.chip.device().as_ref())?;
+        self.feeder.lock().outlet = Some((outlet, descriptors));
+        self.irq.feeder.wake();
         Ok(())
     }
 
@@ -161,7 +164,7 @@ impl Playback {
     pub(super) fn stop_feeding(&self) {
         let mut feeder = self.feeder.lock();
         (feeder.outlet, feeder.failures) = (None, 0);
-        self.chip.forget_flips();
+        self.irq.with_flips(FlipQueue::clear);
     }
 
     /// Returns a process's buffers unplayed, and has the next be counted as the first.
@@ -189,7 +192,7 @@ impl Playback {
     }
 
     pub(crate) fn buffer_queued(&self) {
-        self.chip.feeder_bell().wake();
+        self.irq.feeder.wake();
     }
 
     pub(crate) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
@@ -207,7 +210,7 @@ impl Playback {
 
     /// The body of the feeder thread.
     pub(crate) fn feed(&self, stop: &Stop) {
-        while self.chip.feeder_bell().wait(stop) {
+        while self.irq.feeder.wait(stop) {
             while self.feed_once() {}
         }
     }
@@ -223,14 +226,16 @@ impl Playback {
         } = &mut *self.feeder.lock();
         let has_sent = match outlet {
             None => return self.refuse_buffer(intake),
-            Some(_) if !self.chip.is_running(Processor::Decoder) => return false,
-            Some((Outlet::Mpeg(request), uploader)) => self.feed_mpeg(uploader, request, intake),
-            Some((Outlet::Raw(ring), uploader)) => self.feed_raw(uploader, ring, intake),
+            Some(_) if !self.chip.firmware.is_running(Processor::Decoder) => return false,
+            Some((Outlet::Mpeg(request), descriptors)) => {
+                self.feed_mpeg(descriptors, request, intake)
+            }
+            Some((Outlet::Raw(ring), descriptors)) => self.feed_raw(descriptors, ring, intake),
         };
         *failures = has_sent.map_or(*failures + 1, |_| 0);
         if *failures >= MOST_FAILURES {
             let reason = fmt!("transfers to the decoder keep failing");
-            self.chip.mark_failed(Processor::Decoder, reason);
+            self.chip.firmware.mark_failed(Processor::Decoder, reason);
         }
         has_sent.unwrap_or(true)
     }
@@ -288,8 +293,8 @@ impl Playback {
 
     fn feed_mpeg(
         &self,
-        uploader: &mut Uploader,
-        request: &mut Option<InputState>,
+        descriptors: &mut DescriptorBuffer,
+        request: &mut Option<XferInfo>,
         intake: &mut Intake,
     ) -> Result<bool> {
         if let Some(buffer) = self.oldest_buffer(Port::Mpeg) {
@@ -298,22 +303,30 @@ impl Playback {
                 return Ok(true);
             }
         }
-        *request = self.chip.take_request().or(*request);
+        *request = self.irq.take_request().or(*request);
         let Some(wanted) = request.filter(|it| it.room as usize >= WORD) else {
             return Ok(false);
         };
         let sent = self
             .queue
-            .send_oldest(|block| self.send_mpeg(uploader, wanted, block));
+            .send_oldest(|block| self.send_mpeg(descriptors, wanted, block));
         Ok(sent.transpose()?.inspect(|()| *request = None).is_some())
     }
 
-    fn send_mpeg(&self, uploader: &mut Uploader, request: InputState, block: &mut Block) -> Result {
+    fn send_mpeg(
+        &self,
+        descriptors: &mut DescriptorBuffer,
+        request: XferInfo,
+        block: &mut Block,
+    ) -> Result {
         let len = block.unsent.len().min(request.room as usize / WORD * WORD);
-        let place = self.chip.input_place(request, len.next_multiple_of(WORD))?;
+        let place = self
+            .chip
+            .mailbox
+            .decoder_input(request, len.next_multiple_of(WORD))?;
         let parts = [(block.unsent.start, place)];
-        self.upload(uploader, &parts, (&mut block.memory, Lists::Single))?;
-        self.chip.send(MpegSent(len.try_into()?))?;
+        self.upload(descriptors, &parts, (&mut block.memory, ListShape::Single))?;
+        self.chip.mailbox.send(SchedDmaFromHost(len.try_into()?))?;
         block.unsent.start += len;
         self.counters.bytes.add(len as u64, Relaxed);
         Ok(())
@@ -321,7 +334,7 @@ impl Playback {
 
     fn feed_raw(
         &self,
-        uploader: &mut Uploader,
+        descriptors: &mut DescriptorBuffer,
         ring: &mut Ring,
         intake: &mut Intake,
     ) -> Result<bool> {
@@ -329,10 +342,10 @@ impl Playback {
             let frame = block.frame.ok_or(EIO)?;
             // The C driver chains the pages of a frame that has come in one call.
             let lists = match frame.turn {
-                Turn::AtFrameRate => Lists::Single,
-                Turn::Promptly | Turn::WithoutWaiting => Lists::Chained,
+                Turn::AtFrameRate => ListShape::Single,
+                Turn::Promptly | Turn::WithoutWaiting => ListShape::Chained,
             };
-            let has_gone = self.send_frame(uploader, ring, frame, (&mut block.memory, lists))?;
+            let has_gone = self.send_frame(descriptors, ring, frame, (&mut block.memory, lists))?;
             if has_gone {
                 block.unsent = 0..0;
             }
@@ -350,8 +363,8 @@ impl Playback {
             return Ok(self.absorb(Port::Raw, intake, buffer, format.frame_len()));
         }
         let frame = format.stream_frame(Turn::AtFrameRate)?;
-        let source = (&mut buffer, Lists::Chained);
-        let is_done = is_short || self.send_frame(uploader, ring, frame, source)?;
+        let source = (&mut buffer, ListShape::Chained);
+        let is_done = is_short || self.send_frame(descriptors, ring, frame, source)?;
         if is_done {
             self.finish(Port::Raw, intake, buffer, is_short);
         }
@@ -361,38 +374,39 @@ impl Playback {
     /// Uploads a frame and queues its flip, unless it has to wait for room.
     fn send_frame(
         &self,
-        uploader: &mut Uploader,
+        descriptors: &mut DescriptorBuffer,
         ring: &mut Ring,
         frame: RawFrame,
-        source: (&mut impl Memory, Lists),
+        source: (&mut impl Memory, ListShape),
     ) -> Result<bool> {
         let (chip, upload) = (&*self.chip, frame.upload);
         if frame.turn == Turn::WithoutWaiting {
-            if let Some(newest) = chip.make_room_for_flip() {
+            if let Some(newest) = self.irq.with_flips(FlipQueue::make_room) {
                 (ring.next, ring.picture) = (newest.buffer, None);
                 self.counters.replaced.add(1, Relaxed);
             }
         }
-        if !chip.has_room_for_flip() {
+        if self.irq.with_flips(|it| it.is_full()) {
             return Ok(false);
         }
         let buffer = ring.next;
-        let (luma, chroma) = chip.frame_planes(buffer)?;
-        self.pad(uploader, ring, upload.luma_padding)?;
+        let (luma, chroma) = chip.display.frame_planes(buffer)?;
+        self.pad(descriptors, ring, upload.luma_padding)?;
         let parts = [
             (0, luma.part(upload.luma_padding, upload.luma_len)?),
             (frame.chroma_offset, chroma.part(0, upload.chroma_len)?),
         ];
-        self.upload(uploader, &parts, source)?;
+        self.upload(descriptors, &parts, source)?;
 
         self.screen.lock().stage(chip, buffer, frame.picture);
         let is_prompt = frame.on_odd_field.is_none() && frame.turn != Turn::AtFrameRate;
-        chip.queue_flip(Flip {
+        let flip = Flip {
             buffer,
             on_odd_field: frame.on_odd_field,
             after_fields: if is_prompt { 1 } else { 2 },
             rescales: ring.picture.replace(frame.picture) != Some(frame.picture),
-        })?;
+        };
+        self.irq.with_flips(|it| it.push(flip))?;
         ring.next = buffer.next();
         let len = upload.luma_len + upload.chroma_len;
         self.counters.bytes.add(len as u64, Relaxed);
@@ -400,12 +414,12 @@ impl Playback {
     }
 
     /// Makes sure that the next buffer begins with `len` zeros. A frame without any replaces them.
-    fn pad(&self, uploader: &mut Uploader, ring: &mut Ring, len: usize) -> Result {
+    fn pad(&self, descriptors: &mut DescriptorBuffer, ring: &mut Ring, len: usize) -> Result {
         let is_padded = ring.is_padded.get_mut(ring.next.index()).ok_or(EIO)?;
         if len > 0 && !*is_padded {
-            let (luma, _) = self.chip.frame_planes(ring.next)?;
-            let zeros = (&mut ring.zeros, Lists::Single);
-            self.upload(uploader, &[(0, luma.part(0, len)?)], zeros)?;
+            let (luma, _) = self.chip.display.frame_planes(ring.next)?;
+            let zeros = (&mut ring.zeros, ListShape::Single);
+            self.upload(descriptors, &[(0, luma.part(0, len)?)], zeros)?;
         }
         *is_padded = len > 0;
         Ok(())

@@ -12,12 +12,13 @@ use crate::{
     chip::{
         commands::osd::{
             Operation,
-            SetAlpha,
-            SetKey,
-            Show, //
+            SetChromaKey,
+            SetGlobalAlpha,
+            SetOsdState, //
         },
         osd::Framebuffer,
-        Chip, //
+        Chip,
+        FirmwareResult, //
     },
     compat::Ignore,
     formats::{
@@ -120,8 +121,11 @@ impl Osd {
     pub(crate) fn set_mode(&mut self, mode: Mode, tv: Standard) -> Result {
         let layer = self.layer.as_mut().ok_or(ENODEV)?;
         mode.is_valid().then_some(()).ok_or(EINVAL)?;
-        // A firmware that fails here is told once it has been reloaded.
-        let _ = self.playback.chip.set_osd_mode(layer.buffer, &mode, tv);
+        self.playback
+            .chip
+            .osd
+            .set_mode(layer.buffer, &mode, tv)
+            .ignore_until_reload();
         self.playback.screen.lock().osd_mode = Some(mode);
         Ok(())
     }
@@ -133,14 +137,15 @@ impl Osd {
             return Ok(mode.format.pack(colour));
         }
         *layer.palette.get_mut(usize::from(index)).ok_or(EINVAL)? = colour;
-        chip.set_osd_colour(index, colour);
+        chip.osd.set_colour(index, colour);
         Ok(index.into())
     }
 
     pub(crate) fn show(&mut self, is_shown: bool) -> Result {
         let (chip, layer, _) = self.active()?;
-        // A firmware that fails here is told once it has been reloaded.
-        let _ = chip.send(Show(is_shown));
+        chip.mailbox
+            .send(SetOsdState(is_shown))
+            .ignore_until_reload();
         layer.is_shown = is_shown;
         Ok(())
     }
@@ -150,12 +155,12 @@ impl Osd {
     }
 
     pub(crate) fn set_blending(&mut self, blending: Blending) -> Result {
-        self.playback.chip.send(SetAlpha {
+        self.playback.chip.mailbox.send(SetGlobalAlpha {
             is_global: blending.uses_global_alpha,
             global: blending.global_alpha,
             is_local: blending.uses_local_alpha,
         })?;
-        self.playback.chip.send(SetKey {
+        self.playback.chip.mailbox.send(SetChromaKey {
             is_on: blending.uses_key,
             pixel: blending.key,
         })?;
@@ -167,26 +172,27 @@ impl Osd {
         let (buffer, mode) = self.canvas()?;
         self.playback
             .chip
-            .blit_fill(buffer, &mode, area, (operation, pixel))
+            .osd
+            .fill(buffer, &mode, area, (operation, pixel))
     }
 
     pub(crate) fn copy(&self, from: Area, to: (u32, u32)) -> Result {
         let (buffer, mode) = self.canvas()?;
-        self.playback.chip.blit_copy(buffer, &mode, from, to)
+        self.playback.chip.osd.copy(buffer, &mode, from, to)
     }
 
     /// Tells a firmware that has just been loaded.
     pub(super) fn restore(&mut self, tv: Standard) -> Result {
         if let Ok((chip, layer, mode)) = self.active() {
-            chip.set_osd_mode(layer.buffer, &mode, tv)?;
+            chip.osd.set_mode(layer.buffer, &mode, tv)?;
             for (index, colour) in (0..=u8::MAX).zip(layer.palette.iter()) {
-                chip.set_osd_colour(index, *colour);
+                chip.osd.set_colour(index, *colour);
             }
-            chip.send(Show(layer.is_shown))?;
+            chip.mailbox.send(SetOsdState(layer.is_shown))?;
             // A pan does not wait for the card, so one may have come meanwhile.
             let screen = self.playback.screen.lock();
             if let Some(panned) = screen.osd_mode.filter(|now| *now != mode) {
-                self.playback.chip.pan_osd(&panned)?;
+                self.playback.chip.osd.pan(&panned)?;
             }
         }
         self.set_blending(self.blending)

@@ -39,7 +39,8 @@ use crate::{
     formats::{
         hm12,
         words, //
-    }, //
+    },
+    playback::DecoderIrq, //
 };
 
 /// How much MPEG goes to the decoder at a time.
@@ -109,6 +110,7 @@ struct State {
 #[pin_data]
 pub(crate) struct Queue {
     chip: Arc<Chip>,
+    irq: Arc<DecoderIrq>,
     #[pin]
     state: Mutex<State>,
     #[pin]
@@ -118,9 +120,12 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
-    pub(super) fn new(chip: Arc<Chip>, format: RawFormat) -> impl PinInit<Self> {
-        pin_init!(Self {
-            chip,
+    pub(super) fn new(
+        chip: Arc<Chip>,
+        irq: Arc<DecoderIrq>,
+        format: RawFormat,
+    ) -> impl PinInit<Self> {
+        pin_init!(Self { chip, irq,
             state <- new_mutex!(State {
                 claim: None,
                 session: None,
@@ -253,7 +258,7 @@ impl Queue {
             session.is_draining = true;
             session.id
         });
-        self.chip.feeder_bell().wake();
+        self.irq.feeder.wake();
         id
     }
 

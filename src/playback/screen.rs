@@ -50,7 +50,8 @@ impl Screen {
 
     /// Takes note of the frame that has been put in `buffer`.
     pub(super) fn stage(&mut self, chip: &Chip, buffer: FrameBuffer, picture: Picture) {
-        self.scaler.get_or_insert_with(|| Scaler::take_over(chip));
+        self.scaler
+            .get_or_insert_with(|| Scaler::take_over(&chip.display));
         if let Some(place) = self.pictures.get_mut(buffer.index()) {
             *place = Some(picture);
         }
@@ -72,23 +73,26 @@ impl Screen {
         })
     }
 
-    /// Moves the visible part of the canvas. Raw video follows at the next field.
-    pub(super) fn pan(&mut self, chip: &Chip, origin: (u32, u32)) -> Result {
+    /// Moves the visible part of the canvas. Returns whether raw video has to follow it.
+    pub(super) fn pan(&mut self, chip: &Chip, origin: (u32, u32)) -> Result<bool> {
         let mut mode = self.osd_mode.ok_or(ENODEV)?;
         mode.visible.origin = origin;
-        chip.pan_osd(&mode)?;
+        chip.osd.pan(&mode)?;
         self.osd_mode = Some(mode);
-        if self.scaler.is_some() {
-            chip.display_bell().wake();
-        }
-        Ok(())
+        Ok(self.scaler.is_some())
     }
 
     /// Follows a flip, or a change of the viewport, and returns whether that waits for a field.
     ///
     /// The picture tears if the scaler changes within a field. A flip comes at the start of one.
-    pub(super) fn update(&mut self, chip: &Chip, standard: Standard, is_new_field: bool) -> bool {
-        let (shown, viewport) = (chip.shown_buffer(), self.viewport(standard));
+    pub(super) fn update(
+        &mut self,
+        chip: &Chip,
+        shown: Option<FrameBuffer>,
+        standard: Standard,
+        is_new_field: bool,
+    ) -> bool {
+        let viewport = self.viewport(standard);
         let picture = shown.and_then(|buffer| *self.pictures.get(buffer.index())?);
         let (Some(scaler), Some(picture)) = (&mut self.scaler, picture) else {
             return false;
@@ -101,7 +105,7 @@ impl Screen {
         }
         self.applied = Some((picture, viewport));
         scaler.set(
-            chip,
+            &chip.display,
             scaler::settings(&picture, &viewport, standard).as_ref(),
         );
         false

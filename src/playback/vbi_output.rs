@@ -12,10 +12,12 @@ use kernel::{
     uaccess::UserSliceReader, //
 };
 
-use super::FileId;
+use super::{
+    DecoderIrq,
+    FileId, //
+};
 use crate::{
     board::TvEncoder,
-    chip::Chip,
     compat::{
         deque::Deque,
         Ignore, //
@@ -94,7 +96,7 @@ impl State {
 
 #[pin_data]
 pub(crate) struct VbiOutput {
-    chip: Arc<Chip>,
+    irq: Arc<DecoderIrq>,
     #[pin]
     state: Mutex<State>,
 }
@@ -103,9 +105,9 @@ impl VbiOutput {
     /// Captions that are further ahead than this are dropped.
     const CAPTION_FRAMES: usize = 256;
 
-    pub(super) fn new(chip: Arc<Chip>) -> impl PinInit<Self, Error> {
+    pub(super) fn new(irq: Arc<DecoderIrq>) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            chip,
+            irq,
             state <- new_mutex!(State {
                 writer: None,
                 captions: [Deque::new(Self::CAPTION_FRAMES)?, Deque::new(Self::CAPTION_FRAMES)?],
@@ -132,7 +134,7 @@ impl VbiOutput {
             Line::from_v4l2(&record).inspect(|line| signals.add(line));
         }
         self.enqueue(signals);
-        self.chip.display_bell().wake();
+        self.irq.display.wake();
         Ok(records * V4L2_LINE_LEN)
     }
 
@@ -230,7 +232,7 @@ impl VbiOutput {
     pub(super) fn repeat(&self) {
         let state = &mut *self.state.lock();
         (state.aspect.sent, state.vps.sent) = (None, None);
-        self.chip.display_bell().wake();
+        self.irq.display.wake();
     }
 
     /// Frees the output for another file, if `writer` has it, and returns whether it had.

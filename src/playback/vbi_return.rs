@@ -12,12 +12,12 @@ use kernel::{
     }, //
 };
 
-use super::FileId;
+use super::{
+    interrupts::FoundVbi,
+    FileId, //
+};
 use crate::{
-    chip::{
-        interrupts::FoundVbi,
-        Chip, //
-    },
+    chip::Chip,
     compat::{
         uaccess::UserWriter,
         wait::await_change, //
@@ -108,7 +108,7 @@ impl VbiReturn {
         ) else {
             return;
         };
-        chip.read_bytes(span, packet);
+        chip.bar.read_bytes(span, packet);
         embedded::parse_reinserted(packet, found.len, &mut state.frame);
         forward(&state.frame);
         if let Some(reader) = &mut state.reader {

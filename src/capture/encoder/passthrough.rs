@@ -29,7 +29,7 @@ impl Encoder {
 
     pub(super) fn resume_passthrough(&self) -> Result {
         match self.activity.as_ref().is_some_and(|it| it.passes_through) {
-            true => self.chip.send(StartCapture(Source::Passthrough)),
+            true => self.send(StartCapture(Source::Passthrough)),
             false => Ok(()),
         }
     }

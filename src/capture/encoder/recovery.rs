@@ -18,6 +18,7 @@ use crate::{
             FRAME_DROP_RATE, //
         },
         settle,
+        FirmwareResult,
         Processor, //
     },
     formats::Standard, //
@@ -51,7 +52,8 @@ impl Encoder {
 
     /// Returns how many frames of the input there are for each that the encoder keeps.
     fn frames_per_kept_frame(&self) -> u32 {
-        let [skipped, ..] = (self.chip.encoder_setting(FRAME_DROP_RATE)).unwrap_or_default();
+        let [skipped, ..] =
+            (self.chip.mailbox.encoder_setting(FRAME_DROP_RATE)).unwrap_or_default();
         skipped.saturating_add(1)
     }
 
@@ -87,7 +89,7 @@ impl Encoder {
         if self.activity.is_none() && self.unstopped.is_empty() {
             return;
         }
-        self.chip.revive(Processor::Encoder);
+        self.chip.mailbox.recheck(Processor::Encoder);
         let streams = Stream::ALL.into_iter().filter(|it| self.is_running(*it));
         let passes_through = self.activity.as_ref().is_some_and(|it| it.passes_through);
         let running = Iterator::chain(
@@ -96,7 +98,7 @@ impl Encoder {
         );
         let stop = |source| {
             let at_gop_end = false;
-            self.chip.send(StopCapture { source, at_gop_end })
+            self.send(StopCapture { source, at_gop_end })
         };
         let mut sources = Iterator::chain(running, self.unstopped.iter().copied());
         if sources.try_for_each(stop).is_ok() {
@@ -135,9 +137,9 @@ impl Encoder {
 
     /// Takes commands to a firmware up again that was marked as failed, if it answers after all.
     pub(crate) fn revive(&self) {
-        if self.chip.revive(Processor::Encoder) {
+        if self.chip.mailbox.recheck(Processor::Encoder) {
             // The command that it missed may have been one of these.
-            let _ = self.send_pause();
+            self.send_pause().ignore_until_reload();
         }
     }
 }

@@ -22,11 +22,12 @@ use crate::{
     },
     chip::{
         commands::encoder::*,
-        interrupts::{
+        irq::{
             Interrupt,
             InterruptSet, //
         },
         settle,
+        FirmwareResult,
         Model, //
     },
     compat::Ignore, //
@@ -44,8 +45,8 @@ impl Stream {
 
     fn interrupts(self) -> InterruptSet {
         match self {
-            Self::Vbi => Interrupt::VbiCaptured.into(),
-            _ => Interrupt::Captured | Interrupt::EndOfStream,
+            Self::Vbi => Interrupt::EncVbiCapture.into(),
+            _ => Interrupt::EncStartCapture | Interrupt::EncEos,
         }
     }
 }
@@ -60,18 +61,18 @@ impl Encoder {
             index: None,
         });
         let chip = self.chip.clone();
-        chip.send(TransferWholeFrames)?;
-        chip.send(CropNothing)?;
-        chip.send(Misc::ProtectInput(chip.model() == Model::Cx23416))?;
-        chip.send(Misc::DetectSceneChanges(false))?;
-        chip.send(Misc::DvdTimeStamps(true))?;
-        chip.send(Misc::ResetAudioInterface)?;
-        chip.send(ClearPlaceholder)?;
-        chip.send(SetLinesPerField(frontend.identity().lines_per_field()))?;
+        self.send(SetDmaBlockSize)?;
+        self.send(SetVertCropLine)?;
+        self.send(Misc::ProtectInput(chip.model() == Model::Cx23416))?;
+        self.send(Misc::DetectSceneChanges(false))?;
+        self.send(Misc::DvdTimeStamps(true))?;
+        self.send(Misc::ResetAudioInterface)?;
+        self.send(SetPlaceholder)?;
+        self.send(SetNumVsyncLines(frontend.identity().lines_per_field()))?;
         if frontend.identity().has_vbi {
             self.prepare_vbi(frontend)?;
         }
-        let ring = chip.send(ConfigureIndex(INDEX_LEN))?;
+        let ring = self.send(SetPgmIndexInfo(INDEX_LEN))?;
         self.activity.as_mut().ok_or(EIO)?.index = Index::new(&chip, ring).ok();
 
         self.device.controls().send_all()?;
@@ -79,16 +80,16 @@ impl Encoder {
             self.mute_video(true)?;
         }
         if chip.model() == Model::Cx23415 {
-            chip.send(NotifyOfInputReset(true))?;
-            chip.unmask(Interrupt::InputReset);
+            self.send(SetEventNotification(true))?;
+            chip.irq.unmask(Interrupt::EncVimReset);
         }
         self.device.controls().set_busy(true);
         // The firmware may be waiting for a request from the end of the last capture to be served.
         // No stream is running yet, so during the wait below that is fetched and thrown away.
-        chip.unmask(Interrupt::Captured);
+        chip.irq.unmask(Interrupt::EncStartCapture);
         frontend.with_video_stopped(|| {
             settle(300);
-            chip.send(InitialiseInput)
+            self.send(InitializeInput)
         })
     }
 
@@ -105,8 +106,8 @@ impl Encoder {
 
     pub(super) fn start_firmware_stream(&self, stream: Stream) -> Result {
         match stream {
-            Stream::Mpeg => self.chip.discard(Interrupt::EndOfStream),
-            Stream::Vbi => self.chip.discard(Interrupt::VbiCaptured),
+            Stream::Mpeg => self.capture.clear_end_of_stream(),
+            Stream::Vbi => self.chip.irq.clear(Interrupt::EncVbiCapture),
             Stream::Yuv | Stream::Pcm => (),
         }
         self.capture.set_format(self.format);
@@ -114,14 +115,14 @@ impl Encoder {
             .channel(stream)
             .queue
             .start(self.frame_period());
-        self.chip.send(StartCapture(stream.source()))?;
-        self.chip.unmask(stream.interrupts());
+        self.send(StartCapture(stream.source()))?;
+        self.chip.irq.unmask(stream.interrupts());
         Ok(())
     }
 
     /// Returns whether the firmware has taken the command. If not, it is sent ahead of the reload.
     pub(super) fn send_stop(&mut self, source: Source, at_gop_end: bool) -> bool {
-        let is_sent = self.chip.send(StopCapture { source, at_gop_end }).is_ok();
+        let is_sent = self.send(StopCapture { source, at_gop_end }).is_ok();
         if !is_sent && !self.unstopped.contains(&source) {
             // Without memory to remember it by, the reset alone stops it.
             self.unstopped
@@ -136,29 +137,30 @@ impl Encoder {
 
         if self.send_stop(stream.source(), at_gop_end) {
             if at_gop_end {
-                self.chip.await_end_of_stream(LONGEST_GOP);
+                self.capture.await_end_of_stream(LONGEST_GOP);
             }
             // Requests go on coming for a moment.
             settle(100);
         }
         if stream == Stream::Vbi {
-            self.chip.mask(stream.interrupts());
+            self.chip.irq.mask(stream.interrupts());
         }
     }
 
     /// Follows the last stream. A firmware that fails here is reloaded before the next.
     pub(super) fn wind_down(&self) {
         self.device.controls().set_busy(false);
-        self.chip.mask(Stream::Mpeg.interrupts());
+        self.chip.irq.mask(Stream::Mpeg.interrupts());
         if self.chip.model() == Model::Cx23415 {
-            let _ = self.chip.send(NotifyOfInputReset(false));
-            self.chip.mask(Interrupt::InputReset);
+            self.send(SetEventNotification(false)).ignore_until_reload();
+            self.chip.irq.mask(Interrupt::EncVimReset);
         }
         // Without this, the encoder skips its initialisation the next time.
-        let _ = self.chip.send(StopCapture {
+        self.send(StopCapture {
             source: Source::ImpliedPassthrough,
             at_gop_end: false,
-        });
+        })
+        .ignore_until_reload();
     }
 
     /// Pauses or resumes all streams. Fails with `EPERM` if none is running.
@@ -166,8 +168,7 @@ impl Encoder {
         if !self.is_capturing() {
             return Err(EPERM);
         }
-        // A firmware that fails here is told once it has been reloaded.
-        let _ = self.change_pause(paused);
+        self.change_pause(paused).ignore_until_reload();
         Ok(())
     }
 
@@ -182,11 +183,11 @@ impl Encoder {
 
     pub(super) fn send_pause(&self) -> Result {
         if self.is_paused {
-            self.chip.send(MuteAudio(true))?;
-            return self.chip.send(SetPaused(true));
+            self.send(MuteAudio(true))?;
+            return self.send(PauseEncoder(true));
         }
         self.reset_frame_clocks();
-        self.chip.send(SetPaused(false))?;
+        self.send(PauseEncoder(false))?;
         self.unmute()
     }
 
@@ -203,23 +204,23 @@ impl Encoder {
     /// The switch needs no firmware. One that fails here starts unmuted once it has been reloaded.
     pub(crate) fn with_audio_muted(&self, switch: impl FnOnce()) {
         let is_audible = self.is_capturing() && !self.is_paused;
-        let is_muted = is_audible && self.chip.send(MuteAudio(true)).is_ok();
+        let is_muted = is_audible && self.send(MuteAudio(true)).is_ok();
         switch();
         if is_muted {
-            let _ = self.unmute();
+            self.unmute().ignore_until_reload();
         }
     }
 
     fn unmute(&self) -> Result {
         settle(100);
-        self.chip.send(Misc::ResetAudioInterface)?;
-        self.chip.send(MuteAudio(false))
+        self.send(Misc::ResetAudioInterface)?;
+        self.send(MuteAudio(false))
     }
 
     /// Blanks the picture for radio, or leaves that to the control again.
     pub(crate) fn mute_video(&self, for_radio: bool) -> Result {
         let controls = self.device.controls();
-        self.chip.send(MuteVideo {
+        self.send(MuteVideo {
             is_muted: for_radio || controls.is_video_muted(),
             colour: controls.mute_colour(),
         })

@@ -2,16 +2,16 @@
 
 //! Commands to the encoder.
 
-use super::*;
+use super::command::*;
 use crate::{
-    chip::interrupts::Interrupt,
+    chip::irq::Interrupt,
     formats::vbi::{
         block::Framing,
         sliced::Field, //
     }, //
 };
 
-/// The opcode of the setting that has the encoder skip so many frames after each that it takes.
+/// `CX2341X_ENC_SET_FRAME_DROP_RATE`: how many frames are skipped after each that is taken.
 pub(crate) const FRAME_DROP_RATE: u8 = 0xd0;
 
 /// What a capture takes from the encoder.
@@ -46,47 +46,69 @@ impl Source {
     }
 }
 
+/// `CX2341X_ENC_PING_FW`.
 pub(crate) struct Ping;
 
+/// `CX2341X_ENC_HALT_FW`.
 pub(crate) struct Halt;
 
+/// `CX2341X_ENC_GET_VERSION`.
 pub(crate) struct GetVersion;
 
+/// `CX2341X_ENC_INITIALIZE_INPUT`.
+///
 /// Locks on to the digitiser. Its video clock must be off, or the PCI bus may hang.
-pub(crate) struct InitialiseInput;
+pub(crate) struct InitializeInput;
 
+/// `CX2341X_ENC_START_CAPTURE`.
 pub(crate) struct StartCapture(pub(crate) Source);
 
+/// `CX2341X_ENC_STOP_CAPTURE`.
 pub(crate) struct StopCapture {
     pub(crate) source: Source,
     pub(crate) at_gop_end: bool,
 }
 
-pub(crate) struct SetPaused(pub(crate) bool);
+/// `CX2341X_ENC_PAUSE_ENCODER`.
+pub(crate) struct PauseEncoder(pub(crate) bool);
 
+/// `CX2341X_ENC_MUTE_AUDIO`.
 pub(crate) struct MuteAudio(pub(crate) bool);
 
+/// `CX2341X_ENC_MUTE_VIDEO`.
 pub(crate) struct MuteVideo {
     pub(crate) is_muted: bool,
     /// As 0xYYUUVV.
     pub(crate) colour: u32,
 }
 
+/// `CX2341X_ENC_SET_DMA_BLOCK_SIZE`.
+///
 /// Has each picture fetched by one request. Blocks of a fixed size get corrupted.
-pub(crate) struct TransferWholeFrames;
+pub(crate) struct SetDmaBlockSize;
 
+/// `CX2341X_ENC_SET_VERT_CROP_LINE`.
+///
 /// Crops no lines from the top of the picture.
-pub(crate) struct CropNothing;
+pub(crate) struct SetVertCropLine;
 
+/// `CX2341X_ENC_SET_PLACEHOLDER`.
+///
 /// Puts no user data in the stream.
-pub(crate) struct ClearPlaceholder;
+pub(crate) struct SetPlaceholder;
 
+/// `CX2341X_ENC_SET_NUM_VSYNC_LINES`.
+///
 /// The number of lines in each field, as the digitiser counts them.
-pub(crate) struct SetLinesPerField(pub(crate) u32);
+pub(crate) struct SetNumVsyncLines(pub(crate) u32);
 
+/// `CX2341X_ENC_SET_EVENT_NOTIFICATION`.
+///
 /// Turns on or off the interrupt that tells of a reset of the video input.
-pub(crate) struct NotifyOfInputReset(pub(crate) bool);
+pub(crate) struct SetEventNotification(pub(crate) bool);
 
+/// `CX2341X_ENC_MISC`.
+///
 /// Minor functions that share an opcode.
 pub(crate) enum Misc {
     /// Has to be on for a cx23416, and off for a cx23415.
@@ -97,8 +119,10 @@ pub(crate) enum Misc {
     ResetAudioInterface,
 }
 
+/// `CX2341X_ENC_SET_VBI_LINE`.
 pub(crate) struct DisableVbiLines;
 
+/// `CX2341X_ENC_SET_VBI_LINE`.
 pub(crate) struct SetVbiLine {
     pub(crate) field: Field,
     /// Counted from 1, within the field.
@@ -106,23 +130,27 @@ pub(crate) struct SetVbiLine {
     pub(crate) is_captured: bool,
 }
 
+/// `CX2341X_ENC_SET_VBI_CONFIG`.
+///
 /// The reply is where the ring of VBI blocks will be.
-pub(crate) struct ConfigureVbi {
+pub(crate) struct SetVbiConfig {
     pub(crate) is_raw: bool,
     pub(crate) framing: Framing,
 }
 
-impl ConfigureVbi {
+impl SetVbiConfig {
     /// Puts VBI in a private packet of stream 0xbd, were the firmware to insert it.
     const MODE: u32 = 0xbd02;
     const FRAMES_PER_INTERRUPT: u32 = 1;
     const RAW_RING_FRAMES: u32 = 4;
 }
 
+/// `CX2341X_ENC_SET_PGM_INDEX_INFO`.
+///
 /// Asks for an index of all pictures, in a ring of up to this many entries.
-pub(crate) struct ConfigureIndex(pub(crate) u32);
+pub(crate) struct SetPgmIndexInfo(pub(crate) u32);
 
-impl ConfigureIndex {
+impl SetPgmIndexInfo {
     const I_P_AND_B: u32 = 0b111;
 }
 
@@ -146,9 +174,9 @@ commands! {
     };
     Halt = 0xc3, Awaited, |_| [];
     GetVersion = 0xc4, Awaited, |_| [], -> u32, |[version, ..]| version;
-    ConfigureIndex = 0xc7, Awaited, |Self(entries)| [Self::I_P_AND_B, entries],
+    SetPgmIndexInfo = 0xc7, Awaited, |Self(entries)| [Self::I_P_AND_B, entries],
         -> IndexRing, |[offset, entries, ..]| IndexRing { offset, entries };
-    ConfigureVbi = 0xc8, Awaited, |Self { is_raw, framing }| [
+    SetVbiConfig = 0xc8, Awaited, |Self { is_raw, framing }| [
         Self::MODE | u32::from(is_raw),
         Self::FRAMES_PER_INTERRUPT,
         if is_raw { Self::RAW_RING_FRAMES } else { 0 },
@@ -157,17 +185,17 @@ commands! {
         framing.lines.into(),
         framing.pitch.into(),
     ], -> u32, |[_, _, ring, ..]| ring;
-    TransferWholeFrames = 0xc9, Setting, |_| [1, 1];
-    InitialiseInput = 0xcd, Awaited, |_| [];
-    SetPaused = 0xd2, Awaited, |Self(is_paused)| [(!is_paused).into()];
-    NotifyOfInputReset = 0xd5, Awaited, |Self(on)| {
-        [0, on.into(), Interrupt::InputReset as u32, NO_MAILBOX]
+    SetDmaBlockSize = 0xc9, Setting, |_| [1, 1];
+    InitializeInput = 0xcd, Awaited, |_| [];
+    PauseEncoder = 0xd2, Awaited, |Self(is_paused)| [(!is_paused).into()];
+    SetEventNotification = 0xd5, Awaited, |Self(on)| {
+        [0, on.into(), Interrupt::EncVimReset as u32, NO_MAILBOX]
     };
-    SetLinesPerField = 0xd6, Setting, |Self(lines)| [lines, lines];
-    ClearPlaceholder = 0xd7, Setting, |_| [];
+    SetNumVsyncLines = 0xd6, Setting, |Self(lines)| [lines, lines];
+    SetPlaceholder = 0xd7, Setting, |_| [];
     MuteVideo = 0xd9, Awaited, |Self { is_muted, colour }| [(colour << 8) | u32::from(is_muted)];
     MuteAudio = 0xda, Awaited, |Self(is_muted)| [is_muted.into()];
-    CropNothing = 0xdb, Awaited, |_| [0];
+    SetVertCropLine = 0xdb, Awaited, |_| [0];
     Misc = 0xdc, Awaited, |misc| match misc {
         Self::ProtectInput(on) => [3, on.into()],
         Self::DvdTimeStamps(on) => [4, on.into()],

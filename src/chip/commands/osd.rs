@@ -2,32 +2,41 @@
 
 //! Commands to the on-screen display. Offsets count from the start of the decoder's memory.
 
-use super::*;
+use super::command::*;
 use crate::formats::osd::PixelFormat;
 
+/// `CX2341X_OSD_GET_FRAMEBUFFER`.
+///
 /// The reply is the framebuffer's offset.
-pub(crate) struct FindFramebuffer;
+pub(crate) struct GetFramebuffer;
 
+/// `CX2341X_OSD_SET_PIXEL_FORMAT`.
 pub(crate) struct SetPixelFormat(pub(crate) PixelFormat);
 
-pub(crate) struct Show(pub(crate) bool);
+/// `CX2341X_OSD_SET_STATE`.
+pub(crate) struct SetOsdState(pub(crate) bool);
 
-pub(crate) struct SetCanvas {
+/// `CX2341X_OSD_SET_OSD_COORDS`.
+pub(crate) struct SetOsdCoords {
     pub(crate) offset: u32,
     pub(crate) size: (u32, u32),
 }
 
-pub(crate) struct SetAlpha {
+/// `CX2341X_OSD_SET_GLOBAL_ALPHA`.
+pub(crate) struct SetGlobalAlpha {
     pub(crate) is_global: bool,
     pub(crate) global: u8,
     /// Whether each pixel's own alpha counts.
     pub(crate) is_local: bool,
 }
 
-pub(crate) struct FilterFlicker(pub(crate) bool);
+/// `CX2341X_OSD_SET_FLICKER_STATE`.
+pub(crate) struct SetFlickerState(pub(crate) bool);
 
+/// `CX2341X_OSD_SET_CHROMA_KEY`.
+///
 /// While on, pixels of this value are transparent.
-pub(crate) struct SetKey {
+pub(crate) struct SetChromaKey {
     pub(crate) is_on: bool,
     pub(crate) pixel: u32,
 }
@@ -69,20 +78,24 @@ impl Target {
     }
 }
 
+/// `CX2341X_OSD_BLT_COPY`.
+///
 /// Copies from this offset, whose rows are as long as the target's.
-pub(crate) struct CopyFrom(pub(crate) u32, pub(crate) Target);
+pub(crate) struct BltCopy(pub(crate) u32, pub(crate) Target);
 
+/// `CX2341X_OSD_BLT_FILL`.
+///
 /// Fills with this pixel.
-pub(crate) struct Fill(pub(crate) u32, pub(crate) Target);
+pub(crate) struct BltFill(pub(crate) u32, pub(crate) Target);
 
 commands! {
-    FindFramebuffer = 0x41, Awaited, |_| [], -> u32, |[offset, ..]| offset;
+    GetFramebuffer = 0x41, Awaited, |_| [], -> u32, |[offset, ..]| offset;
     SetPixelFormat = 0x43, Setting, |Self(format)| [format as u32];
-    Show = 0x45, Setting, |Self(on)| [on.into()];
-    SetCanvas = 0x47, Setting, |Self { offset, size }| [offset, size.0, size.1, 0, 0];
-    SetAlpha = 0x4b, Setting, |it| [it.is_global.into(), it.global.into(), (!it.is_local).into()];
-    FilterFlicker = 0x50, Setting, |Self(on)| [on.into()];
-    CopyFrom = 0x52, Awaited, |Self(offset, to)| to.followed_by([to.row_words, offset]);
-    Fill = 0x53, Awaited, |Self(pixel, to)| to.followed_by([pixel, 0]);
-    SetKey = 0x60, Setting, |Self { is_on, pixel }| [is_on.into(), pixel];
+    SetOsdState = 0x45, Setting, |Self(on)| [on.into()];
+    SetOsdCoords = 0x47, Setting, |Self { offset, size }| [offset, size.0, size.1, 0, 0];
+    SetGlobalAlpha = 0x4b, Setting, |it| [it.is_global.into(), it.global.into(), (!it.is_local).into()];
+    SetFlickerState = 0x50, Setting, |Self(on)| [on.into()];
+    BltCopy = 0x52, Awaited, |Self(offset, to)| to.followed_by([to.row_words, offset]);
+    BltFill = 0x53, Awaited, |Self(pixel, to)| to.followed_by([pixel, 0]);
+    SetChromaKey = 0x60, Setting, |Self { is_on, pixel }| [is_on.into(), pixel];
 }

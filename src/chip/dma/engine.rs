@@ -2,27 +2,33 @@
 
 //! The state machine: one list at a time, and what to do when one fails.
 
+mod submit;
 mod timeouts;
 
 use kernel::{
     device::Device,
     page::PAGE_SIZE,
-    prelude::*, //
+    prelude::*,
+    sync::{
+        new_condvar,
+        new_spinlock_irq,
+        Arc,
+        CondVar,
+        SpinLockIrq,
+        SpinLockIrqGuard, //
+    },
+    time::Delta, //
 };
 
-use self::timeouts::{
-    Timeout,
-    DMA_TIMEOUT,
-    IDLE_TIMEOUT, //
-};
 use super::{
     registers::{
+        reported_status,
         Direction,
-        DmaRegisters,
-        DmaStatus, //
+        DmaRegisters, //
     },
     scheduler::{
         Job,
+        Scheduler,
         Transfer, //
     },
     segment::{
@@ -31,39 +37,59 @@ use super::{
         LONG_SEGMENT,
         SHORT_SEGMENT, //
     },
-    upload::UploadOutcome,
-    DmaGuard,
-    Stream, //
+    stream::Stream,
+    upload::UploadOutcome, //
 };
 use crate::{
     chip::{
-        interrupts::{
+        bar::Bar,
+        firmware::FirmwareStatus,
+        irq::{
             Interrupt,
-            InterruptSet, //
+            InterruptSet,
+            Irq, //
         },
-        Chip,
-        Processor, //
+        mailbox::Mailbox,
+        model::Processor,
+        registers::DMA_STATUS, //
     },
     compat::{
         dma::{
             Buffer,
             DeviceOwned,
             Memory, //
-        }, //
+        },
+        timer::Timer, //
     },
     glue,
     options, //
 };
 
 /// Errors come in bursts, and a retry costs far less than a gap in a recording.
-const MOST_RETRIES: u32 = 7;
+const MAX_RETRIES: u32 = 7;
 /// Each hang holds up every stream for most of a second.
-const MOST_HANGS: u32 = 2;
+const MAX_HANGS: u32 = 2;
 /// After this many fetches in a row have been given up, only a reload can help.
-const MOST_FAILED_FETCHES: u32 = 3;
+const MAX_FAILED_FETCHES: u32 = 3;
 
 /// Holds the longest short segment.
 const SCRATCH_LEN: usize = SHORT_SEGMENT + DMA_ALIGN;
+
+/// How long the end of a list is waited for.
+const DMA_TIMEOUT: Delta = Delta::from_millis(300);
+
+/// How long after an interrupt that has found the engine busy it is looked at again.
+const IDLE_TIMEOUT: Delta = Delta::from_millis(4);
+
+/// Which time-out is running for a list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Timeout {
+    First,
+    /// The interrupt for its end has come, but the engine was not idle yet.
+    AfterInterrupt,
+    Extra,
+    Cancel,
+}
 
 /// What has gone wrong with transfers, since the driver was bound.
 #[derive(Clone, Copy, Default)]
@@ -98,8 +124,9 @@ struct EngineMemory {
     scratch: DeviceOwned<Buffer>,
 }
 
-pub(super) struct Engine {
+struct Engine {
     attempt: Option<Attempt>,
+    scheduler: Scheduler,
     /// While it is off, transfers fail at once.
     is_on: bool,
     /// Gone once the chip has been shut down.
@@ -111,9 +138,10 @@ pub(super) struct Engine {
 }
 
 impl Engine {
-    pub(super) fn new(device: &Device) -> Result<Self> {
+    fn new(device: &Device) -> Result<Self> {
         Ok(Self {
             attempt: None,
+            scheduler: Scheduler::new()?,
             is_on: false,
             memory: Some(EngineMemory {
                 descriptor: Buffer::new(device, PAGE_SIZE)?,
@@ -125,12 +153,8 @@ impl Engine {
         })
     }
 
-    pub(super) fn running(&self) -> Option<&Transfer> {
-        self.attempt.as_ref().map(|attempt| &attempt.transfer)
-    }
-
     /// Returns the bus address of the next list of `attempt`, unless it has no more.
-    fn next_list(&mut self, chip: &Chip, attempt: &mut Attempt) -> Result<Option<u32>> {
+    fn next_list(&mut self, bar: &Bar, attempt: &mut Attempt) -> Result<Option<u32>> {
         let memory = self.memory.as_mut().filter(|_| self.is_on).ok_or(EIO)?;
         let fetch = match &attempt.transfer.job {
             Job::Fetch(fetch) => fetch,
@@ -148,7 +172,7 @@ impl Engine {
         let Some(segment) = fetch.segment(attempt.progress, longest, &memory.scratch)? else {
             return Ok(None);
         };
-        segment.log(chip);
+        segment.log(bar);
         // A chained list to the host can choke the engine until a reboot.
         segment.describe(true, &mut memory.descriptor)?;
         memory.descriptor.sync_for_device(DESCRIPTOR_LEN);
@@ -158,41 +182,93 @@ impl Engine {
     }
 }
 
+/// A chip's DMA engine.
+#[pin_data]
+pub(crate) struct Dma {
+    bar: Arc<Bar>,
+    firmware: Arc<FirmwareStatus>,
+    mailbox: Arc<Mailbox>,
+    irq: Arc<Irq>,
+    /// Its handler has to call [`DmaGuard::handle_timeout`].
+    pub(crate) timer: Arc<Timer>,
+    #[pin]
+    engine: SpinLockIrq<Engine>,
+    /// Notified whenever a transfer has had its outcome.
+    #[pin]
+    finished: CondVar,
+}
+
+impl Dma {
+    pub(in crate::chip) fn new(
+        bar: Arc<Bar>,
+        firmware: Arc<FirmwareStatus>,
+        mailbox: Arc<Mailbox>,
+        irq: Arc<Irq>,
+    ) -> impl PinInit<Self, Error> {
+        try_pin_init!(Self {
+            engine <- new_spinlock_irq!(Engine::new(bar.device().as_ref())?),
+            finished <- new_condvar!(),
+            timer: Timer::new()?,
+            bar,
+            firmware,
+            mailbox,
+            irq,
+        })
+    }
+
+    pub(crate) fn lock(&self) -> DmaGuard<'_> {
+        DmaGuard {
+            dma: self,
+            engine: self.engine.lock(),
+        }
+    }
+
+    fn registers(&self) -> DmaRegisters<'_> {
+        DmaRegisters(&self.bar)
+    }
+}
+
+/// The engine, while it is locked.
+pub(crate) struct DmaGuard<'a> {
+    dma: &'a Dma,
+    engine: SpinLockIrqGuard<'a, Engine>,
+}
+
 impl DmaGuard<'_> {
     pub(crate) fn counters(&self) -> DmaCounters {
-        self.state.engine.counters
+        self.engine.counters
     }
 
     /// Follows up those `causes` that concern the engine. [`DmaGuard::run`] has to come next.
     pub(crate) fn handle_interrupt(&mut self, causes: InterruptSet) {
-        let (chip, registers) = (self.chip, DmaRegisters(self.chip));
-        let Some(attempt) = &mut self.state.engine.attempt else {
+        let registers = self.dma.registers();
+        let Some(attempt) = &mut self.engine.attempt else {
             return;
         };
         let direction = attempt.transfer.direction();
-        if !causes.contains_any(direction.interrupt() | Interrupt::TransferError) {
+        if !causes.contains_any(direction.interrupt() | Interrupt::DmaError) {
             return;
         }
-        attempt.has_failed |= causes.contains(Interrupt::TransferError);
+        attempt.has_failed |= causes.contains(Interrupt::DmaError);
         // An error can be raised early, and the interrupt of a list that timed out can come late.
         let Some(status) = registers.final_status(direction) else {
             if attempt.timeout == Timeout::First && causes.contains(direction.interrupt()) {
                 attempt.timeout = Timeout::AfterInterrupt;
-                chip.dma.timer.start(IDLE_TIMEOUT);
+                self.dma.timer.start(IDLE_TIMEOUT);
             }
             return;
         };
         if direction == Direction::ToHost && !attempt.has_failed {
-            let reported = registers.reported_status();
-            attempt.has_failed = reported.is_some_and(|it| it.has_error(direction));
+            let reported = reported_status(&self.dma.bar, &self.dma.mailbox);
+            attempt.has_failed = reported.is_some_and(|it| direction.has_failed(it));
         }
         self.end_list(status);
     }
 
     /// Starts the transfer whose turn it is, if the engine is idle.
     pub(crate) fn run(&mut self) {
-        while self.state.engine.attempt.is_none() {
-            let Some(transfer) = self.state.scheduler.take_next() else {
+        while self.engine.attempt.is_none() {
+            let Some(transfer) = self.engine.scheduler.take_next() else {
                 return;
             };
             self.advance(Attempt {
@@ -204,36 +280,21 @@ impl DmaGuard<'_> {
         }
     }
 
-    /// Has `job` wait for [`DmaGuard::run`], and returns its serial number.
-    pub(super) fn submit(&mut self, job: Job) -> u64 {
-        let transfer = self.state.scheduler.number(job);
-        let serial = transfer.serial;
-        match self.state.scheduler.is_full() {
-            true => self.finish(transfer, Err(ENOSPC)),
-            false => self.enqueue(transfer),
-        }
-        serial
-    }
-
-    fn enqueue(&mut self, transfer: Transfer) {
-        if let Some(transfer) = self.state.scheduler.add(transfer) {
-            self.finish(transfer, Err(ENOSPC));
-        }
-    }
-
     /// Starts the next list of `attempt`, or finishes it. The engine is idle.
     fn advance(&mut self, mut attempt: Attempt) {
-        match self.state.engine.next_list(self.chip, &mut attempt) {
+        match self.engine.next_list(&self.dma.bar, &mut attempt) {
             Ok(Some(list)) => {
-                DmaRegisters(self.chip).start(attempt.transfer.direction(), list);
-                self.chip.dma.timer.start(DMA_TIMEOUT);
+                self.dma
+                    .registers()
+                    .start(attempt.transfer.direction(), list);
+                self.dma.timer.start(DMA_TIMEOUT);
                 attempt.timeout = Timeout::First;
-                self.state.engine.attempt = Some(attempt);
+                self.engine.attempt = Some(attempt);
             }
             Ok(None) => {
                 self.trace(&attempt.transfer, Ok(()));
                 if attempt.transfer.fetch().is_some() {
-                    self.state.engine.failed_fetches = 0;
+                    self.engine.failed_fetches = 0;
                 }
                 self.finish(attempt.transfer, Ok(()));
             }
@@ -242,43 +303,43 @@ impl DmaGuard<'_> {
     }
 
     /// Goes on from a list that has ended with `status`.
-    fn end_list(&mut self, status: DmaStatus) {
-        let Some(attempt) = self.state.engine.attempt.take() else {
+    fn end_list(&mut self, status: DMA_STATUS) {
+        let Some(attempt) = self.engine.attempt.take() else {
             return;
         };
         let error = match attempt.timeout {
             Timeout::Cancel => ETIMEDOUT,
-            _ if attempt.has_failed || status.has_error(attempt.transfer.direction()) => EIO,
+            _ if attempt.has_failed || attempt.transfer.direction().has_failed(status) => EIO,
             _ => return self.advance(attempt),
         };
-        DmaRegisters(self.chip).clear_errors();
+        self.dma.registers().clear_errors();
         self.trace(&attempt.transfer, Err(error));
         self.retry(attempt.transfer, error);
     }
 
     /// Has all of `transfer` repeated. Repeating only the list that failed is not enough.
     fn retry(&mut self, mut transfer: Transfer, error: Error) {
-        if transfer.retries < MOST_RETRIES && transfer.hangs <= MOST_HANGS {
+        if transfer.retries < MAX_RETRIES && transfer.hangs <= MAX_HANGS {
             self.count(|counters| &mut counters.retries);
             transfer.retries += 1;
-            return self.enqueue(transfer);
+            return self.engine.scheduler.add(transfer);
         }
         if transfer.fetch().is_some() {
-            let failures = &mut self.state.engine.failed_fetches;
+            let failures = &mut self.engine.failed_fetches;
             *failures = failures.saturating_add(1);
-            if *failures >= MOST_FAILED_FETCHES || error == ETIMEDOUT {
+            if *failures >= MAX_FAILED_FETCHES || error == ETIMEDOUT {
                 let reason = fmt!("transfers from the encoder keep failing");
-                self.chip.mark_failed(Processor::Encoder, reason);
+                self.dma.firmware.mark_failed(Processor::Encoder, reason);
             }
         }
         self.finish(transfer, Err(error));
     }
 
     fn count(&mut self, counter: impl FnOnce(&mut DmaCounters) -> &mut u64) {
-        let counters = &mut self.state.engine.counters;
+        let counters = &mut self.engine.counters;
         if counters.are_zero() {
             dev_info!(
-                self.chip.device(),
+                self.dma.bar.device(),
                 "DMA error; using shorter transfers from now on\n"
             );
         }
@@ -286,11 +347,11 @@ impl DmaGuard<'_> {
     }
 
     /// Fails the transfers whose data the card has overwritten, each as soon as it can be.
-    pub(super) fn abandon(&mut self, is_overwritten: impl Fn(&Transfer) -> bool) {
-        if let Some(Attempt { transfer, .. }) = &mut self.state.engine.attempt {
+    fn abandon(&mut self, is_overwritten: impl Fn(&Transfer) -> bool) {
+        if let Some(Attempt { transfer, .. }) = &mut self.engine.attempt {
             transfer.is_overwritten |= is_overwritten(transfer);
         }
-        while let Some(transfer) = self.state.scheduler.take(&is_overwritten) {
+        while let Some(transfer) = self.engine.scheduler.take(&is_overwritten) {
             self.finish(transfer, Err(ESTALE));
         }
     }
@@ -305,17 +366,19 @@ impl DmaGuard<'_> {
         };
         match transfer.job {
             Job::Fetch(fetch) => {
-                let shifts = &mut self.state.engine.shifts;
+                let shifts = &mut self.engine.shifts;
                 if let Some(shift) = shifts.get_mut(fetch.request.stream as usize) {
-                    fetch.finish(self.chip, result, retries, shift);
+                    fetch.finish(&self.dma.bar, result, retries, shift);
                 }
             }
             Job::Upload(_) => {
                 let outcome = UploadOutcome { result, retries };
-                self.state.scheduler.store_outcome(transfer.serial, outcome);
+                self.engine
+                    .scheduler
+                    .store_outcome(transfer.serial, outcome);
             }
         }
-        self.chip.dma.finished.notify_all();
+        self.dma.finished.notify_all();
     }
 
     fn trace(&self, transfer: &Transfer, result: Result) {
@@ -323,7 +386,7 @@ impl DmaGuard<'_> {
             Job::Fetch(fetch) => (fetch.request.address(), fetch.request.fetch_len()),
             Job::Upload(upload) => (upload.card, upload.len),
         };
-        let (device, to_host) = (self.chip.device().as_ref(), transfer.fetch().is_some());
+        let (device, to_host) = (self.dma.bar.device().as_ref(), transfer.fetch().is_some());
         glue::trace::transfer(device, to_host, card, len, result);
     }
 }

@@ -14,22 +14,18 @@ use kernel::{
 };
 
 use super::{
-    scheduler::{
-        Job,
-        Transfer, //
-    },
     segment::{
+        fetch_len,
         DmaSegment,
         DMA_ALIGN,
         SHORT_SEGMENT, //
     },
-    DmaGuard,
-    Stream, //
+    stream::Stream, //
 };
 use crate::{
     chip::{
-        Chip,
-        Span, //
+        bar::Bar,
+        span::Span, //
     },
     compat::{
         dma::{
@@ -48,11 +44,6 @@ use crate::{
 
 const MARKER: u32 = 0x0000_01fe;
 const WORD: usize = size_of::<u32>();
-
-/// Returns how much memory it takes to fetch `len` bytes.
-pub(crate) const fn fetch_len(len: usize) -> usize {
-    len.next_multiple_of(DMA_ALIGN) + DMA_ALIGN
-}
 
 /// Whether fetching `len` bytes straight into `memory` is possible, and cheaper than a copy.
 pub(crate) fn suits_fetch(memory: &mut impl Writable, len: usize) -> bool {
@@ -174,6 +165,24 @@ pub(super) struct Fetch {
 }
 
 impl Fetch {
+    /// Plants the marker, and hands `memory` to the card.
+    pub(super) fn new(
+        bar: &Bar,
+        request: DmaRequest,
+        memory: Option<Destination>,
+        receiver: Arc<dyn Receiver>,
+    ) -> Self {
+        let [first_word] = bar.read_words(request.data);
+        bar.write_words(request.data, &[MARKER]);
+        let memory = memory.map(|it| it.into_device(request.fetch_len()));
+        Self {
+            request,
+            memory,
+            first_word,
+            receiver,
+        }
+    }
+
     /// Returns the segment that begins `offset` bytes into the transfer, unless it ends there.
     ///
     /// The 256 bytes that are added at the end never make a segment of their own.
@@ -203,17 +212,17 @@ impl Fetch {
     }
 
     /// Finds the data, and hands it to the receiver. `shift` is how late it landed the last time.
-    pub(super) fn finish(mut self, chip: &Chip, result: Result, retries: u32, shift: &mut usize) {
+    pub(super) fn finish(mut self, bar: &Bar, result: Result, retries: u32, shift: &mut usize) {
         let request = self.request;
         // An overwritten block's place belongs to a newer request, and so does any marker there.
-        let is_marked = result != Err(ESTALE) && has_marker(chip, request.data);
+        let is_marked = result != Err(ESTALE) && has_marker(bar, request.data);
         if is_marked {
             // Left there, it could turn up ahead of a later block, and be taken for its marker.
-            chip.write_words(request.data, &[0]);
+            bar.write_words(request.data, &[0]);
         }
         let memory = self.memory.take().map(Destination::into_cpu);
         let locate = |mut memory: Destination| {
-            *shift = self.repair(chip, memory.bytes(), *shift, is_marked)?;
+            *shift = self.repair(bar, memory.bytes(), *shift, is_marked)?;
             Ok((memory, *shift..*shift + request.len()))
         };
         self.receiver.receive(Fetched {
@@ -226,7 +235,7 @@ impl Fetch {
     /// Makes the data in `bytes` whole, and returns how late it has landed.
     fn repair(
         &self,
-        chip: &Chip,
+        bar: &Bar,
         mut bytes: SharedBytes<'_>,
         usual_shift: usize,
         is_marked: bool,
@@ -238,7 +247,7 @@ impl Fetch {
         let is_old = || monotonic_nanos().saturating_sub(request.timestamp) > SHORTEST_LIFE;
         let mut head = [0; DMA_ALIGN];
         bytes.read(0, &mut head)?;
-        let shift = match find_marker(chip, request.data, &head) {
+        let shift = match find_marker(bar, request.data, &head) {
             Some(shift) => shift,
             // The card had written newer data over it.
             None if !is_marked && is_old() => return Err(ESTALE),
@@ -248,7 +257,7 @@ impl Fetch {
             // The end of the first plane was not fetched. What precedes the second is in its place.
             let tail = head.get_mut(..shift).ok_or(EIO)?;
             let start = request.data.len().checked_sub(shift).ok_or(EIO)?;
-            chip.read_bytes(request.data.after(start)?, tail);
+            bar.read_bytes(request.data.after(start)?, tail);
             bytes.write(request.data.len(), tail)?;
         }
         bytes.write(shift, &self.first_word.to_le_bytes())?;
@@ -256,12 +265,12 @@ impl Fetch {
     }
 }
 
-fn has_marker(chip: &Chip, span: Span) -> bool {
-    chip.read_words(span) == [MARKER]
+pub(super) fn has_marker(bar: &Bar, span: Span) -> bool {
+    bar.read_words(span) == [MARKER]
 }
 
 /// Returns where the marker is in the `head` of what was fetched from `span`.
-fn find_marker(chip: &Chip, span: Span, head: &[u8; DMA_ALIGN]) -> Option<usize> {
+fn find_marker(bar: &Bar, span: Span, head: &[u8; DMA_ALIGN]) -> Option<usize> {
     let after_marker = |shift: usize| head.get(shift..)?.strip_prefix(&MARKER.to_le_bytes());
     let mut places = (0..DMA_ALIGN)
         .step_by(WORD)
@@ -272,46 +281,9 @@ fn find_marker(chip: &Chip, span: Span, head: &[u8; DMA_ALIGN]) -> Option<usize>
     // The data looks like a marker too. The real marker is the one that is followed by the same
     // bytes as in card memory.
     let mut original = [0; DMA_ALIGN];
-    chip.read_bytes(span, &mut original);
+    bar.read_bytes(span, &mut original);
     let original = original.get(WORD..span.len().min(DMA_ALIGN))?;
     places.find(|shift| {
         after_marker(*shift).is_some_and(|rest| rest.iter().zip(original).all(|(a, b)| a == b))
     })
-}
-
-impl DmaGuard<'_> {
-    /// Whether `request` only repeats one that is already being served.
-    pub(crate) fn is_repeated(&self, request: &DmaRequest) -> bool {
-        self.transfers().any(|it| is_at(it, request)) && has_marker(self.chip, request.data)
-    }
-
-    /// Whether any request is being served.
-    pub(crate) fn is_fetching(&self) -> bool {
-        self.transfers().any(|it| it.fetch().is_some())
-    }
-
-    /// Has `request` fetched, from the next [`DmaGuard::run`] on. `memory` needs its `fetch_len`.
-    pub(crate) fn fetch(
-        &mut self,
-        request: DmaRequest,
-        memory: Option<Destination>,
-        receiver: Arc<dyn Receiver>,
-    ) {
-        self.abandon(|transfer| is_at(transfer, &request));
-        let [first_word] = self.chip.read_words(request.data);
-        self.chip.write_words(request.data, &[MARKER]);
-
-        self.submit(Job::Fetch(Fetch {
-            request,
-            memory: memory.map(|it| it.into_device(request.fetch_len())),
-            first_word,
-            receiver,
-        }));
-    }
-}
-
-/// Whether `transfer` fetches from the place that `request` names.
-fn is_at(transfer: &Transfer, request: &DmaRequest) -> bool {
-    let fetch = transfer.fetch();
-    fetch.is_some_and(|it| it.request.address() == request.address())
 }

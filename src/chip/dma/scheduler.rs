@@ -7,11 +7,11 @@ use kernel::prelude::*;
 use super::{
     fetch::Fetch,
     registers::Direction,
+    stream::Stream,
     upload::{
         Upload,
         UploadOutcome, //
-    },
-    Stream, //
+    }, //
 };
 use crate::compat::Ignore;
 
@@ -108,10 +108,11 @@ impl Scheduler {
         }
     }
 
-    /// Has `transfer` wait for its turn, or hands it back if there is no room.
-    pub(super) fn add(&mut self, transfer: Transfer) -> Option<Transfer> {
-        let refusal = self.waiting.push_within_capacity(transfer).err();
-        refusal.map(|refusal| refusal.0)
+    /// Has `transfer` wait for its turn. It is a retry, or the scheduler is not full.
+    pub(super) fn add(&mut self, transfer: Transfer) {
+        self.waiting
+            .push_within_capacity(transfer)
+            .ignore_as_infallible();
     }
 
     pub(super) fn take_next(&mut self) -> Option<Transfer> {

@@ -6,7 +6,7 @@ use kernel::prelude::*;
 
 use super::registers::Direction;
 use crate::{
-    chip::Chip,
+    chip::bar::Bar,
     compat::dma::{
         FromDevice,
         Segment, //
@@ -78,15 +78,20 @@ impl DmaSegment {
         Ok(())
     }
 
-    pub(super) fn log(self, chip: &Chip) {
+    pub(super) fn log(self, bar: &Bar) {
         if Topic::Dma.is_logged() {
             let Self {
                 card, host, len, ..
             } = self;
             dev_info!(
-                chip.device(),
+                bar.device(),
                 "DMA card {card:#x} host {host:#x} length {len}\n"
             );
         }
     }
+}
+
+/// Returns how much memory it takes to fetch `len` bytes.
+pub(crate) const fn fetch_len(len: usize) -> usize {
+    len.next_multiple_of(DMA_ALIGN) + DMA_ALIGN
 }

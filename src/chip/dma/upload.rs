@@ -9,25 +9,17 @@ use kernel::{
     sizes::{
         SZ_4K,
         SZ_64K, //
-    },
-    sync::atomic::{
-        Atomic,
-        Relaxed, //
     }, //
 };
 
-use super::{
-    scheduler::Job,
-    segment::{
-        DmaSegment,
-        DESCRIPTOR_LEN, //
-    }, //
+use super::segment::{
+    DmaSegment,
+    DESCRIPTOR_LEN, //
 };
 use crate::{
     chip::{
-        Chip,
-        Processor,
-        Span, //
+        bar::Bar,
+        span::Span, //
     },
     compat::dma::{
         Buffer,
@@ -53,7 +45,7 @@ pub(crate) fn suits_upload(memory: &impl Memory) -> bool {
 
 /// The two shapes in which the C driver sends data, and so the two that are known to work.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Lists {
+pub(crate) enum ListShape {
     /// For MPEG, and frames that are written in pieces: one descriptor each, of up to 64 KiB.
     Single,
     /// For whole frames and the on-screen display: one list, with a descriptor for each 4 KiB.
@@ -82,56 +74,25 @@ pub(super) struct UploadOutcome {
     pub(super) retries: u32,
 }
 
-/// The descriptors of one who sends data. They suffice for a raw frame in scattered pages.
-pub(crate) struct Uploader(Buffer);
+/// Room for the descriptors of one upload. It suffices for a raw frame in scattered pages.
+pub(crate) struct DescriptorBuffer(pub(super) Buffer);
 
-impl Uploader {
+impl DescriptorBuffer {
     pub(crate) fn new(device: &Device) -> Result<Self> {
         Buffer::new(device, PAGE_SIZE).map(Self)
     }
 
-    /// Fills each span with the bytes of `memory` from the offset that is paired with it.
-    ///
-    /// Offsets and lengths must be whole words. Failed attempts are added to `retries`.
-    pub(crate) fn upload(
+    /// Writes the descriptors that fill each span from the offset in `memory` that is paired with it.
+    pub(super) fn describe(
         &mut self,
-        chip: &Chip,
-        parts: &[(usize, Span)],
-        (memory, lists): (&mut impl Memory, Lists),
-        retries: &Atomic<u64>,
-    ) -> Result {
-        if !chip.is_running(Processor::Decoder) {
-            return Err(EIO);
-        }
-        let upload = self.describe(chip, parts, memory, lists)?;
-        let ends = parts.iter().map(|(offset, span)| offset + span.len());
-        let used = ends.max().unwrap_or(0);
-        self.0.sync_for_device(PAGE_SIZE);
-        memory.sync_for_device(used);
-        let outcome = {
-            let mut dma = chip.dma();
-            let ours = dma.submit(Job::Upload(upload));
-            dma.run();
-            dma.wait_while(|serial| serial == ours);
-            dma.state.scheduler.take_outcome(ours)
-        };
-        memory.sync_for_cpu(used);
-        self.0.sync_for_cpu(PAGE_SIZE);
-        let outcome = outcome.ok_or(EIO)?;
-        retries.add(outcome.retries.into(), Relaxed);
-        outcome.result
-    }
-
-    fn describe(
-        &mut self,
-        chip: &Chip,
+        bar: &Bar,
         parts: &[(usize, Span)],
         memory: &impl Memory,
-        lists: Lists,
+        shape: ListShape,
     ) -> Result<Upload> {
-        let (longest, pitch) = match lists {
-            Lists::Single => (SZ_64K, LIST_PITCH),
-            Lists::Chained => (SZ_4K, DESCRIPTOR_LEN),
+        let (longest, pitch) = match shape {
+            ListShape::Single => (SZ_64K, LIST_PITCH),
+            ListShape::Chained => (SZ_4K, DESCRIPTOR_LEN),
         };
         let len = parts.iter().map(|(_, span)| span.len()).sum();
         let (mut unsent, mut count) = (len, 0);
@@ -144,10 +105,10 @@ impl Uploader {
                 let card = span.dma_address() + offset as u32;
                 let host = memory.segment_at(start.saturating_add(offset));
                 let segment = DmaSegment::to_card(card, host, longest.min(span.len() - offset))?;
-                segment.log(chip);
+                segment.log(bar);
                 offset += segment.len as usize;
                 unsent -= segment.len as usize;
-                let is_last = lists == Lists::Single || unsent == 0;
+                let is_last = shape == ListShape::Single || unsent == 0;
                 let place = self.0.get_mut(count * pitch..).ok_or(EOVERFLOW)?;
                 segment.describe(is_last, place)?;
                 count += 1;
@@ -155,9 +116,9 @@ impl Uploader {
         }
         Ok(Upload {
             first_list: self.0.segment_at(0).ok_or(EIO)?.address().try_into()?,
-            lists: match lists {
-                Lists::Single => count,
-                Lists::Chained => count.min(1),
+            lists: match shape {
+                ListShape::Single => count,
+                ListShape::Chained => count.min(1),
             },
             card: parts.first().map_or(0, |(_, span)| span.dma_address()),
             len,

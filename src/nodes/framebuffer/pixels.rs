@@ -23,7 +23,7 @@ use kernel::{
 use super::Device;
 use crate::{
     card::Card,
-    chip::dma::Uploader,
+    chip::dma::DescriptorBuffer,
     compat::{
         dma,
         uaccess::{
@@ -49,14 +49,14 @@ pub(super) const DMA_FRAME_32: u32 = _IOW::<[u32; 3]>(IOCTL_TYPE, IOCTL_NUMBER);
 /// The DMA memory that pixels pass through.
 pub(super) struct Stage {
     pixels: dma::Buffer,
-    uploader: Uploader,
+    descriptors: DescriptorBuffer,
 }
 
 impl Stage {
     pub(super) fn new(card: &Card) -> Result<Self> {
         Ok(Self {
             pixels: dma::Buffer::new(card.parent().as_ref(), STAGE_LEN)?,
-            uploader: Uploader::new(card.parent().as_ref())?,
+            descriptors: DescriptorBuffer::new(card.parent().as_ref())?,
         })
     }
 }
@@ -104,7 +104,10 @@ impl Device {
         fill: impl FnOnce(&mut [u8]) -> Result,
     ) -> Result<usize> {
         let mut stage = self.stage.lock();
-        let Stage { pixels, uploader } = Option::as_mut(&mut stage).ok_or(ENODEV)?;
+        let Stage {
+            pixels,
+            descriptors,
+        } = Option::as_mut(&mut stage).ok_or(ENODEV)?;
         let len = len.min(STAGE_LEN);
         let words = len.min(self.window.tail_offset().saturating_sub(offset)) / WORD;
         let (len, is_transfer) = match offset % WORD {
@@ -115,7 +118,7 @@ impl Device {
         fill(pixels.get_mut(..len).ok_or(EINVAL)?)?;
         let mut transfer = || {
             let target = self.buffer.pixels.part(offset, len)?;
-            self.playback.upload_pixels(uploader, target, pixels)
+            self.playback.upload_pixels(descriptors, target, pixels)
         };
         // If the engine fails, the processor still reaches the card.
         if !is_transfer || transfer().is_err() {

@@ -16,7 +16,10 @@ use super::{
     Decoder, //
 };
 use crate::{
-    chip::commands::decoder::*,
+    chip::{
+        commands::decoder::*,
+        FirmwareResult, //
+    },
     compat::thread::takes_signals,
     formats::speed::{
         Pace,
@@ -88,7 +91,7 @@ impl Decoder {
             });
         }
         if old_pause.is_some() || (speed, is_muted) != before {
-            let _ = self.send_speed();
+            self.send_speed().ignore_until_reload();
         }
         Ok(())
     }
@@ -97,12 +100,12 @@ impl Decoder {
         if self.speed.is_reverse() != old_speed.is_reverse() {
             self.send_speed()?;
         }
-        self.chip.send(Step)
+        self.send(StepVideo)
     }
 
     pub(crate) fn pause(&mut self, still: Still) -> Result {
         self.mpeg_activity()?.pause = Some(still);
-        let _ = self.chip.send(Pause(still));
+        self.send(PausePlayback(still)).ignore_until_reload();
         Ok(())
     }
 
@@ -117,9 +120,9 @@ impl Decoder {
 
     pub(super) fn send_speed(&self) -> Result {
         let b_frames = self.playback.device.controls().b_frames();
-        self.chip.send(Pause(Still::LastFrame))?;
+        self.send(PausePlayback(Still::LastFrame))?;
         let _no_transfer = self.playback.feeder.lock();
-        self.chip.send(SetSpeed {
+        self.send(SetPlaybackSpeed {
             pace: self.speed.pace(),
             is_reverse: self.speed.is_reverse(),
             b_frames,
@@ -131,7 +134,7 @@ impl Decoder {
     pub(crate) fn begin_drain(&mut self, last_pts: Option<u64>) -> Drain {
         if let (Some(activity), Some(pts)) = (&mut self.activity, last_pts) {
             activity.last_pts = last_pts;
-            let _ = self.chip.send(StopPlayback::At(pts));
+            self.send(StopPlayback::At(pts)).ignore_until_reload();
         }
         Drain {
             session: self.playback.queue.begin_draining(),
@@ -156,10 +159,11 @@ impl Decoder {
         let Some(activity) = self.activity.filter(|it| it.pause.is_none()) else {
             return !drain.outlasts_pause;
         };
-        let has_backlog = playback.has_backlog(activity.mode) || self.chip.has_flips();
+        let has_backlog =
+            playback.has_backlog(activity.mode) || playback.irq.with_flips(|it| !it.is_empty());
         let sent = playback.counters.bytes.load(Relaxed);
         // The watchdog reloads a firmware that does not answer, or gives up on it.
-        let Ok(InputState { fullness, .. }) = self.chip.send(GetInputState) else {
+        let Ok(XferInfo { fullness, .. }) = self.send(GetXferInfo) else {
             return false;
         };
         drain.idle_looks = match drain.progress.replace((sent, fullness)) {
@@ -176,7 +180,7 @@ impl Decoder {
         // A short file fits in the decoder's buffer, where the watchdog does not see it stall.
         let is_stuck =
             is_idle && activity.mode == Mode::Mpeg && fullness as usize >= MPEG_BLOCK_LEN;
-        if is_stuck && self.chip.send(GetPosition).is_ok_and(|it| it.frames == 0) {
+        if is_stuck && self.send(GetTimingInfo).is_ok_and(|it| it.frames == 0) {
             if !activity.stall.is_recovering() {
                 self.log_stall(activity.mode);
             }

@@ -15,7 +15,7 @@ impl Decoder {
     pub(crate) fn change_osd<R>(&mut self, change: impl FnOnce(&mut Osd) -> R) -> R {
         let result = change(&mut self.osd);
         self.playback.screen.lock().follows_osd = self.osd.blending().holds_video;
-        self.chip.display_bell().wake();
+        self.playback.irq.display.wake();
         let has_framebuffer = self.osd.framebuffer().is_some();
         self.playback
             .has_framebuffer
@@ -26,7 +26,7 @@ impl Decoder {
     /// Keeps the display on a screen whose height has changed.
     pub(super) fn place_osd(&mut self) {
         if let Some((_, mode)) = self.osd.framebuffer() {
-            self.chip.place_osd(&mode, self.standard);
+            self.chip.osd.place(&mode, self.standard);
         }
     }
 }

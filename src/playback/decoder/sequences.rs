@@ -10,13 +10,11 @@ use kernel::{
 use super::Decoder;
 use crate::{
     chip::{
+        boot::INIT_MPEG_FILE,
         commands::decoder::*,
-        firmware::PRIMER_FILE,
-        interrupts::{
-            Interrupt,
-            VsyncWatch, //
-        },
+        irq::Interrupt,
         settle,
+        FirmwareResult,
         Processor, //
     },
     formats::{
@@ -25,7 +23,8 @@ use crate::{
     },
     playback::{
         queue::MPEG_BLOCK_LEN,
-        Mode, //
+        Mode,
+        VsyncRef, //
     }, //
 };
 
@@ -39,7 +38,7 @@ fn screen_size(standard: Standard) -> (u32, u32) {
 
 impl Decoder {
     fn set_source(&self, source: Source, size: (u32, u32)) -> Result {
-        self.chip.send(SetSource {
+        self.send(SetDecoderSource {
             source,
             size,
             audio: self.playback.device.controls().audio_properties(),
@@ -50,19 +49,21 @@ impl Decoder {
     pub(super) fn prime(&self) -> Result {
         let chip = &*self.chip;
         // Recording works without it, and the owner has been told.
-        let clip = chip.request(&PRIMER_FILE).ok();
+        let clip = chip.loader().request(&INIT_MPEG_FILE).ok();
         // Real cards have always been primed at this size, whatever their standard.
         self.set_source(Source::Mpeg, screen_size(Standard::Hz60))?;
-        chip.send(StartPlayback {
+        self.send(StartPlayback {
             muted_audio_frames: 1,
         })?;
         if let Some(clip) = clip {
-            let place = chip.input_place(chip.read_request()?, clip.size())?;
-            chip.write_bytes(place, clip.data());
-            chip.send(MpegSent(clip.size().try_into()?))?;
+            let place = chip
+                .mailbox
+                .decoder_input(chip.mailbox.read_decoder_request()?, clip.size())?;
+            chip.bar.write_bytes(place, clip.data());
+            self.send(SchedDmaFromHost(clip.size().try_into()?))?;
             settle(100);
         }
-        chip.send(StopPlayback::AfterPriming)
+        self.send(StopPlayback::AfterPriming)
     }
 
     /// Sets the field rate, if at all possible early in a frame.
@@ -70,24 +71,26 @@ impl Decoder {
         const SAFE_LINES: u32 = 100;
         const FIELDS_TO_TRY: usize = 8;
 
-        let watch = VsyncWatch::new(&self.chip);
+        let watch = VsyncRef::new(&self.playback.irq);
         for _ in 0..FIELDS_TO_TRY {
-            if self.chip.beam().line < SAFE_LINES {
+            if self.chip.display.scan_position().line < SAFE_LINES {
                 break;
             }
             watch.wait(FIELD_PATIENCE);
         }
-        self.chip.send(SetStandard(self.standard))
+        self.send(SetStandard(self.standard))
     }
 
     /// Brings a firmware that plays nothing to the state that the activity describes.
     pub(super) fn launch(&self) -> Result {
         let (chip, activity) = (&*self.chip, self.activity.ok_or(EIO)?);
         self.playback.controls.send_audio_modes()?;
-        chip.send(UseSixDisplayBuffers)?;
-        chip.send(Prebuffer)?;
-        let table = chip.send(ExtractVbi)? as usize;
-        chip.set_vbi_table(chip.memory(Processor::Decoder).after(table).ok());
+        self.send(SetDisplayBuffers)?;
+        self.send(SetPrebuffering)?;
+        let table = self.send(ExtractVbi)? as usize;
+        self.playback
+            .irq
+            .set_vbi_table(chip.bar.memory(Processor::Decoder).after(table).ok());
         let encoded_size = self.playback.device.controls().frame_size();
         let (source, size) = match activity.mode {
             Mode::Mpeg => (Source::Mpeg, encoded_size),
@@ -98,27 +101,34 @@ impl Decoder {
         self.set_source(source, size)?;
         // This is where the firmware is likeliest to die.
         settle(10);
-        chip.check_decoder()?;
+        chip.mailbox.check_decoder()?;
 
         let Some(port) = activity.mode.port() else {
-            return chip.send(StartPlayback {
+            return self.send(StartPlayback {
                 muted_audio_frames: 1,
             });
         };
-        chip.send(SetBlockLen(MPEG_BLOCK_LEN as u32))?;
-        chip.clear_requests()?;
-        chip.send(NotifyOfAudioMode(true))?;
-        chip.send(StartPlayback {
+        self.send(SetDmaBlockSize(MPEG_BLOCK_LEN as u32))?;
+        chip.mailbox.clear_decoder_requests()?;
+        chip.irq
+            .clear(Interrupt::DecDataRequest | Interrupt::DecVbiReinsert);
+        self.playback.irq.clear_requests();
+        self.send(SetEventNotification(true))?;
+        self.send(StartPlayback {
             muted_audio_frames: 0,
         })?;
         settle(10);
         // Raw frames go where we choose and when, so the firmware's requests for them are ignored.
         if activity.mode == Mode::Mpeg {
             self.send_speed()?;
-            activity.pause.map(|it| chip.send(Pause(it))).transpose()?;
+            activity
+                .pause
+                .map(|it| self.send(PausePlayback(it)))
+                .transpose()?;
             let stop = activity.last_pts.map(StopPlayback::At);
-            stop.map(|it| chip.send(it)).transpose()?;
-            chip.unmask(Interrupt::MpegWanted | Interrupt::VbiFound);
+            stop.map(|it| self.send(it)).transpose()?;
+            chip.irq
+                .unmask(Interrupt::DecDataRequest | Interrupt::DecVbiReinsert);
         }
         self.playback.start_feeding(port)
     }
@@ -128,14 +138,15 @@ impl Decoder {
         let chip = &self.chip;
         self.playback.stop_feeding();
         let scaler = self.playback.screen.lock().clear();
-        if let Some(scaler) = scaler.filter(|_| chip.is_running(Processor::Decoder)) {
-            VsyncWatch::new(chip).wait(FIELD_PATIENCE);
-            scaler.hand_back(chip);
+        if let Some(scaler) = scaler.filter(|_| chip.firmware.is_running(Processor::Decoder)) {
+            VsyncRef::new(&self.playback.irq).wait(FIELD_PATIENCE);
+            scaler.hand_back(&chip.display);
         }
-        let _ = chip.send(StopPlayback::Now(still));
+        self.send(StopPlayback::Now(still)).ignore_until_reload();
         if mode != Mode::Passthrough {
-            let _ = chip.send(NotifyOfAudioMode(false));
-            chip.mask(Interrupt::MpegWanted | Interrupt::VbiFound);
+            self.send(SetEventNotification(false)).ignore_until_reload();
+            chip.irq
+                .mask(Interrupt::DecDataRequest | Interrupt::DecVbiReinsert);
             settle(40);
         }
     }

@@ -10,7 +10,10 @@ use crate::{
         Frontend,
         TvPicture, //
     },
-    chip::commands::decoder::SetWindow,
+    chip::{
+        commands::decoder::SetFramebufferWindow,
+        FirmwareResult, //
+    },
     formats::{
         scaler::Rect,
         Standard, //
@@ -63,7 +66,7 @@ impl Decoder {
     pub(super) fn send_standard(&self, frontend: &Frontend) -> Result {
         self.playback.tv.set_standard(frontend.standard());
         self.send_timing()?;
-        self.chip.send(SetWindow(self.mpeg_window))
+        self.send(SetFramebufferWindow(self.mpeg_window))
     }
 
     pub(crate) fn set_raw_format(&mut self, format: RawFormat) -> Result {
@@ -116,8 +119,8 @@ impl Decoder {
         match port {
             Port::Mpeg => {
                 self.mpeg_window = window;
-                // A firmware that fails here is told again once it has been reloaded.
-                let _ = self.chip.send(SetWindow(window));
+                self.send(SetFramebufferWindow(window))
+                    .ignore_until_reload();
                 Ok(())
             }
             Port::Raw => {

@@ -13,10 +13,11 @@ use super::Decoder;
 use crate::{
     chip::{
         commands::decoder::{
-            GetInputState,
-            GetPosition,
+            GetTimingInfo,
+            GetXferInfo,
             Still, //
         },
+        FirmwareResult,
         Processor, //
     },
     playback::Mode, //
@@ -80,7 +81,7 @@ impl Decoder {
             return false;
         };
         let (chip, mode, stall) = (&self.chip, activity.mode, &mut activity.stall);
-        if !chip.is_running(Processor::Decoder) {
+        if !chip.firmware.is_running(Processor::Decoder) {
             return false;
         }
         let sent = self.playback.counters.bytes.load(Relaxed);
@@ -104,7 +105,7 @@ impl Decoder {
             return is_well;
         }
         stall.unqueried_ms = 0;
-        let Ok(position) = chip.send(GetPosition) else {
+        let Ok(position) = chip.mailbox.send(GetTimingInfo) else {
             return false;
         };
         if has_changed(&mut stall.frames, position.frames) {
@@ -120,7 +121,7 @@ impl Decoder {
     /// Restarts a decoder that shows no new frame, unless it is working through other data.
     fn inspect_stall(&mut self) {
         let timeout_ms = STALL_TIMEOUT_MS * self.slowness();
-        let (Some(activity), Ok(input)) = (&mut self.activity, self.chip.send(GetInputState))
+        let (Some(activity), Ok(input)) = (&mut self.activity, self.chip.mailbox.send(GetXferInfo))
         else {
             return;
         };
@@ -138,8 +139,7 @@ impl Decoder {
             _ => return self.fail(EIO),
         }
         self.halt(mode, Still::LastFrame);
-        // A firmware that fails here is reloaded.
-        let _ = self.restart();
+        self.restart().ignore_until_reload();
     }
 
     pub(super) fn log_stall(&self, mode: Mode) {

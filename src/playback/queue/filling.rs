@@ -159,7 +159,7 @@ impl Queue {
                 _ => session.open = Some(block),
             }
             if may_be_awaited && (is_complete == Ok(true) || session.is_draining) {
-                self.chip.feeder_bell().wake();
+                self.irq.feeder.wake();
             }
         } else {
             drop(block);
