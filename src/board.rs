@@ -6,6 +6,7 @@ mod attach;
 mod frontend;
 mod identity;
 mod pins;
+mod standard;
 mod table;
 mod tv;
 
@@ -23,6 +24,7 @@ pub(crate) use self::{
         Frontend, //
     },
     identity::Identity,
+    standard::TvStandard,
     table::{
         Output,
         Signal,
@@ -75,6 +77,6 @@ pub(crate) fn probe(
     pins.add_mute_control(&mut registration)?;
     attach::attach_chips(device, &mut registration, &mut identity)?;
 
-    let frontend = Frontend::new(registration.device().clone(), pins, identity);
+    let frontend = Frontend::new(registration.device().clone(), pins, identity)?;
     Ok((registration, frontend))
 }

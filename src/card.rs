@@ -74,7 +74,6 @@ pub(crate) struct State {
     pub(crate) encoder: Encoder,
     /// Only a card with a TV output has one.
     decoder: Option<Decoder>,
-    radio_files: usize,
 }
 
 impl Card {
@@ -93,7 +92,6 @@ impl Card {
             decoder: playback.clone().map(|it| Decoder::new(it, &frontend)),
             encoder: Encoder::new(capture.clone(), device.clone(), &frontend, budgets),
             frontend,
-            radio_files: 0,
         };
         let this = pin_init!(Self {
             identity,
@@ -231,7 +229,7 @@ impl State {
     }
 
     pub(crate) fn set_standard(&mut self, standard: StandardId) -> Result {
-        if standard == self.frontend.standard() {
+        if standard == self.frontend.standard().id() {
             return Ok(());
         }
         let has_buffers = [Stream::Yuv, Stream::Vbi].map(|it| self.encoder.has_buffers(it));
@@ -239,40 +237,37 @@ impl State {
         if self.frontend.is_radio() || is_running || has_buffers.contains(&true) {
             return Err(EBUSY);
         }
+        let was_scaled = self.encoder.format().is_scaled();
         self.frontend.set_standard(standard);
-        self.encoder.follow_standard(&self.frontend);
+        self.encoder.follow_standard(&self.frontend, was_scaled);
         if let Some(decoder) = &mut self.decoder {
-            decoder
-                .follow_standard(&self.frontend)
-                .ignore_until_reload();
+            decoder.follow_standard().ignore_until_reload();
         }
         Ok(())
     }
 
     /// Switches to radio for as long as a file of the radio node is open.
     pub(crate) fn open_radio(&mut self) -> Result {
-        if self.radio_files == 0 {
-            if self.encoder.is_capturing() {
-                return Err(EBUSY);
-            }
-            self.frontend.set_radio(true);
+        if !self.frontend.is_radio() && self.encoder.is_capturing() {
+            return Err(EBUSY);
         }
-        self.radio_files = self.radio_files.saturating_add(1);
+        self.frontend
+            .set_radio_users(self.frontend.radio_users().saturating_add(1));
         Ok(())
     }
 
     pub(crate) fn close_radio(&mut self) {
-        self.radio_files = self.radio_files.saturating_sub(1);
-        if self.radio_files == 0 {
-            let Self {
-                frontend, encoder, ..
-            } = self;
-            encoder.with_audio_muted(|| {
-                frontend.set_radio(false);
+        let Self {
+            frontend, encoder, ..
+        } = self;
+        match frontend.radio_users().saturating_sub(1) {
+            0 => encoder.with_audio_muted(|| {
+                frontend.set_radio_users(0);
                 if encoder.is_capturing() {
                     encoder.mute_video(false).ignore_until_reload();
                 }
-            });
+            }),
+            users => frontend.set_radio_users(users),
         }
     }
 }

@@ -9,6 +9,7 @@
 //! Lock order: the feeder or `is_display_enabled`; then any
 //! one of the others.
 
+mod blocks;
 mod controls;
 mod decoder;
 mod display;
@@ -38,7 +39,7 @@ use kernel::{
 
 use self::{
     controls::Controls,
-    display::Audience,
+    display::VsyncSubscribers,
     feeder::{
         Counters,
         Feeder, //
@@ -69,7 +70,8 @@ pub(crate) use self::{
 use crate::{
     board::{
         Frontend,
-        TvEncoder, //
+        TvEncoder,
+        TvStandard, //
     },
     chip::Chip,
     formats::Standard,
@@ -152,6 +154,7 @@ pub(crate) struct Playback {
     chip: Arc<Chip>,
     device: Arc<v4l2::Device>,
     tv: TvEncoder,
+    standard: Arc<TvStandard>,
     controls: Arc<Controls>,
     mpeg_buffers: Arc<vb2::Buffers>,
     raw_buffers: Arc<vb2::Buffers>,
@@ -172,7 +175,7 @@ pub(crate) struct Playback {
     #[pin]
     screen: Mutex<Screen>,
     #[pin]
-    audience: Mutex<Audience>,
+    subscribers: Mutex<VsyncSubscribers>,
 }
 
 impl Playback {
@@ -183,17 +186,19 @@ impl Playback {
         frontend: &Frontend,
     ) -> Result<Arc<Self>> {
         let options = PlaybackOptions::get();
-        let controls = Controls::add(chip, registration)?;
+        let standard = frontend.standard();
+        let controls = Controls::add(chip, standard, registration)?;
         let (device, irq) = (registration.device(), DecoderIrq::new(chip)?);
         let this = try_pin_init!(Self {
-            queue <- Queue::new(chip.clone(), irq.clone(), RawFormat::new(frontend.timing(), &options)),
+            queue <- Queue::new(chip.clone(), irq.clone(), standard.clone(), RawFormat::new(standard.timing(), &options)),
             vbi_output <- VbiOutput::new(irq.clone()),
             vbi_return <- VbiReturn::new(),
             feeder <- new_mutex!(Feeder::default()),
             is_display_enabled <- new_mutex!(false),
             screen <- new_mutex!(Screen::new()),
-            audience <- new_mutex!(Audience::default()),
+            subscribers <- new_mutex!(VsyncSubscribers::default()),
             tv: TvEncoder::new(device.clone(), frontend.identity()),
+            standard: standard.clone(),
             chip: chip.clone(),
             device: device.clone(),
             mpeg_buffers: vb2::Buffers::new()?,
@@ -221,7 +226,7 @@ impl Playback {
 
     /// Returns the standard of the TV output.
     pub(crate) fn standard(&self) -> Standard {
-        self.queue.raw_format().standard
+        self.standard.timing()
     }
 
     pub(crate) fn buffers(&self, port: Port) -> &Arc<vb2::Buffers> {

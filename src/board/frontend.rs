@@ -18,26 +18,23 @@ use super::{
         Chip,
         Part, //
     },
-    Identity, //
+    Identity,
+    TvStandard, //
 };
-use crate::{
-    formats::Standard,
-    media::v4l2::{
-        self,
-        uapi::{
-            saa7115_clock,
-            standard,
-            tuner_mode,
-            tuner_subchannel,
-            tuner_type,
-            Frequency,
-            StandardId,
-            Tuner,
-            STANDARDS_60_HZ, //
-        },
-        Groups,
-        Subdevs, //
-    }, //
+use crate::media::v4l2::{
+    self,
+    uapi::{
+        saa7115_clock,
+        standard,
+        tuner_mode,
+        tuner_subchannel,
+        tuner_type,
+        Frequency,
+        StandardId,
+        Tuner, //
+    },
+    Groups,
+    Subdevs, //
 };
 
 /// The board's tuner, digitiser, audio chips and switches, and how they are set.
@@ -48,9 +45,10 @@ pub(crate) struct Frontend {
     state: FrontendState,
     input: usize,
     audio_input: usize,
-    standard: StandardId,
+    standard: Arc<TvStandard>,
     sample_rate: u32,
-    is_radio: bool,
+    /// The radio is on while there are any.
+    radio_users: usize,
     wants_both_languages: bool,
     tv: Reception,
     radio: Reception,
@@ -64,10 +62,10 @@ struct Reception {
 }
 
 impl Frontend {
-    pub(super) fn new(device: Arc<v4l2::Device>, pins: Pins, identity: Identity) -> Self {
+    pub(super) fn new(device: Arc<v4l2::Device>, pins: Pins, identity: Identity) -> Result<Self> {
         let input = identity.board.default_input();
         let wiring = identity.board.video_inputs.get(input);
-        Self {
+        Ok(Self {
             sample_rate: device.controls().sample_rate(),
             device,
             pins,
@@ -75,12 +73,12 @@ impl Frontend {
             state: FrontendState::Probed,
             input,
             audio_input: wiring.map_or(0, |wiring| wiring.audio_index),
-            standard: identity.tuner_standard,
-            is_radio: false,
+            standard: Arc::new(TvStandard::new(identity.tuner_standard), GFP_KERNEL)?,
+            radio_users: 0,
             wants_both_languages: false,
             tv: Reception::default(),
             radio: Reception::default(),
-        }
+        })
     }
 
     pub(crate) fn identity(&self) -> &Identity {
@@ -95,20 +93,12 @@ impl Frontend {
         self.audio_input
     }
 
-    pub(crate) fn standard(&self) -> StandardId {
-        self.standard
-    }
-
-    /// Returns the family that the standard belongs to.
-    pub(crate) fn timing(&self) -> Standard {
-        match self.standard & STANDARDS_60_HZ {
-            0 => Standard::Hz50,
-            _ => Standard::Hz60,
-        }
+    pub(crate) fn standard(&self) -> &Arc<TvStandard> {
+        &self.standard
     }
 
     pub(crate) fn is_radio(&self) -> bool {
-        self.is_radio
+        self.radio_users > 0
     }
 
     pub(crate) fn digitiser(&self) -> Subdevs<'_> {
@@ -150,7 +140,7 @@ impl Frontend {
         let (japan, america, elsewhere) = FIRST_FREQUENCIES;
         Frequency {
             type_: tuner_type::ANALOG_TV,
-            frequency: match self.standard {
+            frequency: match self.standard.id() {
                 standard::NTSC_M_JP => japan,
                 standard if standard & standard::NTSC_M != 0 => america,
                 _ => elsewhere,
@@ -185,7 +175,7 @@ impl Frontend {
 
     fn route_audio(&self) {
         let board = self.identity.board;
-        let input = match self.is_radio {
+        let input = match self.is_radio() {
             true => board.radio_input.as_ref(),
             false => board.audio_inputs.get(self.audio_input),
         };
@@ -208,7 +198,7 @@ impl Frontend {
     }
 
     pub(crate) fn set_standard(&mut self, standard: StandardId) {
-        self.standard = standard;
+        self.standard.set(standard);
         self.all().set_standard(standard);
     }
 
@@ -220,11 +210,22 @@ impl Frontend {
         }
     }
 
-    /// Switches the tuner and the sound to radio, or back to TV, now or once set up.
-    pub(crate) fn set_radio(&mut self, is_radio: bool) {
+    pub(crate) fn radio_users(&self) -> usize {
+        self.radio_users
+    }
+
+    /// Switches to radio for the first user, and back to TV after the last.
+    pub(crate) fn set_radio_users(&mut self, users: usize) {
+        if (core::mem::replace(&mut self.radio_users, users) > 0) != self.is_radio() {
+            self.switch_tuner();
+        }
+    }
+
+    /// Switches the tuner and the sound to radio or to TV, unless the chips have yet to be set up.
+    fn switch_tuner(&self) {
         const USUAL_CRYSTAL_HZ: u32 = 32_110_000;
 
-        self.is_radio = is_radio;
+        let is_radio = self.is_radio();
         if !self.state.is_set_up() {
             return;
         }
@@ -232,7 +233,7 @@ impl Frontend {
             self.pins.route_audio(routes::gpio::RADIO);
             self.all().select_radio();
         } else {
-            self.all().set_standard(self.standard);
+            self.all().set_standard(self.standard.id());
         }
         self.route_audio();
         // With no video to lock to, an SAA711x has to make the audio clock from its crystal.
@@ -328,7 +329,7 @@ impl Frontend {
         pr_info!(
             "{}: Tuner: {}\n",
             name,
-            if self.is_radio { "Radio" } else { "TV" }
+            if self.is_radio() { "Radio" } else { "TV" }
         );
     }
 }

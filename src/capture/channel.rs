@@ -63,7 +63,7 @@ impl Outlet {
                 match queue.take() {
                     Next::End(end) => break Err(Drained::ForGood(end)),
                     Next::Empty => break Err(Drained::ForNow),
-                    Next::Gap(_) | Next::Block(_) => (),
+                    Next::Gap(_) | Next::Data(_) => (),
                 }
             },
         }
@@ -82,11 +82,13 @@ impl Outlet {
 #[pin_data]
 pub(crate) struct Channel {
     stream: Stream,
-    pub(super) queue: Arc<Queue>,
+
     /// The capture thread has found the outlet locked, and has to be woken when it is free.
     is_delivery_due: AtomicFlag,
     #[pin]
     outlet: Mutex<Outlet>,
+    // Has to be dropped after `outlet`, which may hold one of its blocks.
+    pub(super) queue: Arc<Queue>,
 }
 
 impl Channel {

@@ -20,10 +20,15 @@ use super::{
     Consumer,
     Format,
     IndexEntry,
-    Stream, //
+    Stream,
+    VbiMode,
+    YuvLayout, //
 };
 use crate::{
-    board::Frontend,
+    board::{
+        Frontend,
+        TvStandard, //
+    },
     chip::{
         commands::{
             encoder::Source,
@@ -31,6 +36,7 @@ use crate::{
         },
         Chip, //
     },
+    formats::vbi::block::Digitiser,
     media::v4l2,
     options::CaptureBudgets, //
 };
@@ -63,7 +69,12 @@ pub(crate) struct Encoder {
     device: Arc<v4l2::Device>,
     capture: Arc<Capture>,
     budgets: CaptureBudgets,
-    format: Format,
+    standard: Arc<TvStandard>,
+    digitiser: Digitiser,
+    /// The width and the height of the picture.
+    size: (u32, u32),
+    yuv: YuvLayout,
+    vbi: VbiMode,
     /// Whether the digitiser is set to half width, for MPEG-1.
     is_half_width: bool,
     /// The firmware stays paused when its streams stop, so the next start has to resume it.
@@ -87,7 +98,11 @@ impl Encoder {
             device,
             capture,
             budgets,
-            format: Format::new(frontend.timing(), frontend.identity().digitiser()),
+            standard: frontend.standard().clone(),
+            digitiser: frontend.identity().digitiser(),
+            size: Format::full_size(frontend.standard().timing()),
+            yuv: YuvLayout::Hm12,
+            vbi: VbiMode::Raw,
             is_half_width: false,
             is_paused: false,
             generation: 0,
@@ -160,7 +175,7 @@ impl Encoder {
 
     fn wants_embedded_vbi(&self, frontend: &Frontend) -> bool {
         frontend.identity().has_vbi
-            && !self.format.is_vbi_raw()
+            && !self.format().is_vbi_raw()
             && self.device.controls().embeds_vbi()
     }
 

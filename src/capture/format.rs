@@ -7,6 +7,7 @@ use kernel::sizes::SZ_128K;
 use super::Stream;
 use crate::formats::{
     hm12,
+    scaler::Rect,
     vbi::{
         block::{
             Digitiser,
@@ -36,7 +37,7 @@ pub(crate) enum VbiMode {
     Sliced(ServiceLines),
 }
 
-/// The settings that decide the sizes of what is captured.
+/// A snapshot of the settings that decide the sizes of what is captured.
 #[derive(Clone, Copy)]
 pub(crate) struct Format {
     pub(crate) standard: Standard,
@@ -51,31 +52,16 @@ pub(crate) struct Format {
 impl Format {
     pub(crate) const FULL_WIDTH: u32 = hm12::STRIDE;
 
-    pub(super) fn new(standard: Standard, digitiser: Digitiser) -> Self {
-        let this = Self {
-            standard,
-            width: 0,
-            height: 0,
-            yuv: YuvLayout::Hm12,
-            vbi: VbiMode::Raw,
-            digitiser,
-        };
-        this.with_standard(standard)
-    }
-
-    /// Returns this format at the full size of `standard`.
-    pub(super) fn with_standard(mut self, standard: Standard) -> Self {
-        self.standard = standard;
-        self.width = Self::FULL_WIDTH;
-        self.height = self.full_height();
-        self
+    pub(super) fn full_size(standard: Standard) -> (u32, u32) {
+        (Self::FULL_WIDTH, Rect::screen(standard).height)
     }
 
     pub(crate) fn full_height(&self) -> u32 {
-        match self.standard {
-            Standard::Hz50 => 576,
-            Standard::Hz60 => 480,
-        }
+        Self::full_size(self.standard).1
+    }
+
+    pub(crate) fn is_scaled(&self) -> bool {
+        (self.width, self.height) != Self::full_size(self.standard)
     }
 
     pub(crate) fn yuv_size(&self) -> hm12::Size {

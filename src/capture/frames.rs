@@ -12,7 +12,7 @@ use super::{
         Pipeline, //
     },
     queue::{
-        Block,
+        Captured,
         Next,
         Queue,
         Stamp, //
@@ -37,7 +37,7 @@ pub(super) enum Conversion {
 pub(super) struct FramePipeline {
     conversion: Conversion,
     /// Holds the output if there is no conversion.
-    block: Option<Block>,
+    block: Option<Captured>,
     converted: KVVec<u8>,
     unread: Range<usize>,
     stamp: Stamp,
@@ -60,7 +60,7 @@ impl FramePipeline {
     }
 
     /// Makes `block` the output, and returns the length of that.
-    fn convert(&mut self, mut block: Block) -> Option<usize> {
+    fn convert(&mut self, mut block: Captured) -> Option<usize> {
         let to = &mut self.converted;
         match &mut self.conversion {
             Conversion::None => Some(self.block.insert(block).data().len()),
@@ -85,7 +85,7 @@ impl Pipeline for FramePipeline {
     fn fill(&mut self, queue: &Queue) -> Result<Stamp, Drained> {
         while self.unread.is_empty() {
             let block = match queue.take() {
-                Next::Block(block) => block,
+                Next::Data(block) => block,
                 Next::Gap(_) => continue,
                 Next::Empty => return Err(Drained::ForNow),
                 Next::End(end) => return Err(Drained::ForGood(end)),
@@ -101,7 +101,7 @@ impl Pipeline for FramePipeline {
     }
 
     fn output(&self) -> &[u8] {
-        let frame = self.block.as_ref().map_or(&*self.converted, Block::data);
+        let frame = self.block.as_ref().map_or(&*self.converted, Captured::data);
         frame.get(self.unread.clone()).unwrap_or_default()
     }
 

@@ -20,7 +20,7 @@ use super::{
         Pipeline, //
     },
     queue::{
-        Block,
+        Captured,
         Gap,
         Next,
         Queue,
@@ -70,7 +70,7 @@ impl Embedding {
         })
     }
 
-    fn add(&mut self, mut block: Block) {
+    fn add(&mut self, mut block: Captured) {
         let frame = (self.slicer.slice(&mut block).clone(), block.pts);
         // MPEG-1 has no places for VBI, so there every frame ends here.
         if self.waiting.push_within_capacity(frame).is_err() {
@@ -154,7 +154,7 @@ impl Muxer {
 
 pub(super) struct MpegPipeline {
     /// The block that is being worked on, and how many of its bytes have been.
-    block: Option<(Block, usize)>,
+    block: Option<(Captured, usize)>,
     stamp: Stamp,
     scanner: Scanner,
     muxer: Muxer,
@@ -179,7 +179,7 @@ impl MpegPipeline {
     }
 
     /// Works on the next chunk of `block`, of which `done` bytes have been.
-    fn scan(&mut self, mut block: Block, done: usize) {
+    fn scan(&mut self, mut block: Captured, done: usize) {
         let (len, end) = (block.data().len(), done + CHUNK_LEN);
         let words = block.words_mut();
         let end_of_words = end.min(words.len());
@@ -213,12 +213,12 @@ impl MpegPipeline {
             return Ok(());
         }
         match queue.take() {
-            Next::Block(block) if block.stream == Stream::Vbi => {
+            Next::Data(block) if block.stream == Stream::Vbi => {
                 if let Some(embedding) = &mut self.muxer.embedding {
                     embedding.add(block);
                 }
             }
-            Next::Block(block) => self.scan(block, 0),
+            Next::Data(block) => self.scan(block, 0),
             Next::Gap(gap) => self.bridge(gap),
             // Only a queue that is full overflows, so the rest of this pack will come.
             Next::Empty => {

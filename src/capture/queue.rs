@@ -2,7 +2,7 @@
 
 //! One stream's captured data, as the card has it, on its way from the interrupt to the consumer.
 //!
-//! The memory is a ring that is allocated when a capture starts. The queue's spinlock is all that
+//! Its pool is allocated when a capture starts. The queue's spinlock is all that
 //! the interrupt shares with the consumer, and nothing is copied under it.
 
 mod filling;
@@ -39,8 +39,8 @@ use crate::{
     compat::{
         deque::Deque,
         dma::{
-            Region,
-            Ring, //
+            Block,
+            Pool, //
         },
         monotonic_nanos,
         wait::Wakeup, //
@@ -98,18 +98,18 @@ pub(super) struct Stamp {
 }
 
 /// The data of one request.
-pub(super) struct Block {
+pub(super) struct Captured {
     /// An MPEG queue holds the VBI that is to be embedded too.
     pub(super) stream: Stream,
     pub(super) stamp: Stamp,
     pub(super) pts: u64,
-    memory: Region,
+    memory: Block,
     range: Range<usize>,
     /// What was lost just before it.
     gap: Gap,
 }
 
-impl Block {
+impl Captured {
     pub(super) fn data(&self) -> &[u8] {
         self.memory.get(self.range.clone()).unwrap_or_default()
     }
@@ -131,17 +131,18 @@ pub(super) struct ShiftedFrame {
 /// How a capture is to be queued.
 #[derive(Clone, Copy)]
 pub(super) struct QueueConfig {
-    pub(super) ring_len: usize,
+    pub(super) pool_len: usize,
     pub(super) embeds_vbi: bool,
     /// The consumer gets the data as the card has it, so it can be fetched straight into a buffer.
     pub(super) is_direct: bool,
 }
 
-/// A session's memory. It must not be dropped under the lock.
+/// A session's memory. Dropping it sleeps, until the consumer and the DMA engine hold no block.
 struct Store {
-    blocks: Deque<Block>,
+    blocks: Deque<Captured>,
     shifted: Deque<ShiftedFrame>,
-    ring: Arc<Ring>,
+    // Has to be dropped after `blocks`.
+    pool: Pool,
 }
 
 impl Store {
@@ -153,13 +154,13 @@ impl Store {
         Ok(Self {
             blocks: Deque::new(most_blocks)?,
             shifted: Deque::new(vb2::Buffers::LIMIT as usize)?,
-            ring: Ring::new(chip.device().as_ref(), len, most_blocks)?,
+            pool: Pool::new(chip.device().as_ref(), len, most_blocks)?,
         })
     }
 
     fn is_quarter_full(&self) -> bool {
-        let used = self.ring.used().max(self.blocks.len() * Self::USUAL_BLOCK);
-        used >= self.ring.len() / 4
+        let used = self.pool.used().max(self.blocks.len() * Self::USUAL_BLOCK);
+        used >= self.pool.len() / 4
     }
 }
 
@@ -245,7 +246,7 @@ impl Queue {
             consumer,
             config,
             phase: Phase::Open,
-            store: Some(Store::new(&self.chip, config.ring_len)?),
+            store: Some(Store::new(&self.chip, config.pool_len)?),
             sequence: 0,
             gap: Gap::default(),
             shifted_frames: 0,

@@ -38,7 +38,8 @@ use crate::{
         Processor,
         Span, //
     },
-    compat::monotonic_nanos, //
+    compat::monotonic_nanos,
+    formats::hm12, //
 };
 
 /// Eight times the largest picture that MPEG-2's main level allows.
@@ -60,8 +61,10 @@ pub(crate) struct Progress {
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct RequestState {
-    /// That of the streams which run, or ran last. It gives the sizes of their frames.
-    format: Option<Format>,
+    /// The size of the raw frames of the streams that run, or ran last.
+    yuv_size: Option<hm12::Size>,
+    /// The length of their VBI blocks.
+    vbi_len: Option<usize>,
     /// The word that says where the latest VBI block is.
     vbi_pointer: Option<Span>,
     progress: Progress,
@@ -94,7 +97,9 @@ impl Capture {
     }
 
     pub(super) fn set_format(&self, format: Format) {
-        self.requests.lock().format = Some(format);
+        let state = &mut *self.requests.lock();
+        state.yuv_size = Some(format.yuv_size());
+        state.vbi_len = Some(format.vbi_framing().block_len());
     }
 
     pub(super) fn set_vbi_pointer(&self, pointer: Span) {
@@ -120,8 +125,8 @@ impl Capture {
     /// Reads the requests that `causes` announce, before the firmware overwrites them.
     pub(crate) fn handle_requests(self: &Arc<Self>, dma: &mut DmaGuard<'_>, causes: InterruptSet) {
         if causes.contains(Interrupt::EncStartCapture) {
-            let format = self.requests.lock().format;
-            self.submit(dma, read_request(&self.chip, format));
+            let yuv_size = self.requests.lock().yuv_size;
+            self.submit(dma, read_request(&self.chip, yuv_size));
         }
         if causes.contains(Interrupt::EncVbiCapture) {
             let state = *self.requests.lock();
@@ -156,18 +161,18 @@ impl Capture {
             return;
         }
         let copy = |(memory, range): &(Destination, Range<usize>)| {
-            let (Destination::Ring(from), Destination::Ring(mut to)) =
+            let (Destination::Block(from), Destination::Block(mut to)) =
                 (memory, mpeg.reserve(&request)?)
             else {
                 return None;
             };
             let lines = from.get(range.clone())?;
             to.get_mut(..lines.len())?.copy_from_slice(lines);
-            Some((Destination::Ring(to), 0..lines.len()))
+            Some((Destination::Block(to), 0..lines.len()))
         };
         let own = data.take_if(|(memory, _)| mpeg.owns(memory));
         match own.or_else(|| data.as_ref().and_then(copy)) {
-            Some((Destination::Ring(memory), range)) => mpeg.add_vbi(&request, memory, range),
+            Some((Destination::Block(memory), range)) => mpeg.add_vbi(&request, memory, range),
             _ => self.vbi.queue.count_dropped(1),
         }
     }
@@ -198,7 +203,7 @@ fn join(high: u32, low: u32) -> u64 {
     (u64::from(high) << 32) | u64::from(low)
 }
 
-fn read_request(chip: &Chip, format: Option<Format>) -> Result<DmaRequest, Refusal> {
+fn read_request(chip: &Chip, yuv_size: Option<hm12::Size>) -> Result<DmaRequest, Refusal> {
     let words = chip
         .mailbox
         .read_encoder_request()
@@ -212,7 +217,7 @@ fn read_request(chip: &Chip, format: Option<Format>) -> Result<DmaRequest, Refus
         _ => return Err(Refusal::Empty),
     };
     let spans = match stream {
-        Stream::Yuv => yuv_planes(chip, format, [offset, len, chroma, chroma_len]),
+        Stream::Yuv => yuv_planes(chip, yuv_size, [offset, len, chroma, chroma_len]),
         Stream::Pcm => pcm_samples(chip, offset, len as usize).map(|it| (it, None)),
         _ if len as usize > LONGEST_MPEG => Err(EIO),
         _ => (chip.bar.span(Processor::Encoder, offset, len as usize)).map(|it| (it, None)),
@@ -229,7 +234,7 @@ fn read_request(chip: &Chip, format: Option<Format>) -> Result<DmaRequest, Refus
 
 fn yuv_planes(
     chip: &Chip,
-    format: Option<Format>,
+    size: Option<hm12::Size>,
     [luma, luma_len, chroma, chroma_len]: [u32; 4],
 ) -> Result<(Span, Option<Span>)> {
     // A plane may be shorter than the format says, as with MPEG-1, but keeps its place.
@@ -239,7 +244,7 @@ fn yuv_planes(
         }
         _ => Err(EIO),
     };
-    let size = format.ok_or(EIO)?.yuv_size();
+    let size = size.ok_or(EIO)?;
     Ok((
         plane(luma, luma_len, size.luma_len())?,
         Some(plane(chroma, chroma_len, size.chroma_len())?),
@@ -259,11 +264,11 @@ fn pcm_samples(chip: &Chip, offset: u32, len: usize) -> Result<Span> {
 }
 
 fn read_vbi_request(chip: &Chip, state: &RequestState) -> Result<DmaRequest, Refusal> {
-    let (pointer, format) = state.vbi_pointer.zip(state.format).ok_or(Refusal::Empty)?;
+    let (pointer, block_len) = state.vbi_pointer.zip(state.vbi_len).ok_or(Refusal::Empty)?;
     let [offset @ 1..=u32::MAX] = chip.bar.read_words(pointer) else {
         return Err(Refusal::Empty);
     };
-    let len = HEADER_LEN + format.vbi_framing().block_len();
+    let len = HEADER_LEN + block_len;
     let impossible = |_| Refusal::Impossible(Stream::Vbi);
     let block = (chip.bar.span(Processor::Encoder, offset, len)).map_err(impossible)?;
     let [_, pts_high, pts_low] = chip.bar.read_words(block);

@@ -8,7 +8,7 @@ use kernel::{
 };
 
 use super::{
-    queue::Block,
+    queue::Captured,
     Format,
     VbiMode, //
 };
@@ -137,7 +137,7 @@ impl Slicer {
         })
     }
 
-    pub(super) fn slice(&mut self, block: &mut Block) -> &Frame {
+    pub(super) fn slice(&mut self, block: &mut Captured) -> &Frame {
         let (digitiser, lines) = (self.device.subdevs(self.digitiser), block.words_mut());
         words::swap(lines);
         self.frame.clear();

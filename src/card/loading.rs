@@ -176,7 +176,7 @@ impl Card {
             return Ok(());
         }
         let is_recording = state.encoder.is_recording();
-        if let Some(Err(error)) = (state.decoder.as_mut()).map(|it| it.resume(&state.frontend)) {
+        if let Some(Err(error)) = (state.decoder.as_mut()).map(|it| it.resume()) {
             let reason = fmt!("the decoder could not be set up");
             self.chip.firmware.mark_failed(Processor::Decoder, reason);
             is_recording.then_some(()).ok_or(error)?;

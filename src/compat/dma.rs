@@ -7,6 +7,7 @@
 
 mod buffer;
 mod bytes;
+mod pool;
 mod ring;
 
 use core::marker::PhantomData;
@@ -19,9 +20,9 @@ pub(crate) use self::{
         Buffer, //
     },
     bytes::SharedBytes,
-    ring::{
-        Region,
-        Ring, //
+    pool::{
+        Block,
+        Pool, //
     }, //
 };
 

@@ -21,6 +21,7 @@ use kernel::{
 };
 
 use crate::{
+    board::TvStandard,
     chip::{
         commands::decoder::{
             GetTimingInfo,
@@ -40,37 +41,30 @@ use crate::{
     }, //
 };
 
-/// Picks the number that a [`Gauge`] shows.
+/// Picks the number that a [`TimingControl`] shows.
 type Reading = fn(TimingInfo) -> u64;
 /// Picks the setting that an [`AudioMenu`] changes.
 type Choice = fn(&Controls) -> &Atomic<u32>;
 
 /// The firmware's timing information. Like the C driver, we ask for it at most once in a frame.
+#[derive(Default)]
 struct Timing {
-    frame_period: Delta,
     position: TimingInfo,
     /// When the firmware was last asked, and at which scan line.
     asked: Option<(Instant<Monotonic>, u32)>,
 }
 
 impl Timing {
-    fn new(standard: Standard) -> Self {
-        Self {
-            frame_period: Delta::from_micros(match standard {
-                Standard::Hz50 => 40_000,
-                Standard::Hz60 => 33_367,
-            }),
-            position: TimingInfo::default(),
-            asked: None,
-        }
-    }
-
     /// The scan line tells of a new frame without a vertical sync interrupt.
-    fn update(&mut self, chip: &Chip) -> TimingInfo {
+    fn update(&mut self, chip: &Chip, standard: Standard) -> TimingInfo {
+        let frame_period = Delta::from_micros(match standard {
+            Standard::Hz50 => 40_000,
+            Standard::Hz60 => 33_367,
+        });
         let line = chip.display.scan_position().line;
         let is_same_frame = self
             .asked
-            .is_some_and(|(time, old_line)| line >= old_line && time.elapsed() < self.frame_period);
+            .is_some_and(|(time, old_line)| line >= old_line && time.elapsed() < frame_period);
         if !is_same_frame {
             self.asked = Some((Instant::now(), line));
             self.position = chip.mailbox.send(GetTimingInfo).unwrap_or(self.position);
@@ -83,6 +77,7 @@ impl Timing {
 #[pin_data]
 pub(super) struct Controls {
     chip: Arc<Chip>,
+    standard: Arc<TvStandard>,
     stereo: Atomic<u32>,
     bilingual: Atomic<u32>,
     /// There is none while the decoder is stopped.
@@ -93,22 +88,27 @@ pub(super) struct Controls {
 impl Controls {
     pub(super) fn add(
         chip: &Arc<Chip>,
+        standard: &Arc<TvStandard>,
         registration: &mut v4l2::Registration,
     ) -> Result<Arc<Self>> {
         let this = pin_init!(Self {
             chip: chip.clone(),
+            standard: standard.clone(),
             stereo: Atomic::new(STEREO),
             bilingual: Atomic::new(LEFT),
             timing <- new_mutex!(None),
         });
         let this = Arc::pin_init(this, GFP_KERNEL)?;
 
-        let gauges: [(u32, Reading); 2] = [
+        let volatiles: [(u32, Reading); 2] = [
             (VIDEO_DEC_PTS, |position| position.pts),
             (VIDEO_DEC_FRAME, |position| position.frames.into()),
         ];
-        for (id, reading) in gauges {
-            registration.add_gauge(id, Arc::new(Gauge(this.clone(), reading), GFP_KERNEL)?)?;
+        for (id, reading) in volatiles {
+            registration.add_gauge(
+                id,
+                Arc::new(TimingControl(this.clone(), reading), GFP_KERNEL)?,
+            )?;
         }
         let menus: [(u32, Choice); 2] = [
             (AUDIO_DEC_PLAYBACK, |it| &it.stereo),
@@ -131,22 +131,23 @@ impl Controls {
         })
     }
 
-    /// Takes the output's standard when playback starts, and none when it stops.
-    pub(super) fn set_playing(&self, standard: Option<Standard>) {
-        *self.timing.lock() = standard.map(Timing::new);
+    pub(super) fn set_playing(&self, is_playing: bool) {
+        *self.timing.lock() = is_playing.then(Timing::default);
     }
 
     /// It stands still while the firmware is being reloaded.
     fn position(&self) -> TimingInfo {
         let timing = &mut *self.timing.lock();
-        let position = timing.as_mut().map(|it| it.update(&self.chip));
+        let position = timing
+            .as_mut()
+            .map(|it| it.update(&self.chip, self.standard.timing()));
         position.unwrap_or_default()
     }
 }
 
-struct Gauge(Arc<Controls>, Reading);
+struct TimingControl(Arc<Controls>, Reading);
 
-impl v4l2::Control for Gauge {
+impl v4l2::Control for TimingControl {
     fn get(&self) -> Result<i64> {
         Ok(self.1(self.0.position()).try_into()?)
     }

@@ -45,16 +45,14 @@ use crate::{
     },
     formats::{
         scaler::Rect,
-        speed::Speed,
-        Standard, //
+        speed::Speed, //
     },
     media::v4l2::Event, //
 };
 
-/// The decoder at work.
-#[derive(Clone, Copy)]
+/// How the present playback has been told to go. Each start resets it.
+#[derive(Clone, Copy, Default)]
 struct Activity {
-    mode: Mode,
     /// What is on the screen, while it is paused.
     pause: Option<Still>,
     /// The time stamp after which it shows nothing.
@@ -71,14 +69,14 @@ pub(crate) struct Decoder {
     /// The TV encoder has had a signal to send.
     has_run: bool,
     is_powered_down: bool,
-    standard: Standard,
+
     mpeg_window: Rect,
     osd: Osd,
     /// Outlasts a stop, until the producer lets go.
     speed: Speed,
     /// At the speeds where there is a choice.
     is_muted: bool,
-    activity: Option<Activity>,
+    activity: Activity,
 }
 
 impl Decoder {
@@ -91,11 +89,11 @@ impl Decoder {
             output: 0,
             has_run: false,
             is_powered_down: false,
-            standard: frontend.timing(),
-            mpeg_window: Rect::screen(frontend.timing()),
+
+            mpeg_window: Rect::screen(frontend.standard().timing()),
             speed: Speed::NORMAL,
             is_muted: false,
-            activity: None,
+            activity: Activity::default(),
         }
     }
 
@@ -104,7 +102,7 @@ impl Decoder {
     }
 
     pub(crate) fn mode(&self) -> Option<Mode> {
-        self.activity.map(|activity| activity.mode)
+        self.playback.queue.mode()
     }
 
     /// Starts playing what `producer` will queue, unless it has that mode already.
@@ -119,16 +117,20 @@ impl Decoder {
             return (present == mode).then_some(()).ok_or(EBUSY);
         }
         playback.queue.open(producer, mode, playback.budget(port))?;
-        self.begin(mode).inspect_err(|_| match claim {
-            Some(_) => playback.queue.close(),
-            None => playback.queue.release(),
+        self.begin(mode).inspect_err(|_| {
+            if claim.is_none() {
+                playback.queue.release();
+            }
         })
     }
 
     /// Starts showing what the encoder passes on.
     pub(crate) fn start_passthrough(&mut self) -> Result {
         match self.mode() {
-            None => self.begin(Mode::Passthrough),
+            None => {
+                self.playback.queue.open_passthrough();
+                self.begin(Mode::Passthrough)
+            }
             Some(Mode::Passthrough) => Ok(()),
             Some(_) => Err(EBUSY),
         }
@@ -138,32 +140,36 @@ impl Decoder {
         if self.speed.is_step() {
             self.speed = Speed::NORMAL;
         }
-        self.activity = Some(Activity {
-            mode,
+        self.activity = Activity {
             pause: None,
             last_pts: None,
             stall: StallState::new(self.playback.counters.bytes.load(Relaxed)),
-        });
-        self.playback.note_mode(Some(mode));
-        self.launch().inspect_err(|_| self.end(Still::Black))
+        };
+        self.playback.set_playing(true);
+        self.launch(mode).inspect_err(|_| {
+            self.end(Still::Black, None);
+        })
     }
 
     /// Stops at once, and discards what has not been played.
     pub(crate) fn stop(&mut self, still: Still) {
-        let port = self.mode().and_then(Mode::port);
-        self.end(still);
-        if let Some(port) = port {
-            self.playback.queue.close();
-            self.playback.discard_buffers(port, false);
+        self.stop_and_notify(still, None);
+    }
+
+    fn stop_and_notify(&mut self, still: Still, error: Option<Error>) {
+        if let Some(port) = self.end(still, error).and_then(Mode::port) {
+            self.playback.discard_buffers(port, error.is_some());
             self.playback.device.queue_event(port.title(), Event::Ended);
         }
     }
 
-    fn end(&mut self, still: Still) {
-        if let Some(activity) = self.activity.take() {
-            self.playback.note_mode(None);
-            self.halt(activity.mode, still);
-        }
+    /// Stops the firmware and closes the queue, and returns what was playing.
+    fn end(&mut self, still: Still, error: Option<Error>) -> Option<Mode> {
+        let mode = self.playback.queue.begin_stopping()?;
+        self.playback.set_playing(false);
+        self.halt(mode, still);
+        self.playback.queue.close(error);
+        Some(mode)
     }
 
     /// Stops what `producer` plays, and frees the decoder for another, if it has the claim.
@@ -181,20 +187,14 @@ impl Decoder {
 
     /// Switches captions off if nothing is left that could bring more.
     pub(crate) fn end_captions(&self) {
-        if self.activity.is_none() {
+        if self.mode().is_none() {
             self.playback.vbi_output.end_captions(&self.playback.tv);
         }
     }
 
     /// Stops playing, and gives the producer `error`.
     pub(crate) fn fail(&mut self, error: Error) {
-        let port = self.mode().and_then(Mode::port);
-        self.end(Still::Black);
-        if let Some(port) = port {
-            self.playback.queue.fail(error);
-            self.playback.discard_buffers(port, true);
-            self.playback.device.queue_event(port.title(), Event::Ended);
-        }
+        self.stop_and_notify(Still::Black, Some(error));
     }
 
     /// Switches the TV output off for good, and wakes whoever waits.
@@ -205,7 +205,6 @@ impl Decoder {
         }
         self.fail(ENODEV);
         self.playback.vbi_return.shut_down();
-        self.playback.queue.await_blocks();
     }
 
     /// Stops the firmware playing, and has the threads leave the card and the I2C bus alone until
@@ -214,7 +213,7 @@ impl Decoder {
         self.playback.enable_display(false);
         self.playback.stop_feeding();
         self.playback.screen.lock().clear();
-        if self.activity.is_some() {
+        if self.mode().is_some() {
             self.chip.mailbox.recheck(Processor::Decoder);
             // One that does not answer is reset all the same.
             self.send(StopPlayback::Now(Still::Black))
@@ -226,13 +225,13 @@ impl Decoder {
     }
 
     /// Puts back, on a freshly loaded firmware, all that the last had been told and was playing.
-    pub(crate) fn resume(&mut self, frontend: &Frontend) -> Result {
+    pub(crate) fn resume(&mut self) -> Result {
         self.playback.irq.clear_requests();
         self.has_run = true;
         self.playback.tv.switch(!self.is_powered_down);
         self.prime()?;
-        self.send_standard(frontend)?;
-        self.osd.restore(self.standard)?;
+        self.send_standard()?;
+        self.osd.restore(self.standard())?;
         self.route(TvPicture::Decoder);
         self.playback.vbi_output.repeat();
         self.restart_after_reload()?;

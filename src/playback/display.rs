@@ -15,40 +15,34 @@ use crate::{
     playback::VsyncRef, //
 };
 
-/// Who is told of vertical syncs.
+/// How many files of each port have subscribed to vertical syncs.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Audience {
-    mode: Option<Mode>,
+pub(super) struct VsyncSubscribers {
     mpeg_files: usize,
     raw_files: usize,
 }
 
-impl Audience {
+impl VsyncSubscribers {
     fn files(&mut self, port: Port) -> &mut usize {
         match port {
             Port::Mpeg => &mut self.mpeg_files,
             Port::Raw => &mut self.raw_files,
         }
     }
-
-    /// Returns the port that is playing, if any of its files has subscribed.
-    fn port(mut self) -> Option<Port> {
-        self.mode?.port().filter(|port| *self.files(*port) > 0)
-    }
 }
 
 impl Playback {
     /// Counts a file of `port` that has subscribed to vertical syncs, or has ceased to.
     pub(crate) fn note_subscription(&self, port: Port, has_begun: bool) {
-        let mut audience = self.audience.lock();
-        let files = audience.files(port);
+        let mut subscribers = self.subscribers.lock();
+        let files = subscribers.files(port);
         *files = files.saturating_add_signed(if has_begun { 1 } else { -1 });
         self.irq.display.wake();
     }
 
-    pub(super) fn note_mode(&self, mode: Option<Mode>) {
-        self.controls.set_playing(mode.map(|_| self.standard()));
-        self.audience.lock().mode = mode;
+    pub(super) fn set_playing(&self, is_playing: bool) {
+        self.controls.set_playing(is_playing);
+
         self.irq.display.wake();
     }
 
@@ -86,8 +80,10 @@ impl Playback {
         let is_scaler_due = screen.update(chip, shown, standard, fields > 0);
         drop(screen);
 
-        let audience = *self.audience.lock();
-        if let Some(port) = audience.port().filter(|_| fields > 0) {
+        let mode = self.queue.mode();
+        let is_subscribed = |port: &Port| *self.subscribers.lock().files(*port) > 0;
+        let subscribed = mode.and_then(Mode::port).filter(is_subscribed);
+        if let Some(port) = subscribed.filter(|_| fields > 0) {
             let is_bottom = !is_odd_field;
             self.device
                 .queue_event(port.title(), Event::Vsync { is_bottom });
@@ -97,7 +93,7 @@ impl Playback {
             self.vbi_return
                 .receive(chip, found, |frame| self.vbi_output.add(frame));
         }
-        let passes_through = audience.mode == Some(Mode::Passthrough);
+        let passes_through = mode == Some(Mode::Passthrough);
         // The lines go out at the top of the next frame.
         if fields > 1 || (fields == 1 && is_odd_field) {
             match passes_through {
@@ -105,6 +101,6 @@ impl Playback {
                 false => self.vbi_output.send_next(&self.tv),
             }
         }
-        is_scaler_due || passes_through || audience.port().is_some() || self.vbi_output.has_news()
+        is_scaler_due || passes_through || subscribed.is_some() || self.vbi_output.has_news()
     }
 }

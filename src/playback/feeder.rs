@@ -15,11 +15,11 @@ use kernel::{
 };
 
 use super::{
+    blocks::Pending,
     flip::{
         Flip,
         FlipQueue, //
     },
-    queue::Block,
     raw::{
         RawFrame,
         Turn, //
@@ -187,7 +187,7 @@ impl Playback {
     pub(crate) fn field(&self, port: Port) -> u32 {
         match port {
             Port::Mpeg => field::INTERLACED,
-            Port::Raw => self.queue.raw_format().field(),
+            Port::Raw => self.queue.raw_format().field(self.standard()),
         }
     }
 
@@ -317,7 +317,7 @@ impl Playback {
         &self,
         descriptors: &mut DescriptorBuffer,
         request: XferInfo,
-        block: &mut Block,
+        block: &mut Pending,
     ) -> Result {
         let len = block.unsent.len().min(request.room as usize / WORD * WORD);
         let place = self
@@ -362,7 +362,7 @@ impl Playback {
         if !is_short && !suits_upload(&buffer) {
             return Ok(self.absorb(Port::Raw, intake, buffer, format.frame_len()));
         }
-        let frame = format.stream_frame(Turn::AtFrameRate)?;
+        let frame = format.stream_frame(Turn::AtFrameRate, self.standard())?;
         let source = (&mut buffer, ListShape::Chained);
         let is_done = is_short || self.send_frame(descriptors, ring, frame, source)?;
         if is_done {

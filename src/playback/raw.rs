@@ -36,7 +36,7 @@ pub(crate) struct RawFormat {
     pub(crate) height: u32,
     pub(crate) order: FieldOrder,
     pub(super) window: Rect,
-    pub(super) standard: Standard,
+
     tallest_progressive: Option<u32>,
 }
 
@@ -75,7 +75,6 @@ impl RawFormat {
                 None => FieldOrder::ByHeight,
             },
             window,
-            standard,
             tallest_progressive: options.tallest_progressive,
         }
     }
@@ -89,8 +88,8 @@ impl RawFormat {
     }
 
     /// Returns how frames of this format are shown, as V4L2 names it.
-    pub(crate) fn field(&self) -> u32 {
-        match self.on_odd_field(&self.whole_picture()) {
+    pub(crate) fn field(&self, standard: Standard) -> u32 {
+        match self.on_odd_field(&self.whole_picture(), standard) {
             None => field::NONE,
             Some(false) => field::INTERLACED_TB,
             Some(true) => field::INTERLACED_BT,
@@ -124,30 +123,30 @@ impl RawFormat {
         self.picture((self.width, self.height), crop, self.window)
     }
 
-    fn on_odd_field(&self, picture: &Picture) -> Option<bool> {
-        let is_interlaced = picture.is_interlaced(self.standard);
+    fn on_odd_field(&self, picture: &Picture, standard: Standard) -> Option<bool> {
+        let is_interlaced = picture.is_interlaced(standard);
         is_interlaced.then_some(self.order == FieldOrder::BottomFirst)
     }
 
     /// Describes the next frame of a stream.
-    pub(super) fn stream_frame(&self, turn: Turn) -> Result<RawFrame> {
+    pub(super) fn stream_frame(&self, turn: Turn, standard: Standard) -> Result<RawFrame> {
         Ok(RawFrame {
             chroma_offset: self.size().luma_len(),
             turn,
-            ..self.single_frame(self.whole_picture())?
+            ..self.single_frame(self.whole_picture(), standard)?
         })
     }
 
     /// Describes a frame that has only the rows down to the bottom of its crop.
     ///
     /// Fails with `EINVAL` if the crop reaches beyond the card's buffers.
-    pub(super) fn single_frame(&self, picture: Picture) -> Result<RawFrame> {
+    pub(super) fn single_frame(&self, picture: Picture, standard: Standard) -> Result<RawFrame> {
         let upload = picture.upload().ok_or(EINVAL)?;
         Ok(RawFrame {
             picture,
             upload,
             chroma_offset: upload.luma_len,
-            on_odd_field: self.on_odd_field(&picture),
+            on_odd_field: self.on_odd_field(&picture, standard),
             turn: Turn::WithoutWaiting,
         })
     }

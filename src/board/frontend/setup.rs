@@ -144,9 +144,9 @@ impl Frontend {
         // Tuning also switches between the two, so TV comes last.
         self.restore(self.radio);
         self.restore(self.tv);
-        self.set_standard(self.standard);
-        if self.is_radio {
-            self.set_radio(true);
+        self.set_standard(self.standard.id());
+        if self.is_radio() {
+            self.switch_tuner();
             self.restore(self.radio);
         }
         Ok(has_forgotten)

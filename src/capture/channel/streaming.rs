@@ -41,7 +41,7 @@ impl Channel {
                     let frame = outlet.output();
                     let len = buffer.bytes().write(0, frame).map(|()| frame.len());
                     buffer.finish(self.queue.describe(len.ok(), stamp));
-                    // Only now, as the next frame may go straight to a buffer once the ring is empty.
+                    // Only now, as the next frame may go straight to a buffer once the pool is empty.
                     outlet.consume(usize::MAX);
                 }
                 Ok(stamp) => self.fill_with_bytes(outlet, buffer, stamp),

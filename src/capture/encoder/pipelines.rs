@@ -37,15 +37,15 @@ impl Encoder {
     ) -> Result {
         let embeds_vbi = stream == Stream::Mpeg && self.wants_embedded_vbi(frontend);
         let config = QueueConfig {
-            ring_len: self.ring_len(stream, embeds_vbi).ok_or(ENOMEM)?,
+            pool_len: self.pool_len(stream, embeds_vbi).ok_or(ENOMEM)?,
             embeds_vbi,
-            is_direct: stream == Stream::Yuv && self.format.yuv == YuvLayout::Hm12,
+            is_direct: stream == Stream::Yuv && self.yuv == YuvLayout::Hm12,
         };
         let pipeline = self.pipeline(frontend, stream, embeds_vbi)?;
         (self.capture.channel(stream)).open(consumer, config, pipeline)
     }
 
-    fn ring_len(&self, stream: Stream, embeds_vbi: bool) -> Option<usize> {
+    fn pool_len(&self, stream: Stream, embeds_vbi: bool) -> Option<usize> {
         /// Enough for a few blocks of sound, whatever the option says.
         const LEAST_PCM: usize = 64 * 1024;
 
@@ -55,7 +55,7 @@ impl Encoder {
             Stream::Mpeg if embeds_vbi => budgets.mpeg.checked_add(budgets.vbi),
             Stream::Mpeg => Some(budgets.mpeg),
             Stream::Yuv => {
-                let frame_len = fetch_len(self.format.yuv_size().frame_len());
+                let frame_len = fetch_len(self.format().yuv_size().frame_len());
                 budgets.yuv.checked_next_multiple_of(frame_len)
             }
             Stream::Vbi => Some(budgets.vbi),
@@ -69,7 +69,7 @@ impl Encoder {
         stream: Stream,
         embeds_vbi: bool,
     ) -> Result<KBox<dyn Pipeline>> {
-        let format = &self.format;
+        let format = &self.format();
         let slicer = || Slicer::new(format, self.device.clone(), frontend.digitiser_group());
         let conversion = match (stream, format.yuv) {
             (Stream::Mpeg, _) => {

@@ -59,7 +59,7 @@ impl Encoder {
 
     /// Returns the most 90 kHz ticks that lie between two raw or VBI frames.
     pub(super) fn frame_period(&self) -> u64 {
-        let ticks = match self.format.standard {
+        let ticks = match self.standard.timing() {
             Standard::Hz50 => 3600,
             Standard::Hz60 => 3003,
         };

@@ -94,12 +94,12 @@ impl Encoder {
     }
 
     fn prepare_vbi(&mut self, frontend: &Frontend) -> Result {
-        if let VbiMode::Sliced(lines) = &mut self.format.vbi {
+        if let VbiMode::Sliced(lines) = &mut self.vbi {
             if lines.service_set() == 0 && self.device.controls().embeds_vbi() {
-                *lines = vbi::default_services(self.format.standard);
+                *lines = vbi::default_services(self.standard.timing());
             }
         }
-        let pointer = vbi::configure(&self.chip, frontend.digitiser(), &self.format)?;
+        let pointer = vbi::configure(&self.chip, frontend.digitiser(), &self.format())?;
         self.capture.set_vbi_pointer(pointer);
         Ok(())
     }
@@ -110,7 +110,7 @@ impl Encoder {
             Stream::Vbi => self.chip.irq.clear(Interrupt::EncVbiCapture),
             Stream::Yuv | Stream::Pcm => (),
         }
-        self.capture.set_format(self.format);
+        self.capture.set_format(self.format());
         self.capture
             .channel(stream)
             .queue

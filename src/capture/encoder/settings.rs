@@ -19,8 +19,15 @@ use crate::{
 };
 
 impl Encoder {
-    pub(crate) fn format(&self) -> &Format {
-        &self.format
+    pub(crate) fn format(&self) -> Format {
+        Format {
+            standard: self.standard.timing(),
+            width: self.size.0,
+            height: self.size.1,
+            yuv: self.yuv,
+            vbi: self.vbi,
+            digitiser: self.digitiser,
+        }
     }
 
     /// Returns the sample rate of all captured sound, in hertz.
@@ -40,15 +47,14 @@ impl Encoder {
         height: u32,
         yuv: YuvLayout,
     ) -> Result {
-        let resizes = (width, height) != (self.format.width, self.format.height);
+        let resizes = (width, height) != self.size;
         let is_yuv_busy = self.is_running(Stream::Yuv) || self.has_buffers(Stream::Yuv);
-        if (resizes && self.is_capturing()) || ((resizes || yuv != self.format.yuv) && is_yuv_busy)
-        {
+        if (resizes && self.is_capturing()) || ((resizes || yuv != self.yuv) && is_yuv_busy) {
             return Err(EBUSY);
         }
-        self.format.yuv = yuv;
+        self.yuv = yuv;
         if resizes {
-            (self.format.width, self.format.height) = (width, height);
+            self.size = (width, height);
             self.record_frame_settings();
             self.scale(frontend);
         }
@@ -56,20 +62,17 @@ impl Encoder {
     }
 
     pub(crate) fn set_vbi(&mut self, frontend: &Frontend, mode: VbiMode) -> Result {
-        let changes_kind = matches!(mode, VbiMode::Raw) != self.format.is_vbi_raw();
+        let changes_kind = matches!(mode, VbiMode::Raw) != self.format().is_vbi_raw();
         if changes_kind && (self.is_capturing() || self.has_buffers(Stream::Vbi)) {
             return Err(EBUSY);
         }
-        self.format.vbi = vbi::configure_digitiser(frontend.digitiser(), mode);
+        self.vbi = vbi::configure_digitiser(frontend.digitiser(), mode);
         Ok(())
     }
 
     /// Goes to the full size of the standard that `frontend` has been set to.
-    pub(crate) fn follow_standard(&mut self, frontend: &Frontend) {
-        let full_size = self.format.with_standard(self.format.standard);
-        let was_scaled =
-            (self.format.width, self.format.height) != (full_size.width, full_size.height);
-        self.format = self.format.with_standard(frontend.timing());
+    pub(crate) fn follow_standard(&mut self, frontend: &Frontend, was_scaled: bool) {
+        self.size = Format::full_size(self.standard.timing());
         self.record_frame_settings();
         // A cx25840 would go on scaling.
         if was_scaled || self.is_half_width {
@@ -92,19 +95,19 @@ impl Encoder {
     /// Tells a digitiser that has lost power of the format.
     pub(crate) fn restore_digitiser(&self, frontend: &Frontend) {
         self.scale(frontend);
-        vbi::configure_digitiser(frontend.digitiser(), self.format.vbi);
+        vbi::configure_digitiser(frontend.digitiser(), self.vbi);
     }
 
     fn scale(&self, frontend: &Frontend) {
-        let width = self.format.width >> u32::from(self.is_half_width);
-        frontend.digitiser().set_size(width, self.format.height);
+        let width = self.size.0 >> u32::from(self.is_half_width);
+        frontend.digitiser().set_size(width, self.size.1);
     }
 
     pub(super) fn record_frame_settings(&self) {
         self.device.controls().set_frame(FrameSettings {
-            width: self.format.width as u16,
-            height: self.format.height as u16,
-            is_50hz: self.format.standard == Standard::Hz50,
+            width: self.size.0 as u16,
+            height: self.size.1 as u16,
+            is_50hz: self.standard.timing() == Standard::Hz50,
         });
     }
 }

@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use super::{
     losses::Loss,
-    Block,
+    Captured,
     Consumer,
     Phase,
     Queue,
@@ -24,7 +24,7 @@ use crate::{
         Fetched, //
     },
     compat::{
-        dma::Region,
+        dma::Block,
         Ignore, //
     },
     media::{
@@ -44,8 +44,8 @@ impl Session {
         }
     }
 
-    fn add(&mut self, request: &DmaRequest, stamp: Stamp, memory: Region, range: Range<usize>) {
-        let block = Block {
+    fn add(&mut self, request: &DmaRequest, stamp: Stamp, memory: Block, range: Range<usize>) {
+        let block = Captured {
             stream: request.stream,
             stamp,
             pts: request.pts,
@@ -53,7 +53,7 @@ impl Session {
             range,
             gap: core::mem::take(&mut self.gap),
         };
-        // The queue has room for as many blocks as the ring has for regions.
+        // The queue has room for as many blocks as the pool can lend.
         if let Some(store) = &mut self.store {
             store.blocks.push_back(block).ignore_as_infallible();
         }
@@ -72,22 +72,22 @@ impl Queue {
         }
         let streams = session.consumer == Consumer::Buffers;
         let store = session.store.as_mut()?;
-        // Frames in the ring are older, and get their buffers first.
-        if streams && session.config.is_direct && store.ring.used() == 0 {
+        // Frames in the pool are older, and get their buffers first.
+        if streams && session.config.is_direct && store.pool.used() == 0 {
             let mut buffer = self.buffers.take_oldest();
             let suits = |buffer: &mut vb2::Buffer| suits_fetch(buffer, request.len());
             if let Some(buffer) = buffer.take_if(suits) {
                 return Some(Destination::Buffer(buffer));
             }
         }
-        let mut region = store.ring.allocate(request.fetch_len());
+        let mut block = store.pool.allocate(request.fetch_len());
         // A viewer wants the latest picture. A reader gets an unbroken run, and then a gap.
-        if region.is_none() && streams && self.stream.has_frames() {
+        if block.is_none() && streams && self.stream.has_frames() {
             drop(store.blocks.pop_front()?);
-            region = store.ring.allocate(request.fetch_len());
+            block = store.pool.allocate(request.fetch_len());
             self.count_loss(state, Loss::Overflow, 1);
         }
-        region.map(Destination::Ring)
+        block.map(Destination::Block)
     }
 
     /// Takes the outcome of a request for this stream, and returns whether the stream was running.
@@ -127,7 +127,7 @@ impl Queue {
         let stamp = session.stamp(request);
         session.awaited = session.awaited.saturating_sub(range.len());
         match memory {
-            Destination::Ring(memory) => session.add(request, stamp, memory, range),
+            Destination::Block(memory) => session.add(request, stamp, memory, range),
             Destination::Buffer(buffer) if range.start == 0 && session.shifted_frames == 0 => {
                 state.counters.bytes += range.len() as u64;
                 return buffer.finish(self.describe(Some(range.len()), stamp));
@@ -155,10 +155,10 @@ impl Queue {
 
     /// Whether `memory` was reserved here.
     pub(in crate::capture) fn owns(&self, memory: &Destination) -> bool {
-        let Destination::Ring(region) = memory else {
+        let Destination::Block(block) = memory else {
             return false;
         };
-        let contains = |it: &mut Session| Some(it.store.as_ref()?.ring.contains(region));
+        let contains = |it: &mut Session| Some(it.store.as_ref()?.pool.contains(block));
         self.with_session(contains) == Some(Some(true))
     }
 
@@ -166,7 +166,7 @@ impl Queue {
     pub(in crate::capture) fn add_vbi(
         &self,
         request: &DmaRequest,
-        memory: Region,
+        memory: Block,
         range: Range<usize>,
     ) {
         self.with_session(|session| {
@@ -175,7 +175,7 @@ impl Queue {
                 timestamp: request.timestamp,
             };
             session.add(request, stamp, memory, range);
-            // It gives the consumer nothing yet, but must not fill the ring while no MPEG comes.
+            // It gives the consumer nothing yet, but must not fill the pool while no MPEG comes.
             if session
                 .store
                 .as_ref()

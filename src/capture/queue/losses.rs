@@ -191,12 +191,12 @@ impl Queue {
     }
 
     pub(in crate::capture) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
-        /// How full the ring is, is told in these units.
+        /// How full the pool is, is told in these units.
         const BUFFER_LEN: usize = 32 * 1024;
 
         let state = self.state.lock();
         let store = state.session.as_ref().and_then(|it| it.store.as_ref());
-        let (used, len) = store.map_or((0, 0), |it| (it.ring.used(), it.ring.len()));
+        let (used, len) = store.map_or((0, 0), |it| (it.pool.used(), it.pool.len()));
         let counters = state.counters;
         drop(state);
         line(fmt!(

@@ -5,7 +5,7 @@
 use kernel::prelude::*;
 
 use super::{
-    Block,
+    Captured,
     End,
     Gap,
     Phase,
@@ -21,7 +21,7 @@ use crate::{
 /// What comes next in a queue.
 pub(in crate::capture) enum Next {
     Gap(Gap),
-    Block(Block),
+    Data(Captured),
     /// Nothing yet.
     Empty,
     End(End),
@@ -45,7 +45,7 @@ impl Session {
         }
         let oldest = self.store.as_mut().and_then(|it| it.blocks.pop_front());
         match (oldest, self.phase) {
-            (Some(block), _) => Next::Block(block),
+            (Some(block), _) => Next::Data(block),
             (None, Phase::Ended(end)) => Next::End(end),
             (None, _) => Next::Empty,
         }
@@ -71,7 +71,8 @@ impl Queue {
     pub(in crate::capture) fn unbroken_len(&self) -> usize {
         let len = |session: &mut Session| {
             let blocks = session.store.as_mut()?.blocks.iter_mut();
-            let is_plain = |it: &&mut Block| it.stream == self.stream && it.gap == Gap::default();
+            let is_plain =
+                |it: &&mut Captured| it.stream == self.stream && it.gap == Gap::default();
             Some(blocks.take_while(is_plain).map(|it| it.range.len()).sum())
         };
         self.with_session(len).flatten().unwrap_or(0)

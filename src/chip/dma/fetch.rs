@@ -29,10 +29,10 @@ use crate::{
     },
     compat::{
         dma::{
+            Block,
             Buffer,
             DeviceOwned,
             FromDevice,
-            Region,
             Segment,
             SharedBytes,
             Writable, //
@@ -101,25 +101,25 @@ impl DmaRequest {
 }
 
 /// The memory that a stream has reserved for a request.
-pub(crate) enum Destination<R = Region, B = vb2::Buffer> {
-    Ring(R),
+pub(crate) enum Destination<R = Block, B = vb2::Buffer> {
+    Block(R),
     Buffer(B),
 }
 
 /// A [`Destination`] while the card writes to it.
-type DeviceDestination = Destination<DeviceOwned<Region>, DeviceOwned<vb2::Buffer>>;
+type DeviceDestination = Destination<DeviceOwned<Block>, DeviceOwned<vb2::Buffer>>;
 
 impl Destination {
     fn into_device(self, len: usize) -> DeviceDestination {
         match self {
-            Self::Ring(region) => Destination::Ring(DeviceOwned::new(region, len)),
+            Self::Block(block) => Destination::Block(DeviceOwned::new(block, len)),
             Self::Buffer(buffer) => Destination::Buffer(DeviceOwned::new(buffer, len)),
         }
     }
 
     fn bytes(&mut self) -> SharedBytes<'_> {
         match self {
-            Self::Ring(region) => region.bytes(),
+            Self::Block(block) => block.bytes(),
             Self::Buffer(buffer) => buffer.bytes(),
         }
     }
@@ -128,14 +128,14 @@ impl Destination {
 impl DeviceDestination {
     fn segment_at(&self, offset: usize) -> Option<Segment<FromDevice>> {
         match self {
-            Self::Ring(region) => region.segment_at(offset),
+            Self::Block(block) => block.segment_at(offset),
             Self::Buffer(buffer) => buffer.segment_at(offset),
         }
     }
 
     fn into_cpu(self) -> Destination {
         match self {
-            Self::Ring(region) => Destination::Ring(region.into_cpu()),
+            Self::Block(block) => Destination::Block(block.into_cpu()),
             Self::Buffer(buffer) => Destination::Buffer(buffer.into_cpu()),
         }
     }

@@ -106,7 +106,7 @@ impl Inputs for CaptureFile {
 
 impl Standards for CaptureFile {
     fn standard(&self, standard: &mut StandardId) -> Result {
-        *standard = self.card().lock().frontend.standard();
+        *standard = self.card().lock().frontend.standard().id();
         Ok(())
     }
 

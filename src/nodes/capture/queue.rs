@@ -73,7 +73,7 @@ impl vb2::Stream for Queue {
         {
             return Err(EBUSY);
         }
-        let format = *self.card.lock().encoder.format();
+        let format = self.card.lock().encoder.format();
         let minimum = format.buffer_len(self.stream);
         let preferred = match (self.stream, format.yuv) {
             (Stream::Yuv, YuvLayout::Hm12) => {

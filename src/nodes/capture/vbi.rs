@@ -29,7 +29,7 @@ use crate::{
 
 impl RawVbiCapture for CaptureFile {
     fn raw_format(&self, raw: &mut RawVbiFormat) -> Result {
-        let format = *self.card().lock().encoder.format();
+        let format = self.card().lock().encoder.format();
         let lines = LineRange::of(format.standard);
         raw.sampling_rate = block::SAMPLING_RATE;
         raw.offset = block::SAMPLE_OFFSET;
@@ -64,7 +64,8 @@ impl SlicedVbiCapture for CaptureFile {
         if capabilities.type_ != buffer_type::SLICED_VBI_CAPTURE {
             return Err(EINVAL);
         }
-        let lines = ServiceLines::capture_capabilities(self.card().lock().frontend.timing());
+        let lines =
+            ServiceLines::capture_capabilities(self.card().lock().frontend.standard().timing());
         capabilities.service_lines = lines.0;
         capabilities.service_set = lines.service_set();
         Ok(())
@@ -79,7 +80,7 @@ impl SlicedVbiCapture for CaptureFile {
 
     fn try_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
         describe_sliced(
-            negotiate(self.card().lock().frontend.timing(), format),
+            negotiate(self.card().lock().frontend.standard().timing(), format),
             format,
         );
         Ok(())
@@ -87,7 +88,7 @@ impl SlicedVbiCapture for CaptureFile {
 
     fn set_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
         let state = &mut *self.access.ready()?;
-        let lines = negotiate(state.frontend.timing(), format);
+        let lines = negotiate(state.frontend.standard().timing(), format);
         state
             .encoder
             .set_vbi(&state.frontend, VbiMode::Sliced(lines))?;

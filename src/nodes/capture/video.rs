@@ -82,7 +82,7 @@ impl CaptureFile {
     }
 
     fn current_format(&self) -> Format {
-        *self.card().lock().encoder.format()
+        self.card().lock().encoder.format()
     }
 }
 
@@ -115,7 +115,7 @@ impl VideoCapture for CaptureFile {
 
     fn set_format(&self, pix: &mut PixFormat) -> Result {
         let state = &mut *self.access.ready()?;
-        let format = self.adjust(*state.encoder.format(), pix);
+        let format = self.adjust(state.encoder.format(), pix);
         state
             .encoder
             .set_picture(&state.frontend, format.width, format.height, format.yuv)?;

@@ -84,9 +84,9 @@ impl OutputFile {
         }
         let queue = &self.playback.queue;
         if let [0, _] = request.planes {
-            return match queue.mode() {
-                Some(Mode::RawFrames) => Ok(()),
-                _ => self.start(Mode::RawFrames),
+            return match queue.has_started(Mode::RawFrames) {
+                true => Ok(()),
+                false => self.start(Mode::RawFrames),
             };
         }
         self.start(Mode::RawFrames)?;

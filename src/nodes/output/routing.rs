@@ -62,7 +62,7 @@ impl<F: File + AsRef<Access>> Outputs for F {
 
 impl<F: File + AsRef<Access>> Standards for F {
     fn standard(&self, standard: &mut StandardId) -> Result {
-        *standard = self.as_ref().card.lock().frontend.standard();
+        *standard = self.as_ref().card.lock().frontend.standard().id();
         Ok(())
     }
 

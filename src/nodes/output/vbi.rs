@@ -84,7 +84,7 @@ impl Common {
     }
 
     fn timing(&self) -> Standard {
-        self.access.card.lock().frontend.timing()
+        self.access.card.lock().frontend.standard().timing()
     }
 }
 

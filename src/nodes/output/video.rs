@@ -11,7 +11,8 @@ use super::OutputFile;
 use crate::{
     formats::{
         hm12,
-        scaler::Rect, //
+        scaler::Rect,
+        Standard, //
     },
     media::v4l2::{
         ioctl::VideoOutput,
@@ -42,7 +43,7 @@ fn adjust(mut format: RawFormat, wanted: &PixFormat) -> RawFormat {
     format
 }
 
-fn describe_raw(format: &RawFormat, pix: &mut PixFormat) -> Result {
+fn describe_raw(format: &RawFormat, standard: Standard, pix: &mut PixFormat) -> Result {
     // This structure has no padding.
     *pix = PixFormat {
         width: format.width,
@@ -50,7 +51,7 @@ fn describe_raw(format: &RawFormat, pix: &mut PixFormat) -> Result {
         pixelformat: pixel_format::NV12_16L16,
         bytesperline: hm12::STRIDE,
         sizeimage: format.frame_len().try_into()?,
-        field: format.field(),
+        field: format.field(standard),
         colorspace: colorspace::SMPTE170M,
         ..Default::default()
     };
@@ -78,7 +79,7 @@ impl VideoOutput for OutputFile {
     fn format(&self, pix: &mut PixFormat) -> Result {
         if self.port == Port::Raw {
             let format = self.playback.queue.raw_format();
-            describe_raw(&format, pix)?;
+            describe_raw(&format, self.playback.standard(), pix)?;
             // A program that changes the size and sets the format again must not lose this mode.
             // The replies to a try and a set name a real order, as V4L2 demands.
             if format.order == FieldOrder::ByHeight {
@@ -103,7 +104,11 @@ impl VideoOutput for OutputFile {
     fn try_format(&self, pix: &mut PixFormat) -> Result {
         match self.port {
             Port::Mpeg => self.format(pix),
-            Port::Raw => describe_raw(&adjust(self.playback.queue.raw_format(), pix), pix),
+            Port::Raw => describe_raw(
+                &adjust(self.playback.queue.raw_format(), pix),
+                self.playback.standard(),
+                pix,
+            ),
         }
     }
 
@@ -114,7 +119,7 @@ impl VideoOutput for OutputFile {
         let mut state = self.card().lock();
         let format = adjust(self.playback.queue.raw_format(), pix);
         state.decoder()?.set_raw_format(format)?;
-        describe_raw(&format, pix)
+        describe_raw(&format, self.playback.standard(), pix)
     }
 
     fn selection(&self, selection: &mut Selection) -> Result {

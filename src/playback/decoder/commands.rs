@@ -71,9 +71,8 @@ impl Decoder {
 
     /// Fails with `EPERM` if nothing plays, and with `EBUSY` if it is not MPEG.
     fn mpeg_activity(&mut self) -> Result<&mut Activity> {
-        let activity = self.activity.as_mut().ok_or(EPERM)?;
-        (activity.mode == Mode::Mpeg)
-            .then_some(activity)
+        (self.mode().ok_or(EPERM)? == Mode::Mpeg)
+            .then_some(&mut self.activity)
             .ok_or(EBUSY)
     }
 
@@ -132,13 +131,13 @@ impl Decoder {
 
     /// Has all that is queued played, or all up to `last_pts`.
     pub(crate) fn begin_drain(&mut self, last_pts: Option<u64>) -> Drain {
-        if let (Some(activity), Some(pts)) = (&mut self.activity, last_pts) {
-            activity.last_pts = last_pts;
+        if let Some(pts) = last_pts.filter(|_| self.mode().is_some()) {
+            self.activity.last_pts = last_pts;
             self.send(StopPlayback::At(pts)).ignore_until_reload();
         }
         Drain {
             session: self.playback.queue.begin_draining(),
-            outlasts_pause: takes_signals() && self.activity.is_some_and(|it| it.pause.is_none()),
+            outlasts_pause: takes_signals() && self.activity.pause.is_none(),
             progress: None,
             idle_looks: 0,
             late_looks: 0,
@@ -156,11 +155,11 @@ impl Decoder {
     /// If the decoder cannot play what is left, playback fails with `EIO` instead.
     pub(crate) fn has_drained(&mut self, drain: &mut Drain) -> bool {
         let playback = &self.playback;
-        let Some(activity) = self.activity.filter(|it| it.pause.is_none()) else {
+        let Some(mode) = self.mode().filter(|_| self.activity.pause.is_none()) else {
             return !drain.outlasts_pause;
         };
         let has_backlog =
-            playback.has_backlog(activity.mode) || playback.irq.with_flips(|it| !it.is_empty());
+            playback.has_backlog(mode) || playback.irq.with_flips(|it| !it.is_empty());
         let sent = playback.counters.bytes.load(Relaxed);
         // The watchdog reloads a firmware that does not answer, or gives up on it.
         let Ok(XferInfo { fullness, .. }) = self.send(GetXferInfo) else {
@@ -171,18 +170,17 @@ impl Decoder {
             _ => 0,
         };
         drain.late_looks = if has_backlog { 0 } else { drain.late_looks + 1 };
-        let patience = match (has_backlog, fullness) {
+        let limit = match (has_backlog, fullness) {
             (true, _) => Drain::LOOKS_WHEN_STALLED,
             (false, 0) => Drain::LOOKS_WHEN_EMPTY,
             (false, _) => Drain::LOOKS_WHEN_SENT,
         };
-        let is_idle = drain.idle_looks >= patience * self.slowness();
+        let is_idle = drain.idle_looks >= limit * self.slowness();
         // A short file fits in the decoder's buffer, where the watchdog does not see it stall.
-        let is_stuck =
-            is_idle && activity.mode == Mode::Mpeg && fullness as usize >= MPEG_BLOCK_LEN;
+        let is_stuck = is_idle && mode == Mode::Mpeg && fullness as usize >= MPEG_BLOCK_LEN;
         if is_stuck && self.send(GetTimingInfo).is_ok_and(|it| it.frames == 0) {
-            if !activity.stall.is_recovering() {
-                self.log_stall(activity.mode);
+            if !self.activity.stall.is_recovering() {
+                self.log_stall(mode);
             }
             self.fail(EIO);
             return false;

@@ -26,7 +26,7 @@ impl Decoder {
     /// Keeps the display on a screen whose height has changed.
     pub(super) fn place_osd(&mut self) {
         if let Some((_, mode)) = self.osd.framebuffer() {
-            self.chip.osd.place(&mode, self.standard);
+            self.chip.osd.place(&mode, self.standard());
         }
     }
 }

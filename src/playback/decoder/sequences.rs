@@ -29,7 +29,7 @@ use crate::{
 };
 
 /// Longer than a field of either standard.
-const FIELD_PATIENCE: Delta = Delta::from_millis(25);
+const FIELD_TIMEOUT: Delta = Delta::from_millis(25);
 
 fn screen_size(standard: Standard) -> (u32, u32) {
     let screen = Rect::screen(standard);
@@ -76,14 +76,14 @@ impl Decoder {
             if self.chip.display.scan_position().line < SAFE_LINES {
                 break;
             }
-            watch.wait(FIELD_PATIENCE);
+            watch.wait(FIELD_TIMEOUT);
         }
-        self.send(SetStandard(self.standard))
+        self.send(SetStandard(self.standard()))
     }
 
     /// Brings a firmware that plays nothing to the state that the activity describes.
-    pub(super) fn launch(&self) -> Result {
-        let (chip, activity) = (&*self.chip, self.activity.ok_or(EIO)?);
+    pub(super) fn launch(&self, mode: Mode) -> Result {
+        let (chip, activity) = (&*self.chip, self.activity);
         self.playback.controls.send_audio_modes()?;
         self.send(SetDisplayBuffers)?;
         self.send(SetPrebuffering)?;
@@ -92,10 +92,10 @@ impl Decoder {
             .irq
             .set_vbi_table(chip.bar.memory(Processor::Decoder).after(table).ok());
         let encoded_size = self.playback.device.controls().frame_size();
-        let (source, size) = match activity.mode {
+        let (source, size) = match mode {
             Mode::Mpeg => (Source::Mpeg, encoded_size),
             // The frames' own size could switch the standard.
-            Mode::RawStream | Mode::RawFrames => (Source::Raw, screen_size(self.standard)),
+            Mode::RawStream | Mode::RawFrames => (Source::Raw, screen_size(self.standard())),
             Mode::Passthrough => (Source::Encoder, encoded_size),
         };
         self.set_source(source, size)?;
@@ -103,7 +103,7 @@ impl Decoder {
         settle(10);
         chip.mailbox.check_decoder()?;
 
-        let Some(port) = activity.mode.port() else {
+        let Some(port) = mode.port() else {
             return self.send(StartPlayback {
                 muted_audio_frames: 1,
             });
@@ -119,7 +119,7 @@ impl Decoder {
         })?;
         settle(10);
         // Raw frames go where we choose and when, so the firmware's requests for them are ignored.
-        if activity.mode == Mode::Mpeg {
+        if mode == Mode::Mpeg {
             self.send_speed()?;
             activity
                 .pause
@@ -139,7 +139,7 @@ impl Decoder {
         self.playback.stop_feeding();
         let scaler = self.playback.screen.lock().clear();
         if let Some(scaler) = scaler.filter(|_| chip.firmware.is_running(Processor::Decoder)) {
-            VsyncRef::new(&self.playback.irq).wait(FIELD_PATIENCE);
+            VsyncRef::new(&self.playback.irq).wait(FIELD_TIMEOUT);
             scaler.hand_back(&chip.display);
         }
         self.send(StopPlayback::Now(still)).ignore_until_reload();

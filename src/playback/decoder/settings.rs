@@ -6,10 +6,7 @@ use kernel::prelude::*;
 
 use super::Decoder;
 use crate::{
-    board::{
-        Frontend,
-        TvPicture, //
-    },
+    board::TvPicture,
     chip::{
         commands::decoder::SetFramebufferWindow,
         FirmwareResult, //
@@ -49,22 +46,21 @@ impl Decoder {
     }
 
     pub(crate) fn standard(&self) -> Standard {
-        self.standard
+        self.playback.standard()
     }
 
-    /// Goes to the standard that `frontend` has been set to, with video on the whole screen.
-    pub(crate) fn follow_standard(&mut self, frontend: &Frontend) -> Result {
-        self.standard = frontend.timing();
-        self.mpeg_window = Rect::screen(self.standard);
+    /// Goes to the standard that the card has been set to, with video on the whole screen.
+    pub(crate) fn follow_standard(&mut self) -> Result {
+        self.mpeg_window = Rect::screen(self.standard());
         self.place_osd();
         let mut format = self.playback.queue.raw_format();
-        (format.standard, format.window) = (self.standard, self.mpeg_window);
+        format.window = self.mpeg_window;
         self.playback.queue.set_raw_format(format)?;
-        self.send_standard(frontend)
+        self.send_standard()
     }
 
-    pub(super) fn send_standard(&self, frontend: &Frontend) -> Result {
-        self.playback.tv.set_standard(frontend.standard());
+    pub(super) fn send_standard(&self) -> Result {
+        self.playback.tv.set_standard(self.playback.standard.id());
         self.send_timing()?;
         self.send(SetFramebufferWindow(self.mpeg_window))
     }
@@ -80,7 +76,7 @@ impl Decoder {
 
     /// Returns what the window of `port` has to lie within.
     pub(crate) fn bounds(&self, port: Port) -> Rect {
-        let screen = Rect::screen(self.standard);
+        let screen = Rect::screen(self.standard());
         let mode = self.playback.screen.lock().followed_mode();
         match mode.filter(|_| port == Port::Raw).map(|mode| mode.canvas) {
             Some((width, height)) => Rect {

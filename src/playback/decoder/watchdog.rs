@@ -77,16 +77,16 @@ impl Decoder {
     /// may happen after garbage, is started again with what comes next.
     pub(crate) fn inspect(&mut self, elapsed_ms: u32) -> bool {
         let slowness = self.slowness();
-        let Some(activity) = &mut self.activity else {
+        let Some(mode) = self.mode() else {
             return false;
         };
-        let (chip, mode, stall) = (&self.chip, activity.mode, &mut activity.stall);
+        let (chip, stall) = (&self.chip, &mut self.activity.stall);
         if !chip.firmware.is_running(Processor::Decoder) {
             return false;
         }
         let sent = self.playback.counters.bytes.load(Relaxed);
         let has_sent = core::mem::replace(&mut stall.bytes_sent, sent) != sent;
-        let is_well = has_sent || activity.pause.is_some() || !self.playback.has_backlog(mode);
+        let is_well = has_sent || self.activity.pause.is_some() || !self.playback.has_backlog(mode);
         if is_well {
             stall.reset_timers();
             stall.reloads = 0;
@@ -113,19 +113,18 @@ impl Decoder {
             return true;
         }
         if is_query_due {
-            self.inspect_stall();
+            self.inspect_stall(mode);
         }
         is_well
     }
 
     /// Restarts a decoder that shows no new frame, unless it is working through other data.
-    fn inspect_stall(&mut self) {
+    fn inspect_stall(&mut self, mode: Mode) {
         let timeout_ms = STALL_TIMEOUT_MS * self.slowness();
-        let (Some(activity), Ok(input)) = (&mut self.activity, self.chip.mailbox.send(GetXferInfo))
-        else {
+        let Ok(input) = self.send(GetXferInfo) else {
             return;
         };
-        let (mode, stall) = (activity.mode, &mut activity.stall);
+        let stall = &mut self.activity.stall;
         if has_changed(&mut stall.fullness, input.fullness) {
             stall.stalled_ms = 0;
         }
@@ -139,7 +138,7 @@ impl Decoder {
             _ => return self.fail(EIO),
         }
         self.halt(mode, Still::LastFrame);
-        self.restart().ignore_until_reload();
+        self.restart(mode).ignore_until_reload();
     }
 
     pub(super) fn log_stall(&self, mode: Mode) {
@@ -156,22 +155,22 @@ impl Decoder {
 
     /// Goes on with any playback on a firmware that has just been loaded.
     pub(super) fn restart_after_reload(&mut self) -> Result {
-        let Some(activity) = &mut self.activity else {
+        let Some(mode) = self.mode() else {
             return Ok(());
         };
-        activity.stall.reloads += 1;
-        if activity.stall.reloads > MAX_RESTARTS {
+        self.activity.stall.reloads += 1;
+        if self.activity.stall.reloads > MAX_RESTARTS {
             self.fail(EIO);
             return Ok(());
         }
-        self.restart()
+        self.restart(mode)
     }
 
-    fn restart(&mut self) -> Result {
-        let stall = &mut self.activity.as_mut().ok_or(EIO)?.stall;
+    fn restart(&mut self, mode: Mode) -> Result {
+        let stall = &mut self.activity.stall;
         stall.reset_timers();
         (stall.frames, stall.fullness) = (None, None);
         self.playback.counters.resets.add(1, Relaxed);
-        self.launch()
+        self.launch(mode)
     }
 }

@@ -11,9 +11,8 @@ use kernel::{
 };
 
 use super::{
-    Block,
+    Phase,
     Queue,
-    Session,
     MPEG_BLOCK_LEN, //
 };
 use crate::{
@@ -30,18 +29,16 @@ use crate::{
         Readiness, //
     },
     playback::{
+        blocks::{
+            Blocks,
+            Pending, //
+        },
         raw::Turn,
         Mode,
         Producer,
         RawFormat, //
     }, //
 };
-
-impl Session {
-    fn has_room(&self) -> bool {
-        !self.is_filling && (self.open.is_some() || !self.free.is_empty())
-    }
-}
 
 impl Queue {
     /// Adds to the stream that `producer` has started. A blocking write takes all of `from`.
@@ -93,10 +90,11 @@ impl Queue {
             let end = start.saturating_add(len).min(full);
             if mode != Mode::Mpeg {
                 let is_one_write = (start, end) == (0, full) && producer != Producer::Buffers;
-                block.frame = Some(format.stream_frame(match is_one_write {
+                let turn = match is_one_write {
                     true => Turn::Promptly,
                     false => Turn::AtFrameRate,
-                })?);
+                };
+                block.frame = Some(format.stream_frame(turn, self.standard.timing())?);
             }
             copy(block.memory.get_mut(start..end).ok_or(EIO)?)?;
             (block.unsent.end, count) = (end, end - start);
@@ -112,8 +110,8 @@ impl Queue {
         picture: Picture,
         planes: [UserPtr; 2],
     ) -> Result {
-        let copy = |copies: &mut NoFault, block: &mut Block, format: &RawFormat| {
-            let frame = format.single_frame(picture)?;
+        let copy = |copies: &mut NoFault, block: &mut Pending, format: &RawFormat| {
+            let frame = format.single_frame(picture, self.standard.timing())?;
             let end = frame.chroma_offset + frame.upload.chroma_len;
             let places = [0..frame.upload.luma_len, frame.chroma_offset..end];
             for (plane, place) in planes.into_iter().zip(places) {
@@ -140,7 +138,7 @@ impl Queue {
         producer: Producer,
         mode: Mode,
         blocking: bool,
-        fill: impl FnOnce(&mut Block, &RawFormat) -> Result<bool>,
+        fill: impl FnOnce(&mut Pending, &RawFormat) -> Result<bool>,
     ) -> Result {
         let Some((id, mut block, format)) = self.borrow(producer, mode, blocking)? else {
             return Ok(());
@@ -148,24 +146,19 @@ impl Queue {
         let is_complete = fill(&mut block, &format);
 
         let mut state = self.state.lock();
-        let is_current = |it: &&mut Session| it.id == id && it.error.is_none();
-        if let Some(session) = state.session.as_mut().filter(is_current) {
+        if let Some(session) = state.session.as_mut().filter(|it| it.id == id) {
+            let (is_draining, blocks) = (
+                session.phase == Phase::Draining,
+                session.blocks.as_mut().ok_or(EIO)?,
+            );
             // With blocks ahead of this one, the feeder is waiting for the card and not for us.
-            let may_be_awaited = session.ready.is_empty();
-            session.is_filling = false;
-            match is_complete {
-                Ok(true) => session.seal(block),
-                _ if block.unsent.is_empty() => session.recycle(block),
-                _ => session.open = Some(block),
-            }
-            if may_be_awaited && (is_complete == Ok(true) || session.is_draining) {
+            let may_be_awaited = !blocks.has_ready();
+            blocks.finish_filling(block, is_complete == Ok(true));
+            if may_be_awaited && (is_complete == Ok(true) || is_draining) {
                 self.irq.feeder.wake();
             }
-        } else {
-            drop(block);
         }
-        state.borrowed -= 1;
-        self.announce();
+        self.wake_producers();
         is_complete.map(drop)
     }
 
@@ -174,34 +167,32 @@ impl Queue {
         producer: Producer,
         mode: Mode,
         blocking: bool,
-    ) -> Result<Option<(u64, Block, RawFormat)>> {
+    ) -> Result<Option<(u64, Pending, RawFormat)>> {
         let mut state = self.state.lock();
         loop {
-            let Some(session) = state.session_of(producer, mode) else {
+            if !state.is_open(producer, mode) {
                 return Ok(None);
-            };
-            if let Some(error) = session.error {
+            }
+            if let Some((_, error)) = state.failure {
                 return Err(error);
             }
-            if session.has_room() {
-                let block = session.open.take().or_else(|| session.free.pop_front());
-                let loan = (session.id, block.ok_or(EIO)?);
-                session.is_filling = true;
-                state.borrowed += 1;
-                return Ok(Some((loan.0, loan.1, state.format)));
+            if let Some(block) = state.blocks().and_then(Blocks::start_filling) {
+                return Ok(Some((state.last_id, block, state.format)));
             }
-            await_change(&self.changed, &mut state, blocking)?;
+            await_change(&self.writers, &mut state, blocking)?;
         }
     }
 
     /// A partly filled block is not enough: a writer expects room for a whole one.
     pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
         poll.wait_on(&self.pollers);
-        self.with_session(|session| match session.error {
-            Some(_) => Readiness::FAILED,
-            None if session.has_room() && !session.free.is_empty() => Readiness::WRITABLE,
-            None => Readiness::NONE,
-        })
-        .unwrap_or(Readiness::WRITABLE)
+        let mut state = self.state.lock();
+        if state.failure.is_some() {
+            return Readiness::FAILED;
+        }
+        match state.blocks().is_none_or(|it| it.has_room()) {
+            true => Readiness::WRITABLE,
+            false => Readiness::NONE,
+        }
     }
 }
