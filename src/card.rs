@@ -2,13 +2,23 @@
 
 //! A card as a whole: its parts under one lock, and the rules that involve more than one of them.
 //!
-//! Lock order: a node's queue, the card, the controls, then any lock of a channel or of the chip.
-//! Transfers, and reads of data that has been captured, never take the card's.
+//! The card's state is private. Nodes reach it through a client, which holds the rules of who owns
+//! a stream, or through a guard, which holds the card's lock:
+//!
+//! - [`InputGuard`] has the settings of the frontend and the encoder.
+//! - [`OutputGuard`] has those of the decoder and the on-screen display.
 
+mod capture;
+mod client;
+#[cfg(IVTV_FB)]
+mod framebuffer;
+mod input;
 mod lifecycle;
 mod loading;
 mod output;
+mod playback;
 mod power;
+mod vbi;
 mod watchdog;
 
 use kernel::{
@@ -24,7 +34,6 @@ use kernel::{
 };
 
 use self::lifecycle::Lifecycle;
-pub(crate) use self::lifecycle::LoadRequest;
 use crate::{
     board::{
         Frontend,
@@ -32,46 +41,67 @@ use crate::{
     },
     capture::{
         Capture,
-        Consumer,
-        Encoder,
-        Stream, //
+        Encoder, //
     },
     chip::{
         Chip,
         Firmware,
-        FirmwareResult,
         Processor, //
     },
-    media::v4l2::{
-        self,
-        uapi::StandardId, //
-    },
+    media::v4l2,
     options::CaptureBudgets,
     playback::{
         Decoder,
+        Mode,
         Playback, //
     }, //
+};
+
+#[cfg(IVTV_FB)]
+pub(crate) use self::framebuffer::{
+    Framebuffer,
+    FramebufferClient, //
+};
+pub(crate) use self::{
+    capture::{
+        CaptureBuffers,
+        CaptureClient, //
+    },
+    client::Client,
+    input::InputGuard,
+    output::OutputGuard,
+    playback::{
+        PlaybackBuffers,
+        PlaybackClient,
+        Stop,
+        MPEG_BUFFER_LEN, //
+    },
+    vbi::VbiClient, //
+};
+pub(crate) use crate::chip::commands::{
+    decoder::Still,
+    osd::Operation, //
 };
 
 /// One card. Open files keep it in memory after the hardware has gone.
 #[pin_data]
 pub(crate) struct Card {
     pub(crate) identity: Identity,
-    pub(crate) capture: Arc<Capture>,
+    capture: Arc<Capture>,
     /// Only a card with a TV output has one.
     playback: Option<Arc<Playback>>,
     chip: Arc<Chip>,
     device: Arc<v4l2::Device>,
     #[pin]
-    state: Mutex<State>,
+    state: Mutex<CardState>,
     #[pin]
     lifecycle: Lifecycle,
 }
 
 /// What the card's lock guards.
-pub(crate) struct State {
-    pub(crate) frontend: Frontend,
-    pub(crate) encoder: Encoder,
+struct CardState {
+    frontend: Frontend,
+    encoder: Encoder,
     /// Only a card with a TV output has one.
     decoder: Option<Decoder>,
 }
@@ -79,16 +109,15 @@ pub(crate) struct State {
 impl Card {
     pub(crate) fn new(
         chip: Arc<Chip>,
-        registration: &mut v4l2::Registration,
+        device: Arc<v4l2::Device>,
         frontend: Frontend,
+        capture: Arc<Capture>,
+        playback: Option<Arc<Playback>>,
         budgets: CaptureBudgets,
     ) -> Result<Arc<Self>> {
-        let capture = Capture::new(&chip)?;
         let identity = *frontend.identity();
-        let device = registration.device().clone();
-        let playback = || Playback::new(&chip, registration, &frontend);
-        let playback = identity.board.has_decoder().then(playback).transpose()?;
-        let state = State {
+
+        let state = CardState {
             decoder: playback.clone().map(|it| Decoder::new(it, &frontend)),
             encoder: Encoder::new(capture.clone(), device.clone(), &frontend, budgets),
             frontend,
@@ -105,46 +134,38 @@ impl Card {
         Arc::pin_init(this, GFP_KERNEL)
     }
 
-    pub(crate) fn chip(&self) -> &Arc<Chip> {
-        &self.chip
-    }
-
     pub(crate) fn parent(&self) -> &pci::Device {
         self.chip.device()
     }
 
+    pub(crate) fn has_framebuffer(&self) -> bool {
+        self.playback
+            .as_ref()
+            .is_some_and(|it| it.has_framebuffer())
+    }
+
+    /// Fails with `EINVAL` on a card without a TV output.
+    fn playback(&self) -> Result<&Arc<Playback>> {
+        self.playback.as_ref().ok_or(EINVAL)
+    }
+
+    /// Locks the card for stored settings of the input, which need no firmware.
+    pub(crate) fn input(&self) -> InputGuard<'_> {
+        InputGuard(self.lock())
+    }
+
     /// Locks the card, for what needs no firmware.
-    pub(crate) fn lock(&self) -> MutexGuard<'_, State> {
+    fn lock(&self) -> MutexGuard<'_, CardState> {
         self.state.lock()
-    }
-
-    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, State>> {
-        self.state.try_lock()
-    }
-
-    /// Starts capturing `stream` for `consumer`, unless it has that stream already.
-    pub(crate) fn start_capture<'a>(
-        &'a self,
-        state: MutexGuard<'a, State>,
-        stream: Stream,
-        consumer: Consumer,
-    ) -> Result<MutexGuard<'a, State>> {
-        self.start(state, Processor::Encoder, |state| {
-            // A recording would have no sound without the decoder's audio processor.
-            if self.playback.is_some() && !state.encoder.is_recording() {
-                self.chip.mailbox.check_decoder()?;
-            }
-            state.encoder.start(&mut state.frontend, stream, consumer)
-        })
     }
 
     /// Runs `start`, once more if the firmware dies of it, and has the watchdog watch the result.
     fn start<'a>(
         &'a self,
-        mut state: MutexGuard<'a, State>,
+        mut state: MutexGuard<'a, CardState>,
         processor: Processor,
-        start: impl Fn(&mut State) -> Result,
-    ) -> Result<MutexGuard<'a, State>> {
+        start: impl Fn(&mut CardState) -> Result,
+    ) -> Result<MutexGuard<'a, CardState>> {
         match start(&mut state) {
             Err(_) if !self.has_firmware() && self.may_reload(&state) => {
                 drop(state);
@@ -193,8 +214,8 @@ impl Card {
     }
 }
 
-impl State {
-    pub(crate) fn decoder(&mut self) -> Result<&mut Decoder> {
+impl CardState {
+    fn decoder(&mut self) -> Result<&mut Decoder> {
         self.decoder.as_mut().ok_or(EINVAL)
     }
 
@@ -208,66 +229,19 @@ impl State {
         self.encoder.break_off(&self.frontend);
     }
 
+    fn stop_passthrough(&mut self) -> Result {
+        self.encoder.stop_passthrough();
+        let decoder = self.decoder()?;
+        if decoder.mode() == Some(Mode::Passthrough) {
+            decoder.stop(Still::Black);
+            decoder.end_captions();
+        }
+        Ok(())
+    }
+
     /// Stops all that is captured or played, and gives those concerned `error`.
     fn fail(&mut self, error: Error) {
         self.encoder.fail(error);
         self.decoder.iter_mut().for_each(|it| it.fail(error));
-    }
-
-    pub(crate) fn select_input(&mut self, index: usize) -> Result {
-        self.frontend
-            .identity()
-            .board
-            .video_inputs
-            .get(index)
-            .ok_or(EINVAL)?;
-        match index == self.frontend.input() {
-            true => Ok(()),
-            false if self.encoder.is_capturing() => Err(EBUSY),
-            false => self.frontend.select_input(index),
-        }
-    }
-
-    pub(crate) fn set_standard(&mut self, standard: StandardId) -> Result {
-        if standard == self.frontend.standard().id() {
-            return Ok(());
-        }
-        let has_buffers = [Stream::Yuv, Stream::Vbi].map(|it| self.encoder.has_buffers(it));
-        let is_running = self.encoder.is_capturing() || self.is_playing();
-        if self.frontend.is_radio() || is_running || has_buffers.contains(&true) {
-            return Err(EBUSY);
-        }
-        let was_scaled = self.encoder.format().is_scaled();
-        self.frontend.set_standard(standard);
-        self.encoder.follow_standard(&self.frontend, was_scaled);
-        if let Some(decoder) = &mut self.decoder {
-            decoder.follow_standard().ignore_until_reload();
-        }
-        Ok(())
-    }
-
-    /// Switches to radio for as long as a file of the radio node is open.
-    pub(crate) fn open_radio(&mut self) -> Result {
-        if !self.frontend.is_radio() && self.encoder.is_capturing() {
-            return Err(EBUSY);
-        }
-        self.frontend
-            .set_radio_users(self.frontend.radio_users().saturating_add(1));
-        Ok(())
-    }
-
-    pub(crate) fn close_radio(&mut self) {
-        let Self {
-            frontend, encoder, ..
-        } = self;
-        match frontend.radio_users().saturating_sub(1) {
-            0 => encoder.with_audio_muted(|| {
-                frontend.set_radio_users(0);
-                if encoder.is_capturing() {
-                    encoder.mute_video(false).ignore_until_reload();
-                }
-            }),
-            users => frontend.set_radio_users(users),
-        }
     }
 }

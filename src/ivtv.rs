@@ -56,6 +56,7 @@ use kernel::{
 };
 
 use crate::{
+    capture::Capture,
     card::Card,
     chip::{
         boot,
@@ -147,11 +148,22 @@ impl<'bound> Binding<'bound> {
         let enabled = compat::pci::Enabled::new(device)?;
         let chip = Chip::new(device, model)?;
         let (mut v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
-        let card = Card::new(chip, &mut v4l2, frontend, budgets)?;
-        let interrupt =
-            irq::Registration::new(device, card.chip(), &card.capture, card.playback().ok())?;
+        let capture = Capture::new(&chip)?;
+        let has_decoder = frontend.identity().board.has_decoder();
+        let playback = has_decoder
+            .then(|| Playback::new(&chip, &mut v4l2, &frontend))
+            .transpose()?;
+        let card = Card::new(
+            chip.clone(),
+            v4l2.device().clone(),
+            frontend,
+            capture.clone(),
+            playback.clone(),
+            budgets,
+        )?;
+        let interrupt = irq::Registration::new(device, &chip, &capture, playback.as_ref())?;
 
-        let (watched, capture) = (card.clone(), card.capture.clone());
+        let watched = card.clone();
         let mut this = Self {
             optional_devices: None,
             card: ShutDown(card.clone()),
@@ -167,10 +179,8 @@ impl<'bound> Binding<'bound> {
                 move |stop| capture.deliver(stop),
             )?,
             _sleep: sleep::Notifier::new(card.clone())?,
-            _playback: card
-                .playback()
-                .ok()
-                .map(|it| spawn_playback(it, instance))
+            _playback: playback
+                .map(|it| spawn_playback(&it, instance))
                 .transpose()?,
             v4l2,
             _interrupt: interrupt,

@@ -64,10 +64,10 @@ impl LifecycleState {
 /// The number of the load that a file has asked for last, or 0.
 ///
 /// If that fails, the file does not ask again, so that a process which insists cannot flood the log.
-pub(crate) struct LoadRequest(Atomic<u64>);
+pub(super) struct LoadRequest(Atomic<u64>);
 
 impl LoadRequest {
-    pub(crate) fn none() -> Self {
+    pub(super) fn none() -> Self {
         Self(Atomic::new(0))
     }
 }
@@ -111,7 +111,7 @@ impl Lifecycle {
         });
         self.load_ended.wake();
         if power != Power::On {
-            let is_idle = || (!self.is_loading()).then_some(());
+            let is_idle = || (self.state.lock().load != Load::Running).then_some(());
             self.load_ended.wait_for(None, is_idle);
         }
     }
@@ -120,8 +120,10 @@ impl Lifecycle {
         self.change(|state| state.is_watched = is_watched);
     }
 
-    pub(super) fn is_loading(&self) -> bool {
-        self.state.lock().load == Load::Running
+    /// Whether [`Lifecycle::await_load`] would wait for a load that is under way, or fail.
+    pub(super) fn has_to_wait(&self) -> bool {
+        let state = self.state.lock();
+        state.load == Load::Running || state.power == Power::Removed
     }
 
     /// Asks for a load, or joins the one that is under way, and does not wait.

@@ -12,12 +12,9 @@ use kernel::{
 };
 
 use super::{
-    lifecycle::{
-        LoadRequest,
-        Power, //
-    },
+    lifecycle::LoadRequest,
     Card,
-    State, //
+    CardState, //
 };
 use crate::{
     board::ChipsFound,
@@ -31,7 +28,7 @@ use crate::{
 
 impl Card {
     /// Whether the firmware runs on every processor that the board uses.
-    pub(crate) fn has_firmware(&self) -> bool {
+    pub(super) fn has_firmware(&self) -> bool {
         self.chip.firmware.is_running(Processor::Encoder)
             && (self.playback.is_none() || self.chip.firmware.is_running(Processor::Decoder))
     }
@@ -42,19 +39,19 @@ impl Card {
     }
 
     /// Has the card's thread load the firmware if that is needed, and does not wait.
-    pub(crate) fn request_load(&self) -> LoadRequest {
+    pub(super) fn request_load(&self) -> LoadRequest {
         let request = LoadRequest::none();
         self.lifecycle.request_load(&request);
         request
     }
 
     /// Waits for any load that has been asked for.
-    pub(crate) fn await_load(&self) -> Result {
+    pub(super) fn await_load(&self) -> Result {
         self.lifecycle.await_load()
     }
 
     /// Locks the card for work with `processor`, having had the firmware loaded if it needs that.
-    pub(crate) fn ready(&self, processor: Processor) -> Result<MutexGuard<'_, State>> {
+    pub(super) fn ready(&self, processor: Processor) -> Result<MutexGuard<'_, CardState>> {
         self.ready_for(processor, &LoadRequest::none())
     }
 
@@ -62,11 +59,11 @@ impl Card {
     ///
     /// No recording is cut for the caller's sake. Beside one, a dead decoder gives `EIO`, and with
     /// an encoder that delivers but does not answer, it is each command that does.
-    pub(crate) fn ready_for(
+    pub(super) fn ready_for(
         &self,
         processor: Processor,
         request: &LoadRequest,
-    ) -> Result<MutexGuard<'_, State>> {
+    ) -> Result<MutexGuard<'_, CardState>> {
         /// The first may have been under way before the firmware failed.
         const MOST_LOADS: usize = 2;
 
@@ -74,7 +71,7 @@ impl Card {
         loop {
             self.lifecycle.await_load()?;
             let state = self.lock();
-            if self.lifecycle.is_loading() || self.lifecycle.power() == Power::Removed {
+            if self.lifecycle.has_to_wait() {
                 continue;
             }
             if self.has_firmware() {
@@ -92,11 +89,11 @@ impl Card {
     }
 
     /// As [`Card::ready_for`], but first finds out whether the firmware has died while it was idle.
-    pub(crate) fn verified(
+    pub(super) fn verified(
         &self,
         processor: Processor,
         request: &LoadRequest,
-    ) -> Result<MutexGuard<'_, State>> {
+    ) -> Result<MutexGuard<'_, CardState>> {
         let state = self.ready_for(processor, request)?;
         // The data of a recording says more than a ping, and the watchdog listens to that.
         let is_recording = state.encoder.is_recording();
@@ -112,7 +109,7 @@ impl Card {
     }
 
     /// Whether a reload, which resets both processors, would take nothing from a recording.
-    pub(super) fn may_reload(&self, state: &State) -> bool {
+    pub(super) fn may_reload(&self, state: &CardState) -> bool {
         /// An encoder whose last block is older than this has stopped delivering.
         const LONGEST_PAUSE: u64 = 900 * NSEC_PER_MSEC as u64;
 
@@ -163,7 +160,12 @@ impl Card {
             })
     }
 
-    fn restore(&self, state: &mut State, has_booted: bool, found: Option<ChipsFound>) -> Result {
+    fn restore(
+        &self,
+        state: &mut CardState,
+        has_booted: bool,
+        found: Option<ChipsFound>,
+    ) -> Result {
         if has_booted {
             self.set_firmware(Firmware::Running);
         }

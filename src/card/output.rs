@@ -1,93 +1,106 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Starting and ending playback, where that involves more than the decoder.
+//! The settings of the decoder and the on-screen display.
 
 use kernel::{
     prelude::*,
-    sync::{
-        Arc,
-        MutexGuard, //
-    }, //
+    sync::MutexGuard, //
 };
 
 use super::{
-    lifecycle::Power,
-    Card,
-    State, //
+    CardState,
+    Operation,
+    Still, //
 };
 use crate::{
-    chip::{
-        commands::decoder::Still,
-        Processor, //
+    formats::{
+        osd::{
+            Area,
+            Mode, //
+        },
+        scaler::Rect,
+        speed::Speed, //
     },
-    compat::wait::sleep_interruptible,
     playback::{
-        Drain,
-        Mode,
-        Playback,
-        Producer, //
+        Blending,
+        Port,
+        RawFormat, //
     }, //
 };
 
-impl Card {
-    /// Fails with `EINVAL` on a card without a TV output.
-    pub(crate) fn playback(&self) -> Result<&Arc<Playback>> {
-        self.playback.as_ref().ok_or(EINVAL)
+/// The output side of a card, while the card is locked.
+///
+/// On a card without a TV output, every method fails with `EINVAL`.
+pub(crate) struct OutputGuard<'a>(pub(super) MutexGuard<'a, CardState>);
+
+impl OutputGuard<'_> {
+    pub(crate) fn video_output(&mut self) -> Result<usize> {
+        Ok(self.0.decoder()?.output())
     }
 
-    /// Starts playing what `producer` will queue, unless it has that mode already.
-    pub(crate) fn start_playback<'a>(
-        &'a self,
-        state: MutexGuard<'a, State>,
-        producer: Producer,
-        mode: Mode,
-    ) -> Result<MutexGuard<'a, State>> {
-        self.start(state, Processor::Decoder, |state| {
-            state.decoder()?.start(producer, mode)
-        })
+    pub(crate) fn select_video_output(&mut self, index: usize) -> Result {
+        self.0.decoder()?.select_output(index)
     }
 
-    /// Has the decoder show the encoder's input, or no longer.
-    pub(crate) fn set_passthrough(&self, mut state: MutexGuard<'_, State>, is_on: bool) -> Result {
-        let stop = |state: &mut State| {
-            state.encoder.stop_passthrough();
-            let decoder = state.decoder()?;
-            if decoder.mode() == Some(Mode::Passthrough) {
-                decoder.stop(Still::Black);
-                decoder.end_captions();
-            }
-            Ok(())
-        };
-        if !is_on {
-            return stop(&mut state);
-        }
-        self.start(state, Processor::Decoder, |state| {
-            state.decoder()?.start_passthrough()?;
-            let started = state.encoder.start_passthrough(&mut state.frontend);
-            started.or_else(|error| stop(state).and(Err(error)))
-        })
-        .map(drop)
+    pub(crate) fn set_raw_format(&mut self, format: RawFormat) -> Result {
+        self.0.decoder()?.set_raw_format(format)
     }
 
-    /// Plays all that is queued, or all up to `last_pts`, and stops. A signal stops it at once.
-    ///
-    /// The card is not locked meanwhile, as it can take many seconds.
-    pub(crate) fn play_out(&self, last_pts: Option<u64>, still: Still) -> Result {
-        let mut drain = self.lock().decoder()?.begin_drain(last_pts);
-        loop {
-            let is_interrupted = sleep_interruptible(Drain::PERIOD).is_err();
-            let mut state = self.lock();
-            if self.lifecycle.power() == Power::Removed {
-                return Err(ENODEV);
-            }
-            let decoder = state.decoder()?;
-            if !decoder.is_draining(&drain) {
-                return self.playback()?.queue.take_error();
-            }
-            if is_interrupted || decoder.has_drained(&mut drain) {
-                decoder.stop(still);
-                return Ok(());
-            }
-        }
+    pub(crate) fn window(&mut self, port: Port) -> Result<Rect> {
+        Ok(self.0.decoder()?.window(port))
+    }
+
+    /// Returns what the window of `port` has to lie within.
+    pub(crate) fn bounds(&mut self, port: Port) -> Result<Rect> {
+        Ok(self.0.decoder()?.bounds(port))
+    }
+
+    /// Sets the window nearest to `wanted` that is possible.
+    pub(crate) fn set_window(&mut self, port: Port, wanted: Rect) -> Result {
+        self.0.decoder()?.set_window(port, wanted)
+    }
+
+    pub(crate) fn is_playing(&self) -> bool {
+        self.0.is_playing()
+    }
+
+    pub(crate) fn speed(&mut self) -> Result<Speed> {
+        Ok(self.0.decoder()?.speed())
+    }
+
+    pub(crate) fn pause(&mut self, still: Still) -> Result {
+        self.0.decoder()?.pause(still)
+    }
+
+    pub(crate) fn resume(&mut self) -> Result {
+        self.0.decoder()?.unpause()
+    }
+
+    /// Returns the framebuffer's physical address, its mode and its blending, if there is one.
+    pub(crate) fn overlay(&mut self) -> Result<Option<(usize, Mode, Blending)>> {
+        let osd = self.0.decoder()?.osd();
+        Ok(osd
+            .framebuffer()
+            .map(|(address, mode)| (address, mode, osd.blending())))
+    }
+
+    pub(crate) fn change_blending(&mut self, change: impl FnOnce(Blending) -> Blending) -> Result {
+        self.0
+            .decoder()?
+            .change_osd(|osd| osd.set_blending(change(osd.blending())))
+    }
+
+    pub(crate) fn show_overlay(&mut self, is_shown: bool) -> Result {
+        self.0.decoder()?.change_osd(|osd| osd.show(is_shown))
+    }
+
+    /// Has the blitter fill part of the framebuffer.
+    pub(crate) fn fill(&mut self, area: Area, operation: Operation, pixel: u32) -> Result {
+        self.0.decoder()?.osd().fill(area, operation, pixel)
+    }
+
+    /// Has the blitter copy within the framebuffer.
+    pub(crate) fn copy(&mut self, from: Area, to: (u32, u32)) -> Result {
+        self.0.decoder()?.osd().copy(from, to)
     }
 }

@@ -52,7 +52,7 @@ impl Card {
     }
 
     /// Makes the card's memory work before the firmware is back, for those who cannot wait.
-    pub(crate) fn start_memory(&self) {
+    pub(super) fn start_memory(&self) {
         let _state = self.lock();
         if self.chip.firmware.get(Processor::Encoder) == Firmware::Unloaded {
             self.chip.loader().start_memory();

@@ -16,7 +16,7 @@ use kernel::{
 
 use super::{
     Card,
-    State, //
+    CardState, //
 };
 use crate::{
     capture::Stream,
@@ -86,7 +86,7 @@ impl Card {
         }
     }
 
-    fn inspect(&self, state: &mut State, watchdog: &mut Watchdog) {
+    fn inspect(&self, state: &mut CardState, watchdog: &mut Watchdog) {
         if !state.encoder.is_capturing() && !state.is_playing() {
             self.lifecycle.set_watched(false);
             *watchdog = Watchdog::default();
@@ -124,7 +124,7 @@ impl Card {
     }
 
     /// Marks an encoder as failed that has fallen silent. It may well go on answering commands.
-    fn inspect_encoder(&self, state: &State, watchdog: &mut Watchdog) {
+    fn inspect_encoder(&self, state: &CardState, watchdog: &mut Watchdog) {
         let (progress, generation) = (state.encoder.progress(), state.encoder.generation());
         let before = core::mem::replace(&mut watchdog.progress, progress);
         let has_delivered = before.is_some() && progress.is_some() && before != progress;
@@ -143,7 +143,7 @@ impl Card {
         }
     }
 
-    fn inspect_silence(&self, state: &State, watchdog: &mut Watchdog) {
+    fn inspect_silence(&self, state: &CardState, watchdog: &mut Watchdog) {
         let silence = &mut watchdog.silence;
         let interval_ms = state.encoder.longest_block_interval_ms();
         let timeout_ms = SILENCE_TIMEOUT_MS.max(interval_ms.saturating_add(SILENCE_MARGIN_MS));
@@ -169,7 +169,7 @@ impl Card {
         }
     }
 
-    fn recover(&self, state: &mut State, watchdog: &mut Watchdog) {
+    fn recover(&self, state: &mut CardState, watchdog: &mut Watchdog) {
         if !self.may_reload(state) {
             return self.do_without_reload(state, watchdog);
         }
@@ -189,7 +189,7 @@ impl Card {
     }
 
     /// Keeps a recording going beside a processor that has failed.
-    fn do_without_reload(&self, state: &mut State, watchdog: &Watchdog) {
+    fn do_without_reload(&self, state: &mut CardState, watchdog: &Watchdog) {
         if options::has_watchdog() && watchdog.periods % PERIODS_PER_SECOND == 0 {
             state.encoder.revive();
         }

@@ -10,14 +10,8 @@ use kernel::{
 
 use super::optional::OptionalDevice;
 use crate::{
-    capture::{
-        Consumer,
-        Ending,
-        Listener,
-        Stream, //
-    },
+    capture::Listener,
     card::Card,
-    chip::Processor,
     features::SoundOptions,
     glue::exports::Owner,
     media::alsa, //
@@ -79,19 +73,11 @@ struct Pcm(Arc<Card>);
 
 impl alsa::Source for Pcm {
     fn start(&self, sink: Arc<alsa::Sink>) -> Result<u32> {
-        let card = &self.0;
-        let state = card.verified(Processor::Encoder, &card.request_load())?;
-        let state = card.start_capture(state, Stream::Pcm, Consumer::Listener)?;
-        card.capture.channel(Stream::Pcm).set_listener(sink);
-        // The rate is that of the MPEG audio, whose control is frozen during a capture.
-        Ok(state.encoder.sample_rate())
+        self.0.start_pcm(sink)
     }
 
     fn stop(&self) {
-        let mut state = self.0.lock();
-        if self.0.capture.channel(Stream::Pcm).consumer() == Some(Consumer::Listener) {
-            state.encoder.stop(Stream::Pcm, Ending::Discard);
-        }
+        self.0.stop_pcm();
     }
 }
 

@@ -13,17 +13,14 @@ use kernel::{
     sync::Arc, //
 };
 
-use super::common::Access;
+use super::common;
 use crate::{
-    capture::{
-        Channel,
-        Consumer,
-        Ending,
-        ReaderId,
-        Stream, //
+    capture::Stream,
+    card::{
+        CaptureClient,
+        Card,
+        Client, //
     },
-    card::Card,
-    chip::Processor,
     compat::uaccess::UserWriter,
     media::v4l2::{
         self,
@@ -127,35 +124,11 @@ pub(super) fn register(
 }
 
 /// An open file of one of the nodes.
-struct CaptureFile {
-    access: Access,
-    stream: Option<Stream>,
-    id: ReaderId,
-}
+struct CaptureFile(CaptureClient);
 
 impl CaptureFile {
-    fn card(&self) -> &Card {
-        &self.access.card
-    }
-
-    /// Returns the node's stream and its channel. The radio node cannot be read.
-    fn channel(&self) -> Result<(Stream, &Channel)> {
-        let stream = self.stream.ok_or(EINVAL)?;
-        Ok((stream, self.card().capture.channel(stream)))
-    }
-
-    /// Starts the stream for this file, unless it has it already.
-    fn start(&self) -> Result {
-        let (stream, channel) = self.channel()?;
-        let us = Consumer::Reader(self.id);
-        match channel.consumer() {
-            Some(consumer) if consumer == us => Ok(()),
-            Some(_) => Err(EBUSY),
-            None => self
-                .card()
-                .start_capture(self.access.ready()?, stream, us)
-                .map(drop),
-        }
+    fn client(&self) -> &Client {
+        &self.0.client
     }
 }
 
@@ -174,62 +147,30 @@ impl v4l2::File for CaptureFile {
         .with_streaming();
 
     fn open((card, stream): &Self::Shared) -> Result<Self> {
-        if stream.is_none() {
-            card.lock().open_radio()?;
-        }
-        Ok(Self {
-            access: Access::new(card.clone(), Processor::Encoder),
-            stream: *stream,
-            id: ReaderId::new(),
-        })
+        CaptureClient::open(card, *stream).map(Self)
     }
 
-    /// A read of no bytes only starts the capture, as MythTV expects.
     fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
-        self.start()?;
-        self.channel()?.1.read(self.id, to, blocking)
+        self.0.read(to, blocking)
     }
 
     fn poll(&self, poll: &Poll<'_>) -> Readiness {
-        let Ok((_, channel)) = self.channel() else {
-            return Readiness::NONE;
-        };
-        let starts = poll.asks_for(Readiness::READABLE) && channel.consumer().is_none();
-        if starts && self.start().is_err() {
-            return Readiness::FAILED;
-        }
-        channel.poll(poll)
+        self.0.poll(poll)
     }
 
     fn capabilities(&self, capabilities: &mut Capability) {
-        self.access.capabilities(capabilities);
+        common::capabilities(self.client(), capabilities);
     }
 
     fn log_status(&self) {
-        self.card().log_status();
+        self.client().card.log_status();
     }
 
     fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
-        self.access.change_controls(change)
+        self.client().change_controls(change)
     }
 
     fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
-        self.access.private_ioctl(command, argument, has_priority)
-    }
-}
-
-impl Drop for CaptureFile {
-    fn drop(&mut self) {
-        let Ok((stream, channel)) = self.channel() else {
-            return self.card().lock().close_radio();
-        };
-        let is_ours = || channel.consumer() == Some(Consumer::Reader(self.id));
-        if is_ours() {
-            let mut state = self.card().lock();
-            // Another file may have stopped the stream, and taken it, in the meantime.
-            if is_ours() {
-                state.encoder.stop(stream, Ending::Discard);
-            }
-        }
+        common::private_ioctl(self.client(), command, argument, has_priority)
     }
 }

@@ -2,26 +2,11 @@
 
 //! What the files of all V4L2 nodes have in common.
 
-use kernel::{
-    prelude::*,
-    sync::{
-        atomic::{
-            AtomicFlag,
-            Relaxed, //
-        },
-        Arc,
-        MutexGuard, //
-    }, //
-};
+use kernel::prelude::*;
 
 use crate::{
     board::Identity,
-    card::{
-        Card,
-        LoadRequest,
-        State, //
-    },
-    chip::Processor,
+    card::Client,
     compat::set_name,
     formats::{
         vbi::{
@@ -39,84 +24,32 @@ use crate::{
     }, //
 };
 
-/// An open file's way to its card.
-pub(super) struct Access {
-    pub(super) card: Arc<Card>,
-    /// The one that the file's node belongs to.
-    processor: Processor,
-    load: LoadRequest,
-    has_verified: AtomicFlag,
+pub(super) fn capabilities(client: &Client, capabilities: &mut Capability) {
+    set_name(&mut capabilities.driver, c"ivtv");
+    set_name(&mut capabilities.card, client.card.identity.name);
+    capabilities.capabilities |= card_capabilities(&client.card.identity);
+    match client.card.has_framebuffer() {
+        true => capabilities.capabilities |= VIDEO_OUTPUT_OVERLAY,
+        false => capabilities.capabilities &= !VIDEO_OUTPUT_OVERLAY,
+    }
 }
 
-impl Access {
-    /// Asks for the firmware, so that udev's look at a node spares the first recording the wait.
-    pub(super) fn new(card: Arc<Card>, processor: Processor) -> Self {
-        Self {
-            load: card.request_load(),
-            card,
-            processor,
-            has_verified: AtomicFlag::new(false),
+pub(super) fn private_ioctl(
+    client: &Client,
+    command: u32,
+    argument: &[u8],
+    has_priority: bool,
+) -> Result {
+    match (command, argument.first_chunk()) {
+        (private_ioctl::INT_RESET, Some(parts)) => {
+            client.ready_input()?.reset(u32::from_ne_bytes(*parts));
+            Ok(())
         }
-    }
-
-    /// Locks the card, having waited for the firmware if it is not running.
-    ///
-    /// If loading it fails, the file does not try again. The next open does.
-    pub(super) fn ready(&self) -> Result<MutexGuard<'_, State>> {
-        self.ready_for(self.processor)
-    }
-
-    fn ready_for(&self, processor: Processor) -> Result<MutexGuard<'_, State>> {
-        match self.has_verified.xchg(true, Relaxed) {
-            true => self.card.ready_for(processor, &self.load),
-            false => self.card.verified(processor, &self.load),
-        }
-    }
-
-    pub(super) fn capabilities(&self, capabilities: &mut Capability) {
-        set_name(&mut capabilities.driver, c"ivtv");
-        set_name(&mut capabilities.card, self.card.identity.name);
-        capabilities.capabilities |= card_capabilities(&self.card.identity);
-        match self.card.playback().is_ok_and(|it| it.has_framebuffer()) {
-            true => capabilities.capabilities |= VIDEO_OUTPUT_OVERLAY,
-            false => capabilities.capabilities &= !VIDEO_OUTPUT_OVERLAY,
-        }
-    }
-
-    pub(super) fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
-        // Every node has every control, and the decoder's are stored until it plays.
-        let state = &mut *self.ready_for(Processor::Encoder)?;
-        // Some controls may have changed even if it fails.
-        let result = change();
-        state.encoder.follow_controls(&mut state.frontend);
-        result
-    }
-
-    pub(super) fn private_ioctl(
-        &self,
-        command: u32,
-        argument: &[u8],
-        has_priority: bool,
-    ) -> Result {
-        match (command, argument.first_chunk()) {
-            (private_ioctl::INT_RESET, Some(parts)) => {
-                self.ready()?.frontend.reset(u32::from_ne_bytes(*parts));
-                Ok(())
-            }
-            (ivtv_ioctl::PASSTHROUGH_MODE, _) if !has_priority => Err(EBUSY),
-            (ivtv_ioctl::PASSTHROUGH_MODE, Some(is_on)) => {
-                self.card.playback()?;
-                // Switching it off needs no decoder.
-                let (processor, is_on) = match is_on {
-                    [0, 0, 0, 0] => (Processor::Encoder, false),
-                    _ => (Processor::Decoder, true),
-                };
-                self.card.set_passthrough(self.ready_for(processor)?, is_on)
-            }
-            // Only the raw output node takes frames.
-            (ivtv_ioctl::DMA_FRAME, _) => Err(EINVAL),
-            _ => Err(ENOTTY),
-        }
+        (ivtv_ioctl::PASSTHROUGH_MODE, _) if !has_priority => Err(EBUSY),
+        (ivtv_ioctl::PASSTHROUGH_MODE, Some(is_on)) => client.set_passthrough(*is_on != [0; 4]),
+        // Only the raw output node takes frames.
+        (ivtv_ioctl::DMA_FRAME, _) => Err(EINVAL),
+        _ => Err(ENOTTY),
     }
 }
 

@@ -5,17 +5,12 @@
 //! The console's lock comes before the card's, so nothing here registers under the card's.
 
 mod blitter;
+mod dma_frame;
 mod modes;
-mod pixels;
 
 use kernel::{
     prelude::*,
-    sync::{
-        new_mutex,
-        Arc,
-        Mutex, //
-    },
-    time::Delta,
+    sync::Arc,
     uaccess::{
         UserSlice,
         UserSliceReader, //
@@ -26,11 +21,9 @@ use super::optional::OptionalDevice;
 use crate::{
     card::{
         Card,
-        LoadRequest, //
-    },
-    chip::{
-        osd::Framebuffer,
-        Processor, //
+        Framebuffer,
+        FramebufferClient,
+        OutputGuard, //
     },
     features::FramebufferOptions,
     formats::Standard,
@@ -38,21 +31,13 @@ use crate::{
     media::fb::{
         self,
         uapi::*, //
-    },
-    playback::{
-        Decoder,
-        Osd,
-        Playback,
-        VsyncRef, //
     }, //
 };
 
 /// A card's framebuffer. It is taken down in the order of the fields.
 pub(super) struct Registration {
     node: fb::Registration,
-    attachment: Attachment,
-    /// The pixels, while the system sleeps.
-    saved: Option<KVVec<u8>>,
+    framebuffer: Framebuffer,
 }
 
 impl Registration {
@@ -62,222 +47,125 @@ impl Registration {
         options: &FramebufferOptions,
         owner: Owner,
     ) -> Result<Self> {
-        let attachment = Attachment::new(card, options.uses_blitter)?;
-        let device = attachment.0.clone();
-        device.clear()?;
+        let framebuffer = Framebuffer::attach(card)?;
+        let client = &framebuffer.client;
+        let device = Device {
+            client: client.clone(),
+            uses_blitter: options.uses_blitter,
+        };
+        client.clear()?;
         let config = fb::Config {
             name: c"cx23415 TV out",
-            window: device.window.clone(),
-            screen: modes::initial(options, device.standard()),
+            window: client.window.clone(),
+            screen: modes::initial(options, client.standard()),
         };
-        let node = fb::Registration::new(card.parent().as_ref(), owner, config, device)?;
-        fb::Driver::blank(&attachment.0, blank::UNBLANK)?;
+        let node = fb::Registration::new(card.parent().as_ref(), owner, config, device.clone())?;
+        fb::Driver::blank(&device, blank::UNBLANK)?;
         dev_info!(
             card.parent(),
             "ivtv{} has framebuffer fb{}, of {} KiB\n",
             instance,
             node.number(),
-            attachment.0.window.len() / 1024
+            client.window.len() / 1024
         );
-        Ok(Self {
-            node,
-            attachment,
-            saved: None,
-        })
+        Ok(Self { node, framebuffer })
     }
 }
 
 impl OptionalDevice for Registration {
     fn suspend(&mut self) {
-        let Device { card, window, .. } = &*self.attachment.0;
         self.node.set_suspended(true);
-        let save = || -> Result<KVVec<u8>> {
-            let mut pixels = KVVec::from_elem(0, window.len(), GFP_KERNEL)?;
-            window.read(0, &mut pixels).map(|()| pixels)
-        };
-        self.saved = save().ok();
-        if self.saved.is_none() {
-            dev_warn!(
-                card.parent(),
-                "no memory to keep the framebuffer's pixels\n"
-            );
-        }
+        self.framebuffer.save();
     }
 
-    /// The firmware comes later, but the pixels must be back before any process can draw.
     fn resume(&mut self) {
-        let Device { card, window, .. } = &*self.attachment.0;
-        card.start_memory();
-        if let Some(pixels) = self.saved.take() {
-            // They fit, and the window is not revoked while it is registered.
-            let _ = window.write(0, &pixels);
-        }
+        self.framebuffer.restore();
         self.node.set_suspended(false);
     }
 }
 
-/// Keeps the display on the framebuffer, and the buffer for DMA allocated.
-struct Attachment(Arc<Device>);
-
-impl Attachment {
-    fn new(card: &Arc<Card>, uses_blitter: bool) -> Result<Self> {
-        let stage = pixels::Stage::new(card)?;
-        let mut state = card.verified(Processor::Decoder, &card.request_load())?;
-        let buffer = card.chip().osd.find_framebuffer()?;
-        let window = fb::Window::new(card.parent(), buffer.bar_offset(), buffer.pixels.len())?;
-        let playback = card.playback()?.clone();
-        let device = pin_init!(Device {
-            card: card.clone(),
-            playback,
-            buffer,
-            window,
-            uses_blitter,
-            stage <- new_mutex!(Some(stage)),
-            vsync <- new_mutex!(None),
-        });
-        let device = Arc::pin_init(device, GFP_KERNEL)?;
-        let attach = |osd: &mut Osd| osd.attach(buffer, device.window.address());
-        state.decoder()?.change_osd(attach)?;
-        Ok(Self(device))
-    }
-}
-
-impl Drop for Attachment {
-    fn drop(&mut self) {
-        *self.0.stage.lock() = None;
-        if let Ok(decoder) = self.0.card.lock().decoder() {
-            decoder.change_osd(Osd::detach);
-            decoder.power_down(false);
-        }
-    }
-}
-
-/// What the framebuffer's files have in common. They can keep it after the card has gone.
-#[pin_data]
+/// What the framebuffer core calls.
+#[derive(Clone)]
 struct Device {
-    card: Arc<Card>,
-    playback: Arc<Playback>,
-    buffer: Framebuffer,
-    window: Arc<fb::Window>,
+    client: Arc<FramebufferClient>,
     uses_blitter: bool,
-    /// Gone with the [`Attachment`], as DMA memory must not outlast the binding.
-    #[pin]
-    stage: Mutex<Option<pixels::Stage>>,
-    /// Has fields counted while a process has the framebuffer open.
-    #[pin]
-    vsync: Mutex<Option<VsyncRef>>,
 }
 
 impl Device {
-    fn standard(&self) -> Standard {
-        self.playback.standard()
-    }
-
-    /// Makes a change that is stored, and that a firmware which is down gets once it is loaded.
-    ///
-    /// It never waits for that. The caller holds the console's lock, and may be resuming the system.
-    fn change(&self, change: impl FnOnce(&mut Decoder) -> Result) -> Result {
-        let mut state = self.card.lock();
-        let result = change(state.decoder()?);
-        if self.card.chip().mailbox.check_decoder().is_err() {
-            self.card.request_load();
-        }
-        result
+    /// Draws for the console, which is not kept waiting for the card.
+    fn try_blit(&self, blit: impl FnOnce(&mut OutputGuard<'_>) -> Result) -> bool {
+        let output = self
+            .uses_blitter
+            .then(|| self.client.try_output())
+            .flatten();
+        output.is_some_and(|mut output| blit(&mut output).is_ok())
     }
 
     fn vblank(&self) -> Vblank {
-        let first_field = match self.standard() {
+        let first_field = match self.client.standard() {
             Standard::Hz50 => 312,
             Standard::Hz60 => 262,
         };
-        let chip = self.card.chip();
-        let line = match chip.display.scan_position().line {
+
+        let line = match self.client.scan_line() {
             line if line > first_field => line - first_field,
             line => line,
         };
         let syncing = if line == 1 { vblank::VSYNCING } else { 0 };
         Vblank {
             flags: vblank::HAVE_COUNT | vblank::HAVE_VCOUNT | vblank::HAVE_VSYNC | syncing,
-            count: self.playback.irq.vsync().count as u32,
+            count: self.client.field_count() as u32,
             vcount: line,
             ..Default::default()
         }
     }
-
-    fn wait_for_vsync(&self) -> Result {
-        const PATIENCE: Delta = Delta::from_millis(50);
-
-        let has_begun = VsyncRef::new(&self.playback.irq).wait(PATIENCE).is_some();
-        if self.window.is_revoked() {
-            return Err(ENODEV);
-        }
-        if !has_begun {
-            // If the firmware has died, this brings the display back for the next call.
-            drop(
-                self.card
-                    .verified(Processor::Decoder, &LoadRequest::none())?,
-            );
-            return Err(ETIMEDOUT);
-        }
-        Ok(())
-    }
 }
 
-impl fb::Driver for Arc<Device> {
+impl fb::Driver for Device {
     fn set_open(&self, is_open: bool) {
-        *self.vsync.lock() = is_open.then(|| VsyncRef::new(&self.playback.irq));
+        self.client.set_open(is_open);
     }
 
     fn check_mode(&self, screen: &mut ScreenInfo) -> Result {
-        modes::adjust(screen, self.standard())
+        modes::adjust(screen, self.client.standard())
     }
 
     fn set_mode(&self, screen: &ScreenInfo) -> Result {
-        let mode = modes::parse(screen)?;
-        self.change(|decoder| {
-            let tv = decoder.standard();
-            decoder.change_osd(|osd| osd.set_mode(mode, tv))
-        })
+        self.client.set_mode(modes::parse(screen)?)
     }
 
     fn pan(&self, x: u32, y: u32) -> Result {
-        self.playback.pan_osd((x, y))
+        self.client.pan((x, y))
     }
 
     fn set_colour(&self, index: u8, colour: u32) -> Result<u32> {
-        let mut state = self.card.lock();
-        state
-            .decoder()?
-            .change_osd(|osd| osd.set_colour(index, colour))
+        self.client.set_colour(index, colour)
     }
 
     fn blank(&self, level: u32) -> Result {
-        self.change(|decoder| {
-            decoder.change_osd(|osd| osd.show(level == blank::UNBLANK))?;
-            decoder.power_down(level == blank::POWERDOWN);
-            Ok(())
-        })
+        self.client
+            .set_visibility(level == blank::UNBLANK, level == blank::POWERDOWN)
     }
 
     fn write(&self, offset: usize, data: UserSliceReader) -> Result {
-        self.write_pixels(offset, data)
+        self.client.write_pixels(offset, data)
     }
 
     fn ioctl(&self, command: u32, argument: UserPtr) -> Result {
         let argument = UserSlice::new(argument, kernel::ioctl::_IOC_SIZE(command));
         match command {
             FBIOGET_VBLANK => argument.writer().write(&self.vblank()),
-            FBIO_WAITFORVSYNC => self.wait_for_vsync(),
-            IVTVFB_IOC_DMA_FRAME => self.dma_frame::<usize>(argument.reader()),
+            FBIO_WAITFORVSYNC => self.client.wait_for_vsync(),
+            IVTVFB_IOC_DMA_FRAME => dma_frame::serve::<usize>(&self.client, argument.reader()),
             #[cfg(CONFIG_COMPAT)]
-            pixels::DMA_FRAME_32 => self.dma_frame::<u32>(argument.reader()),
+            dma_frame::DMA_FRAME_32 => dma_frame::serve::<u32>(&self.client, argument.reader()),
             blitter::FILL if self.uses_blitter => {
                 let rect = argument.reader().read()?;
-                blitter::fill(&mut *self.card.ready(Processor::Decoder)?, &rect)
+                blitter::fill(&mut self.client.ready_output()?, &rect)
             }
             blitter::COPY if self.uses_blitter => {
                 let area = argument.reader().read()?;
-                blitter::copy(&mut *self.card.ready(Processor::Decoder)?, &area)
+                blitter::copy(&mut self.client.ready_output()?, &area)
             }
             // Not ENOTTY, as the C driver does not say that.
             _ => Err(EINVAL),
@@ -285,10 +173,10 @@ impl fb::Driver for Arc<Device> {
     }
 
     fn try_fill(&self, rect: &FillRect) -> bool {
-        self.try_blit(|state| blitter::fill(state, rect))
+        self.try_blit(|output| blitter::fill(output, rect))
     }
 
     fn try_copy(&self, area: &CopyArea) -> bool {
-        self.try_blit(|state| blitter::copy(state, area))
+        self.try_blit(|output| blitter::copy(output, area))
     }
 }

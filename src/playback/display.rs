@@ -33,10 +33,10 @@ impl VsyncSubscribers {
 
 impl Playback {
     /// Counts a file of `port` that has subscribed to vertical syncs, or has ceased to.
-    pub(crate) fn note_subscription(&self, port: Port, has_begun: bool) {
+    pub(crate) fn count_subscriber(&self, port: Port, is_subscribed: bool) {
         let mut subscribers = self.subscribers.lock();
         let files = subscribers.files(port);
-        *files = files.saturating_add_signed(if has_begun { 1 } else { -1 });
+        *files = files.saturating_add_signed(if is_subscribed { 1 } else { -1 });
         self.irq.display.wake();
     }
 

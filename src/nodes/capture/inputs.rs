@@ -26,7 +26,7 @@ fn check_tuner(index: u32) -> Result {
 impl Tuning for CaptureFile {
     fn tuner(&self, tuner: &mut Tuner) -> Result {
         check_tuner(tuner.index)?;
-        self.access.ready()?.frontend.describe_tuner(tuner);
+        self.client().ready_input()?.describe_tuner(tuner);
         let name = match tuner.type_ {
             tuner_type::RADIO => c"ivtv Radio Tuner",
             _ => c"ivtv TV Tuner",
@@ -37,29 +37,26 @@ impl Tuning for CaptureFile {
 
     fn set_tuner(&self, tuner: &Tuner) -> Result {
         check_tuner(tuner.index)?;
-        self.access.ready()?.frontend.set_tuner(tuner);
+        self.client().ready_input()?.set_tuner(tuner);
         Ok(())
     }
 
     fn frequency(&self, frequency: &mut Frequency) -> Result {
         check_tuner(frequency.tuner)?;
-        self.access.ready()?.frontend.frequency(frequency);
+        self.client().ready_input()?.frequency(frequency);
         Ok(())
     }
 
     fn set_frequency(&self, frequency: &Frequency) -> Result {
         check_tuner(frequency.tuner)?;
-        let state = &mut *self.access.ready()?;
-        state
-            .encoder
-            .with_audio_muted(|| state.frontend.tune(frequency));
+        self.client().ready_input()?.set_frequency(frequency);
         Ok(())
     }
 }
 
 impl Inputs for CaptureFile {
     fn describe_input(&self, input: &mut Input) -> Result {
-        let identity = &self.card().identity;
+        let identity = &self.client().card.identity;
         let index = input.index as usize;
         let wiring = identity.board.video_inputs.get(index).ok_or(EINVAL)?;
         set_name(&mut input.name, wiring.name());
@@ -73,16 +70,18 @@ impl Inputs for CaptureFile {
     }
 
     fn input(&self, index: &mut u32) -> Result {
-        *index = self.card().lock().frontend.input().try_into()?;
+        *index = self.client().input().video_input().try_into()?;
         Ok(())
     }
 
     fn set_input(&self, index: u32) -> Result {
-        self.access.ready()?.select_input(index as usize)
+        self.client()
+            .ready_input()?
+            .select_video_input(index as usize)
     }
 
     fn describe_audio_input(&self, input: &mut Audio) -> Result {
-        let inputs = self.card().identity.board.audio_inputs;
+        let inputs = self.client().card.identity.board.audio_inputs;
         set_name(
             &mut input.name,
             inputs.get(input.index as usize).ok_or(EINVAL)?.name(),
@@ -92,25 +91,24 @@ impl Inputs for CaptureFile {
     }
 
     fn audio_input(&self, input: &mut Audio) -> Result {
-        input.index = self.card().lock().frontend.audio_input().try_into()?;
+        input.index = self.client().input().audio_input().try_into()?;
         self.describe_audio_input(input)
     }
 
     fn set_audio_input(&self, input: &Audio) -> Result {
-        self.access
-            .ready()?
-            .frontend
+        self.client()
+            .ready_input()?
             .select_audio_input(input.index as usize)
     }
 }
 
 impl Standards for CaptureFile {
     fn standard(&self, standard: &mut StandardId) -> Result {
-        *standard = self.card().lock().frontend.standard().id();
+        *standard = self.client().input().standard();
         Ok(())
     }
 
     fn set_standard(&self, standard: StandardId) -> Result {
-        self.access.ready()?.set_standard(standard)
+        self.client().ready_input()?.set_standard(standard)
     }
 }

@@ -29,7 +29,7 @@ use crate::{
 
 impl RawVbiCapture for CaptureFile {
     fn raw_format(&self, raw: &mut RawVbiFormat) -> Result {
-        let format = self.card().lock().encoder.format();
+        let format = self.client().input().format();
         let lines = LineRange::of(format.standard);
         raw.sampling_rate = block::SAMPLING_RATE;
         raw.offset = block::SAMPLE_OFFSET;
@@ -46,10 +46,7 @@ impl RawVbiCapture for CaptureFile {
     }
 
     fn set_raw_format(&self, raw: &mut RawVbiFormat) -> Result {
-        {
-            let state = &mut *self.access.ready()?;
-            state.encoder.set_vbi(&state.frontend, VbiMode::Raw)?;
-        }
+        self.client().ready_input()?.set_vbi(VbiMode::Raw)?;
         self.raw_format(raw)
     }
 }
@@ -64,8 +61,7 @@ impl SlicedVbiCapture for CaptureFile {
         if capabilities.type_ != buffer_type::SLICED_VBI_CAPTURE {
             return Err(EINVAL);
         }
-        let lines =
-            ServiceLines::capture_capabilities(self.card().lock().frontend.standard().timing());
+        let lines = ServiceLines::capture_capabilities(self.client().input().timing());
         capabilities.service_lines = lines.0;
         capabilities.service_set = lines.service_set();
         Ok(())
@@ -73,26 +69,21 @@ impl SlicedVbiCapture for CaptureFile {
 
     /// Reports what the digitiser is set to, which may be less than it was asked for.
     fn sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-        self.access.ready()?.frontend.digitiser().sliced_vbi(format);
-        describe_sliced(ServiceLines(format.service_lines), format);
+        let lines = self.client().ready_input()?.sliced_lines(format);
+        describe_sliced(lines, format);
         Ok(())
     }
 
     fn try_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-        describe_sliced(
-            negotiate(self.card().lock().frontend.standard().timing(), format),
-            format,
-        );
+        describe_sliced(negotiate(self.client().input().timing(), format), format);
         Ok(())
     }
 
     fn set_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-        let state = &mut *self.access.ready()?;
-        let lines = negotiate(state.frontend.standard().timing(), format);
-        state
-            .encoder
-            .set_vbi(&state.frontend, VbiMode::Sliced(lines))?;
-        if let VbiMode::Sliced(granted) = state.encoder.format().vbi {
+        let mut input = self.client().ready_input()?;
+        let lines = negotiate(input.timing(), format);
+        input.set_vbi(VbiMode::Sliced(lines))?;
+        if let VbiMode::Sliced(granted) = input.format().vbi {
             describe_sliced(granted, format);
         }
         Ok(())

@@ -23,7 +23,7 @@ const SMALLEST_SIZE: u32 = 2;
 
 impl CaptureFile {
     fn is_yuv(&self) -> bool {
-        self.stream == Some(Stream::Yuv)
+        self.0.stream() == Ok(Stream::Yuv)
     }
 
     /// Returns the nearest to `wanted` that the node can do.
@@ -73,7 +73,7 @@ impl CaptureFile {
             height,
             pixelformat,
             bytesperline,
-            sizeimage: format.buffer_len(self.channel()?.0).try_into()?,
+            sizeimage: format.buffer_len(self.0.stream()?).try_into()?,
             field: field::INTERLACED,
             colorspace: colorspace::SMPTE170M,
             ..Default::default()
@@ -82,7 +82,7 @@ impl CaptureFile {
     }
 
     fn current_format(&self) -> Format {
-        self.card().lock().encoder.format()
+        self.client().input().format()
     }
 }
 
@@ -114,11 +114,9 @@ impl VideoCapture for CaptureFile {
     }
 
     fn set_format(&self, pix: &mut PixFormat) -> Result {
-        let state = &mut *self.access.ready()?;
-        let format = self.adjust(state.encoder.format(), pix);
-        state
-            .encoder
-            .set_picture(&state.frontend, format.width, format.height, format.yuv)?;
+        let mut input = self.client().ready_input()?;
+        let format = self.adjust(input.format(), pix);
+        input.set_picture(format.width, format.height, format.yuv)?;
         self.describe(&format, pix)
     }
 

@@ -7,16 +7,15 @@ use kernel::{
     prelude::*, //
 };
 
-use super::{
-    pixels::{
-        IOCTL_NUMBER,
-        IOCTL_TYPE, //
-    },
-    Device, //
+use super::dma_frame::{
+    IOCTL_NUMBER,
+    IOCTL_TYPE, //
 };
 use crate::{
-    card::State,
-    chip::commands::osd::Operation,
+    card::{
+        Operation,
+        OutputGuard, //
+    },
     formats::{
         osd::{
             self,
@@ -30,14 +29,6 @@ use crate::{
 pub(super) const FILL: u32 = _IOW::<FillRect>(IOCTL_TYPE, IOCTL_NUMBER + 1);
 pub(super) const COPY: u32 = _IOW::<CopyArea>(IOCTL_TYPE, IOCTL_NUMBER + 2);
 
-impl Device {
-    /// Draws for the console, which is not kept waiting for the card.
-    pub(super) fn try_blit(&self, blit: impl FnOnce(&mut State) -> Result) -> bool {
-        let state = self.uses_blitter.then(|| self.card.try_lock()).flatten();
-        state.is_some_and(|mut state| blit(&mut state).is_ok())
-    }
-}
-
 /// Nothing may be larger than a screen, which bounds how long the card is kept busy.
 fn area(origin: (u32, u32), size: (u32, u32)) -> Result<Area> {
     let (width, height) = osd::screen(Standard::Hz50);
@@ -45,17 +36,17 @@ fn area(origin: (u32, u32), size: (u32, u32)) -> Result<Area> {
     fits.then_some(Area { origin, size }).ok_or(EINVAL)
 }
 
-pub(super) fn fill(state: &mut State, rect: &FillRect) -> Result {
+pub(super) fn fill(output: &mut OutputGuard<'_>, rect: &FillRect) -> Result {
     let operation = match rect.rop {
         ROP_COPY => Operation::Replace,
         ROP_XOR => Operation::ExclusiveOr,
         _ => return Err(EINVAL),
     };
     let area = area((rect.dx, rect.dy), (rect.width, rect.height))?;
-    state.decoder()?.osd().fill(area, operation, rect.color)
+    output.fill(area, operation, rect.color)
 }
 
-pub(super) fn copy(state: &mut State, copy: &CopyArea) -> Result {
+pub(super) fn copy(output: &mut OutputGuard<'_>, copy: &CopyArea) -> Result {
     let from = area((copy.sx, copy.sy), (copy.width, copy.height))?;
-    state.decoder()?.osd().copy(from, (copy.dx, copy.dy))
+    output.copy(from, (copy.dx, copy.dy))
 }

@@ -2,14 +2,14 @@
 
 //! Decoder commands. Any file may give them, whichever is playing.
 
-use kernel::{
-    prelude::*,
-    sync::atomic::Relaxed, //
-};
+use kernel::prelude::*;
 
 use super::OutputFile;
 use crate::{
-    chip::commands::decoder::Still,
+    card::{
+        Still,
+        Stop, //
+    },
     formats::speed::Speed,
     media::v4l2::{
         ioctl::Decoding,
@@ -18,11 +18,6 @@ use crate::{
             decoder_input,
             DecoderCommand, //
         }, //
-    },
-    playback::{
-        Mode,
-        Port,
-        Producer, //
     }, //
 };
 
@@ -49,60 +44,16 @@ fn adjust_start(command: &mut DecoderCommand, present: Speed) -> Speed {
     speed
 }
 
-impl OutputFile {
-    fn start_by_command(&self, command: &mut DecoderCommand) -> Result {
-        let mut state = self.access.ready()?;
-        let speed = adjust_start(command, state.decoder()?.speed());
-        let was_stopped = state.decoder()?.mode().is_none();
-        if was_stopped {
-            let producer = match self.playback.queue.claim() {
-                _ if self.port != Port::Mpeg => return Err(EINVAL),
-                Some((_, Producer::Buffers)) => Producer::Buffers,
-                // With buffers it is VIDIOC_STREAMON that starts playback the first time.
-                _ if self.playback.buffers(self.port).exist() => return Err(EBUSY),
-                _ => self.producer(),
-            };
-            state = self.card().start_playback(state, producer, Mode::Mpeg)?;
-        }
-        let decoder = state.decoder()?;
-        let result = decoder.set_speed(speed, command.flags != 0);
-        if result.is_err() && was_stopped {
-            decoder.stop(Still::LastFrame);
-        }
-        result
-    }
-
-    fn stop_by_command(&self, command: &DecoderCommand) -> Result {
-        let still = still(command.flags & STOP_TO_BLACK != 0);
-        {
-            let mut state = self.card().lock();
-            let decoder = state.decoder()?;
-            match decoder.mode() {
-                None => return Ok(()),
-                Some(Mode::Mpeg) if command.flags & STOP_IMMEDIATELY == 0 => (),
-                Some(Mode::Mpeg) => {
-                    decoder.stop(still);
-                    return Ok(());
-                }
-                Some(_) => return Err(EBUSY),
-            }
-        }
-        let last_pts = Some(command.pts()).filter(|pts| *pts != 0);
-        self.card().play_out(last_pts, still)
-    }
-}
-
 impl Decoding for OutputFile {
     fn try_decoder_command(&self, command: &mut DecoderCommand) -> Result {
         match command.cmd {
             START => {
-                let mut state = self.card().lock();
-                let decoder = state.decoder()?;
+                let mut output = self.client().output();
                 // With nothing to step back from. v4l2-compliance takes -1 for an unchecked value.
-                if command.speed() == -1 && decoder.mode().is_none() {
+                if command.speed() == -1 && !output.is_playing() {
                     command.set_speed(-Speed::NORMAL.thousandths(), decoder_input::GOP);
                 }
-                adjust_start(command, decoder.speed());
+                adjust_start(command, output.speed()?);
             }
             STOP => {
                 command.flags &= STOP_TO_BLACK | STOP_IMMEDIATELY;
@@ -117,15 +68,23 @@ impl Decoding for OutputFile {
     }
 
     fn decoder_command(&self, command: &mut DecoderCommand) -> Result {
-        self.has_commanded.store(true, Relaxed);
+        self.0.note_command();
         if command.cmd == START {
-            return self.start_by_command(command);
+            return self
+                .0
+                .play(|present| (adjust_start(command, present), command.flags != 0));
         }
         self.try_decoder_command(command)?;
         match command.cmd {
-            STOP => self.stop_by_command(command),
-            PAUSE => (self.card().lock().decoder()?).pause(still(command.flags != 0)),
-            _ => self.card().lock().decoder()?.play_on(),
+            STOP => {
+                let stop = match command.flags & STOP_IMMEDIATELY {
+                    0 => Stop::AfterDraining(Some(command.pts()).filter(|pts| *pts != 0)),
+                    _ => Stop::Now,
+                };
+                self.0.stop(stop, still(command.flags & STOP_TO_BLACK != 0))
+            }
+            PAUSE => self.client().output().pause(still(command.flags != 0)),
+            _ => self.client().output().resume(),
         }
     }
 }

@@ -11,14 +11,13 @@ use kernel::{
     prelude::*, //
 };
 
-use super::OutputFile;
 use crate::{
+    card::PlaybackClient,
     formats::scaler::Rect,
     media::v4l2::uapi::{
         buffer_type,
         ivtv_ioctl, //
-    },
-    playback::Mode, //
+    }, //
 };
 
 /// Whether `command` is this ioctl, from a caller with pointers of either size.
@@ -72,29 +71,12 @@ impl Request {
     }
 }
 
-impl OutputFile {
-    /// A request without a luma plane only enters the mode, unless some file has done so.
-    pub(super) fn show_frame(&self, argument: &[u8]) -> Result {
-        let request = Request::parse(argument).ok_or(ENOTTY)?;
-        if request.buffer_type != buffer_type::VIDEO_OUTPUT {
-            return Err(EINVAL);
-        }
-        if self.playback.buffers(self.port).exist() {
-            return Err(EBUSY);
-        }
-        let queue = &self.playback.queue;
-        if let [0, _] = request.planes {
-            return match queue.has_started(Mode::RawFrames) {
-                true => Ok(()),
-                false => self.start(Mode::RawFrames),
-            };
-        }
-        self.start(Mode::RawFrames)?;
-        let picture = (queue.raw_format()).picture(request.source, request.crop, request.window);
-        queue.add_frame(
-            self.producer(),
-            picture,
-            request.planes.map(UserPtr::from_addr),
-        )
+pub(super) fn show(client: &PlaybackClient, argument: &[u8]) -> Result {
+    let request = Request::parse(argument).ok_or(ENOTTY)?;
+    if request.buffer_type != buffer_type::VIDEO_OUTPUT {
+        return Err(EINVAL);
     }
+    let has_luma = !matches!(request.planes, [0, _]);
+    let planes = has_luma.then(|| request.planes.map(UserPtr::from_addr));
+    client.show_frame(planes, request.source, request.crop, request.window)
 }

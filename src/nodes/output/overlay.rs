@@ -6,6 +6,7 @@ use kernel::prelude::*;
 
 use super::OutputFile;
 use crate::{
+    card::OutputGuard,
     formats::osd::{
         Mode,
         PixelFormat, //
@@ -22,24 +23,19 @@ use crate::{
             OverlayWindow, //
         }, //
     },
-    playback::{
-        Blending,
-        Osd, //
-    }, //
+    playback::Blending, //
 };
 
 impl OutputFile {
     /// Returns the framebuffer's address, its mode and its blending, or else `absent`.
     fn layer(&self, absent: Error) -> Result<(usize, Mode, Blending)> {
-        let mut state = self.access.card.lock();
-        let osd = state.decoder()?.osd();
-        let (address, mode) = osd.framebuffer().ok_or(absent)?;
-        Ok((address, mode, osd.blending()))
+        self.client().output().overlay()?.ok_or(absent)
     }
 
-    fn change_layer(&self, absent: Error, change: impl FnOnce(&mut Osd) -> Result) -> Result {
+    /// Locks the card to change the overlay, or fails with `absent` if there is none.
+    fn ready_overlay(&self, absent: Error) -> Result<OutputGuard<'_>> {
         self.layer(absent)?;
-        self.access.ready()?.decoder()?.change_osd(change)
+        self.client().ready_output()
     }
 }
 
@@ -88,19 +84,18 @@ impl OutputOverlay for OutputFile {
 
     fn set_overlay(&self, overlay: &Overlay) -> Result {
         let has = |flags: u32| overlay.flags & flags != 0;
-        self.change_layer(ENOTTY, |osd| {
-            osd.set_blending(Blending {
+        self.ready_overlay(ENOTTY)?
+            .change_blending(|blending| Blending {
                 uses_global_alpha: has(flag::GLOBAL_ALPHA),
                 uses_local_alpha: has(flag::LOCAL_ALPHA | flag::LOCAL_INV_ALPHA),
                 uses_key: has(flag::CHROMAKEY),
                 holds_video: has(flag::OVERLAY),
-                ..osd.blending()
+                ..blending
             })
-        })
     }
 
     fn show_overlay(&self, on: u32) -> Result {
-        self.change_layer(ENOTTY, |osd| osd.show(on != 0))
+        self.ready_overlay(ENOTTY)?.show_overlay(on != 0)
     }
 
     fn overlay_window(&self, window: &mut OverlayWindow) -> Result {
@@ -120,12 +115,11 @@ impl OutputOverlay for OutputFile {
 
     fn set_overlay_window(&self, window: &mut OverlayWindow) -> Result {
         self.try_overlay_window(window)?;
-        self.change_layer(EINVAL, |osd| {
-            osd.set_blending(Blending {
+        self.ready_overlay(EINVAL)?
+            .change_blending(|blending| Blending {
                 key: window.chromakey,
                 global_alpha: window.global_alpha,
-                ..osd.blending()
+                ..blending
             })
-        })
     }
 }

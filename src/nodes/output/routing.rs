@@ -6,6 +6,7 @@ use kernel::prelude::*;
 
 use crate::{
     board::AUDIO_OUTPUT_NAME,
+    card::Client,
     compat::set_name,
     media::v4l2::{
         ioctl::{
@@ -14,8 +15,7 @@ use crate::{
         },
         uapi::*,
         File, //
-    },
-    nodes::common::Access, //
+    }, //
 };
 
 /// A card has one audio output.
@@ -23,7 +23,7 @@ fn check_audio_output(index: u32) -> Result {
     (index == 0).then_some(()).ok_or(EINVAL)
 }
 
-impl<F: File + AsRef<Access>> Outputs for F {
+impl<F: File + AsRef<Client>> Outputs for F {
     fn describe_output(&self, output: &mut Output) -> Result {
         let outputs = self.as_ref().card.identity.board.outputs;
         let wiring = outputs.get(output.index as usize).ok_or(EINVAL)?;
@@ -35,13 +35,14 @@ impl<F: File + AsRef<Access>> Outputs for F {
     }
 
     fn output(&self, index: &mut u32) -> Result {
-        *index = self.as_ref().card.lock().decoder()?.output().try_into()?;
+        *index = self.as_ref().output().video_output()?.try_into()?;
         Ok(())
     }
 
     fn set_output(&self, index: u32) -> Result {
-        let mut state = self.as_ref().ready()?;
-        state.decoder()?.select_output(index as usize)
+        self.as_ref()
+            .ready_output()?
+            .select_video_output(index as usize)
     }
 
     fn describe_audio_output(&self, output: &mut AudioOutput) -> Result {
@@ -60,13 +61,13 @@ impl<F: File + AsRef<Access>> Outputs for F {
     }
 }
 
-impl<F: File + AsRef<Access>> Standards for F {
+impl<F: File + AsRef<Client>> Standards for F {
     fn standard(&self, standard: &mut StandardId) -> Result {
-        *standard = self.as_ref().card.lock().frontend.standard().id();
+        *standard = self.as_ref().input().standard();
         Ok(())
     }
 
     fn set_standard(&self, standard: StandardId) -> Result {
-        self.as_ref().ready()?.set_standard(standard)
+        self.as_ref().ready_input()?.set_standard(standard)
     }
 }

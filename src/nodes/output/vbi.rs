@@ -9,16 +9,16 @@ use kernel::{
 };
 
 use crate::{
-    card::Card,
-    chip::Processor,
+    card::{
+        Card,
+        Client,
+        VbiClient, //
+    },
     compat::{
         set_name,
         uaccess::UserWriter, //
     },
-    formats::{
-        vbi::services::ServiceLines,
-        Standard, //
-    },
+    formats::vbi::services::ServiceLines,
     media::v4l2::{
         self,
         ioctl::{
@@ -37,12 +37,8 @@ use crate::{
         Readiness, //
     },
     nodes::common::{
-        describe_sliced,
-        Access, //
-    },
-    playback::{
-        FileId,
-        Playback, //
+        self,
+        describe_sliced, //
     }, //
 };
 
@@ -67,44 +63,23 @@ pub(super) fn register(
         .map(drop)
 }
 
-/// What the files of both nodes have.
-struct Common {
-    access: Access,
-    playback: Arc<Playback>,
-    id: FileId,
-}
-
-impl Common {
-    fn new(card: &Arc<Card>) -> Result<Self> {
-        Ok(Self {
-            access: Access::new(card.clone(), Processor::Decoder),
-            playback: card.playback()?.clone(),
-            id: FileId::new(),
-        })
-    }
-
-    fn timing(&self) -> Standard {
-        self.access.card.lock().frontend.standard().timing()
-    }
-}
-
 /// Defines the methods of [`v4l2::File`] that concern the card as a whole.
 macro_rules! card_methods {
     () => {
         fn capabilities(&self, capabilities: &mut Capability) {
-            self.0.access.capabilities(capabilities);
+            common::capabilities(&self.0.client, capabilities);
         }
 
         fn log_status(&self) {
-            self.0.access.card.log_status();
+            self.0.client.card.log_status();
         }
 
         fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
-            self.0.access.change_controls(change)
+            self.0.client.change_controls(change)
         }
 
         fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
-            self.0.access.private_ioctl(command, argument, has_priority)
+            common::private_ioctl(&self.0.client, command, argument, has_priority)
         }
     };
 }
@@ -113,14 +88,14 @@ macro_rules! card_methods {
 macro_rules! fixed_format {
     ($possible:expr, $actual:expr) => {
         fn sliced_capabilities(&self, capabilities: &mut SlicedVbiCapabilities) -> Result {
-            let lines = $possible(self.0.timing());
+            let lines = $possible(self.0.client.input().timing());
             capabilities.service_lines = lines.0;
             capabilities.service_set = lines.service_set();
             Ok(())
         }
 
         fn sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-            describe_sliced($actual(self.0.timing()), format);
+            describe_sliced($actual(self.0.client.input().timing()), format);
             Ok(())
         }
 
@@ -135,14 +110,7 @@ macro_rules! fixed_format {
 }
 
 /// An open file of the node that returns what the decoder finds.
-struct ReturnFile(Common);
-
-impl ReturnFile {
-    fn claim(&self) -> Result {
-        let Common { playback, id, .. } = &self.0;
-        playback.vbi_return.claim(*id, playback.options.vbi)
-    }
-}
+struct ReturnFile(VbiClient);
 
 impl v4l2::File for ReturnFile {
     type Shared = Arc<Card>;
@@ -153,27 +121,23 @@ impl v4l2::File for ReturnFile {
         .with_sliced_vbi_capture();
 
     fn open(card: &Arc<Card>) -> Result<Self> {
-        Common::new(card).map(Self)
+        VbiClient::open(card).map(Self)
     }
 
     fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
-        self.claim()?;
-        self.0.playback.vbi_return.read(to, blocking)
+        self.0.read(to, blocking)
     }
 
     fn poll(&self, poll: &Poll<'_>) -> Readiness {
-        if poll.asks_for(Readiness::READABLE) && self.claim().is_err() {
-            return Readiness::FAILED;
-        }
-        self.0.playback.vbi_return.poll(poll)
+        self.0.poll_reading(poll)
     }
 
     card_methods!();
 }
 
-impl AsRef<Access> for ReturnFile {
-    fn as_ref(&self) -> &Access {
-        &self.0.access
+impl AsRef<Client> for ReturnFile {
+    fn as_ref(&self) -> &Client {
+        &self.0.client
     }
 }
 
@@ -203,18 +167,12 @@ impl SlicedVbiCapture for ReturnFile {
     });
 }
 
-impl Drop for ReturnFile {
-    fn drop(&mut self) {
-        self.0.playback.vbi_return.release(self.0.id);
-    }
-}
-
 /// An open file of the node that takes lines for the TV.
-struct SendFile(Common);
+struct SendFile(VbiClient);
 
-impl AsRef<Access> for SendFile {
-    fn as_ref(&self) -> &Access {
-        &self.0.access
+impl AsRef<Client> for SendFile {
+    fn as_ref(&self) -> &Client {
+        &self.0.client
     }
 }
 
@@ -227,14 +185,11 @@ impl v4l2::File for SendFile {
         .with_sliced_vbi_output();
 
     fn open(card: &Arc<Card>) -> Result<Self> {
-        Common::new(card).map(Self)
+        VbiClient::open(card).map(Self)
     }
 
     fn write(&self, from: &mut UserSliceReader, _blocking: bool) -> Result<usize> {
-        if !self.0.access.card.has_firmware() {
-            drop(self.0.access.ready()?);
-        }
-        self.0.playback.vbi_output.write(self.0.id, from)
+        self.0.write(from)
     }
 
     fn poll(&self, _poll: &Poll<'_>) -> Readiness {
@@ -246,14 +201,4 @@ impl v4l2::File for SendFile {
 
 impl SlicedVbiOutput for SendFile {
     fixed_format!(ServiceLines::output, ServiceLines::output);
-}
-
-impl Drop for SendFile {
-    fn drop(&mut self) {
-        if self.0.playback.vbi_output.release(self.0.id) {
-            if let Ok(decoder) = self.0.access.card.lock().decoder() {
-                decoder.end_captions();
-            }
-        }
-    }
 }

@@ -2,13 +2,11 @@
 
 //! The formats of the MPEG and raw nodes, and their windows on the screen.
 
-use kernel::{
-    prelude::*,
-    sizes::SZ_128K, //
-};
+use kernel::prelude::*;
 
 use super::OutputFile;
 use crate::{
+    card::MPEG_BUFFER_LEN,
     formats::{
         hm12,
         scaler::Rect,
@@ -25,8 +23,6 @@ use crate::{
         RawFormat, //
     }, //
 };
-
-pub(super) const MPEG_BUFFER_LEN: usize = SZ_128K;
 
 /// Returns the nearest to `wanted` that the card's buffers hold, whatever the standard.
 fn adjust(mut format: RawFormat, wanted: &PixFormat) -> RawFormat {
@@ -67,7 +63,7 @@ fn check_type(buffer_type: u32) -> Result {
 impl VideoOutput for OutputFile {
     fn describe_format(&self, description: &mut FormatDescription) -> Result {
         // The core adds the name.
-        (description.pixelformat, description.flags) = match (self.port, description.index) {
+        (description.pixelformat, description.flags) = match (self.0.port, description.index) {
             (Port::Mpeg, 0) => (pixel_format::MPEG, format_flag::COMPRESSED),
             (Port::Raw, 0) => (pixel_format::NV12_16L16, 0),
             _ => return Err(EINVAL),
@@ -77,9 +73,9 @@ impl VideoOutput for OutputFile {
 
     /// MPEG says itself what it is like, so its format is only the size that it is shown at.
     fn format(&self, pix: &mut PixFormat) -> Result {
-        if self.port == Port::Raw {
-            let format = self.playback.queue.raw_format();
-            describe_raw(&format, self.playback.standard(), pix)?;
+        if self.0.port == Port::Raw {
+            let format = self.0.raw_format();
+            describe_raw(&format, self.0.standard(), pix)?;
             // A program that changes the size and sets the format again must not lose this mode.
             // The replies to a try and a set name a real order, as V4L2 demands.
             if format.order == FieldOrder::ByHeight {
@@ -87,7 +83,7 @@ impl VideoOutput for OutputFile {
             }
             return Ok(());
         }
-        let window = self.card().lock().decoder()?.window(self.port);
+        let window = self.client().output().window(self.0.port)?;
         // This structure has no padding.
         *pix = PixFormat {
             width: window.width,
@@ -102,34 +98,30 @@ impl VideoOutput for OutputFile {
     }
 
     fn try_format(&self, pix: &mut PixFormat) -> Result {
-        match self.port {
+        match self.0.port {
             Port::Mpeg => self.format(pix),
-            Port::Raw => describe_raw(
-                &adjust(self.playback.queue.raw_format(), pix),
-                self.playback.standard(),
-                pix,
-            ),
+            Port::Raw => describe_raw(&adjust(self.0.raw_format(), pix), self.0.standard(), pix),
         }
     }
 
     fn set_format(&self, pix: &mut PixFormat) -> Result {
-        if self.port == Port::Mpeg {
+        if self.0.port == Port::Mpeg {
             return self.format(pix);
         }
-        let mut state = self.card().lock();
-        let format = adjust(self.playback.queue.raw_format(), pix);
-        state.decoder()?.set_raw_format(format)?;
-        describe_raw(&format, self.playback.standard(), pix)
+        let mut output = self.client().output();
+        let format = adjust(self.0.raw_format(), pix);
+        output.set_raw_format(format)?;
+        describe_raw(&format, self.0.standard(), pix)
     }
 
     fn selection(&self, selection: &mut Selection) -> Result {
         use selection_target::*;
 
         check_type(selection.type_)?;
-        let mut state = self.card().lock();
+        let mut output = self.client().output();
         let rect = match selection.target {
-            COMPOSE => state.decoder()?.window(self.port),
-            COMPOSE_DEFAULT | COMPOSE_BOUNDS => state.decoder()?.bounds(self.port),
+            COMPOSE => output.window(self.0.port)?,
+            COMPOSE_DEFAULT | COMPOSE_BOUNDS => output.bounds(self.0.port)?,
             _ => return Err(EINVAL),
         };
         let area = &mut selection.r;
@@ -149,13 +141,15 @@ impl VideoOutput for OutputFile {
             width: selection.r.width,
             height: selection.r.height,
         };
-        (self.access.ready()?.decoder()?).set_window(self.port, wanted)?;
+        self.client()
+            .ready_output()?
+            .set_window(self.0.port, wanted)?;
         self.selection(selection)
     }
 
     fn pixel_aspect(&self, buffer_type: i32, aspect: &mut Fraction) -> Result {
         check_type(buffer_type.try_into()?)?;
-        let standard = self.card().lock().decoder()?.standard();
+        let standard = self.0.standard();
         (aspect.numerator, aspect.denominator) = pixel_aspect(standard);
         Ok(())
     }

@@ -109,7 +109,7 @@ impl Decoder {
     }
 
     /// Ends a pause. After single steps, it goes on in their direction.
-    pub(crate) fn play_on(&mut self) -> Result {
+    pub(crate) fn unpause(&mut self) -> Result {
         let speed = match self.speed.is_step() {
             true => self.speed.towards(self.speed.thousandths() * 1000),
             false => self.speed,

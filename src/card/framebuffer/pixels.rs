@@ -3,24 +3,15 @@
 //! Moving a process's pixels into the framebuffer.
 
 use kernel::{
-    ioctl::{
-        _IOC_NR,
-        _IOC_TYPE,
-        _IOW, //
-    },
     prelude::*,
     sizes::{
         SZ_128K,
         SZ_4K, //
     },
-    transmute::FromBytes,
-    uaccess::{
-        UserSlice,
-        UserSliceReader, //
-    }, //
+    uaccess::UserSliceReader, //
 };
 
-use super::Device;
+use super::FramebufferClient;
 use crate::{
     card::Card,
     chip::dma::DescriptorBuffer,
@@ -30,54 +21,47 @@ use crate::{
             retry_after_faults,
             NoFault, //
         }, //
-    },
-    media::fb::uapi::IVTVFB_IOC_DMA_FRAME, //
+    }, //
 };
 
 /// Pixels are sent through a buffer of this size.
-const STAGE_LEN: usize = SZ_128K;
+const STAGING_LEN: usize = SZ_128K;
 /// The processor writes less than this sooner than a transfer is set up.
 const SHORTEST_TRANSFER: usize = SZ_4K;
 const WORD: usize = size_of::<u32>();
 
-pub(super) const IOCTL_TYPE: u32 = _IOC_TYPE(IVTVFB_IOC_DMA_FRAME);
-pub(super) const IOCTL_NUMBER: u32 = _IOC_NR(IVTVFB_IOC_DMA_FRAME);
-/// [`IVTVFB_IOC_DMA_FRAME`] as a 32-bit process numbers it.
-#[cfg(CONFIG_COMPAT)]
-pub(super) const DMA_FRAME_32: u32 = _IOW::<[u32; 3]>(IOCTL_TYPE, IOCTL_NUMBER);
-
 /// The DMA memory that pixels pass through.
-pub(super) struct Stage {
+pub(super) struct StagingBuffer {
     pixels: dma::Buffer,
     descriptors: DescriptorBuffer,
 }
 
-impl Stage {
+impl StagingBuffer {
     pub(super) fn new(card: &Card) -> Result<Self> {
         Ok(Self {
-            pixels: dma::Buffer::new(card.parent().as_ref(), STAGE_LEN)?,
+            pixels: dma::Buffer::new(card.parent().as_ref(), STAGING_LEN)?,
             descriptors: DescriptorBuffer::new(card.parent().as_ref())?,
         })
     }
 }
 
-impl Device {
+impl FramebufferClient {
     /// Writes all of `data`, which must fit, at any alignment.
-    pub(super) fn write_pixels(&self, offset: usize, mut data: UserSliceReader) -> Result {
-        self.put(offset, data.len(), |copies, piece| {
+    pub(crate) fn write_pixels(&self, offset: usize, mut data: UserSliceReader) -> Result {
+        self.write_with(offset, data.len(), |copies, piece| {
             copies.read(&mut data, piece)
         })
     }
 
-    pub(super) fn clear(&self) -> Result {
-        self.put(0, self.window.len(), |_, piece| {
+    pub(crate) fn clear(&self) -> Result {
+        self.write_with(0, self.window.len(), |_, piece| {
             piece.fill(0);
             Ok(())
         })
     }
 
     /// Writes `len` bytes, which `next` supplies piece by piece.
-    fn put(
+    fn write_with(
         &self,
         mut offset: usize,
         len: usize,
@@ -90,25 +74,25 @@ impl Device {
         }
         while offset < end {
             offset += retry_after_faults(|copies| {
-                self.put_piece(offset, end - offset, |piece| next(copies, piece))
+                self.write_piece(offset, end - offset, |piece| next(copies, piece))
             })?;
         }
         Ok(())
     }
 
     /// Writes as many of `len` bytes as go in one piece, which `fill` supplies, and returns how many.
-    fn put_piece(
+    fn write_piece(
         &self,
         offset: usize,
         len: usize,
         fill: impl FnOnce(&mut [u8]) -> Result,
     ) -> Result<usize> {
-        let mut stage = self.stage.lock();
-        let Stage {
+        let mut staging = self.staging.lock();
+        let StagingBuffer {
             pixels,
             descriptors,
-        } = Option::as_mut(&mut stage).ok_or(ENODEV)?;
-        let len = len.min(STAGE_LEN);
+        } = Option::as_mut(&mut staging).ok_or(ENODEV)?;
+        let len = len.min(STAGING_LEN);
         let words = len.min(self.window.tail_offset().saturating_sub(offset)) / WORD;
         let (len, is_transfer) = match offset % WORD {
             0 if words * WORD >= SHORTEST_TRANSFER => (words * WORD, true),
@@ -126,23 +110,5 @@ impl Device {
                 .write(offset, pixels.get(..len).ok_or(EINVAL)?)?;
         }
         Ok(len)
-    }
-
-    /// Serves [`IVTVFB_IOC_DMA_FRAME`], whose argument is a pointer, a `long` and an `int`.
-    pub(super) fn dma_frame<Long>(&self, mut fields: UserSliceReader) -> Result
-    where
-        Long: FromBytes + TryInto<usize>,
-    {
-        let mut long = || fields.read::<Long>()?.try_into().map_err(|_| EINVAL);
-        let (source, offset) = (long()?, long()?);
-        let len = usize::try_from(fields.read::<i32>()?)?;
-        if len == 0 {
-            return Err(EINVAL);
-        }
-        if offset.saturating_add(len) > self.window.len() {
-            return Err(E2BIG);
-        }
-        let data = UserSlice::new(UserPtr::from_addr(source), len);
-        self.write_pixels(offset, data.reader())
     }
 }

@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Who may start, read and stop a capture. A stream has one consumer at a time.
+
+use kernel::{
+    prelude::*,
+    sync::{
+        Arc,
+        MutexGuard, //
+    }, //
+};
+
+use super::{
+    Card,
+    CardState,
+    Client, //
+};
+use crate::{
+    capture::{
+        Channel,
+        Consumer,
+        Ending,
+        Listener,
+        ReaderId,
+        Stream,
+        YuvLayout, //
+    },
+    chip::{
+        dma::fetch_len,
+        FirmwareResult,
+        Processor, //
+    },
+    compat::{
+        dma,
+        uaccess::UserWriter, //
+    },
+    media::{
+        v4l2::{
+            Poll,
+            Readiness, //
+        },
+        vb2, //
+    }, //
+};
+
+impl Card {
+    /// Starts capturing `stream` for `consumer`, unless it has that stream already.
+    fn start_capture<'a>(
+        &'a self,
+        state: MutexGuard<'a, CardState>,
+        stream: Stream,
+        consumer: Consumer,
+    ) -> Result<MutexGuard<'a, CardState>> {
+        self.start(state, Processor::Encoder, |state| {
+            // A recording would have no sound without the decoder's audio processor.
+            if self.playback.is_some() && !state.encoder.is_recording() {
+                self.chip.mailbox.check_decoder()?;
+            }
+            state.encoder.start(&mut state.frontend, stream, consumer)
+        })
+    }
+
+    /// Starts capturing sound for `listener`, and returns its sample rate.
+    pub(crate) fn start_pcm(&self, listener: Arc<dyn Listener>) -> Result<u32> {
+        let state = self.verified(Processor::Encoder, &self.request_load())?;
+        let state = self.start_capture(state, Stream::Pcm, Consumer::Listener)?;
+        self.capture.channel(Stream::Pcm).set_listener(listener);
+        // The rate is that of the MPEG audio, whose control is frozen during a capture.
+        Ok(state.encoder.sample_rate())
+    }
+
+    /// Stops what [`Card::start_pcm`] has started, unless that has ended already.
+    pub(crate) fn stop_pcm(&self) {
+        self.stop_capture_of(Stream::Pcm, Consumer::Listener);
+    }
+
+    fn stop_capture_of(&self, stream: Stream, consumer: Consumer) {
+        let mut state = self.lock();
+        if self.capture.channel(stream).consumer() == Some(consumer) {
+            state.encoder.stop(stream, Ending::Discard);
+        }
+    }
+}
+
+impl CardState {
+    /// Switches to radio for as long as a file of the radio node is open.
+    fn open_radio(&mut self) -> Result {
+        if !self.frontend.is_radio() && self.encoder.is_capturing() {
+            return Err(EBUSY);
+        }
+        self.frontend
+            .set_radio_users(self.frontend.radio_users().saturating_add(1));
+        Ok(())
+    }
+
+    fn close_radio(&mut self) {
+        let Self {
+            frontend, encoder, ..
+        } = self;
+        match frontend.radio_users().saturating_sub(1) {
+            0 => encoder.with_audio_muted(|| {
+                frontend.set_radio_users(0);
+                if encoder.is_capturing() {
+                    encoder.mute_video(false).ignore_until_reload();
+                }
+            }),
+            users => frontend.set_radio_users(users),
+        }
+    }
+}
+
+/// An open file of one of the encoder's nodes. It owns the stream from its first read on.
+pub(crate) struct CaptureClient {
+    pub(crate) client: Client,
+    /// The radio node has none. Its sound comes through the others.
+    stream: Option<Stream>,
+    id: ReaderId,
+}
+
+impl CaptureClient {
+    /// Without a `stream`, it switches to radio until it is dropped.
+    pub(crate) fn open(card: &Arc<Card>, stream: Option<Stream>) -> Result<Self> {
+        if stream.is_none() {
+            card.lock().open_radio()?;
+        }
+        Ok(Self {
+            client: Client::new(card.clone(), Processor::Encoder),
+            stream,
+            id: ReaderId::new(),
+        })
+    }
+
+    /// Fails with `EINVAL` for the radio node.
+    pub(crate) fn stream(&self) -> Result<Stream> {
+        self.stream.ok_or(EINVAL)
+    }
+
+    fn channel(&self) -> Result<&Channel> {
+        Ok(self.client.card.capture.channel(self.stream()?))
+    }
+
+    /// Starts the stream for this file, unless it has it already.
+    fn claim(&self) -> Result {
+        let (card, us) = (&self.client.card, Consumer::Reader(self.id));
+        match self.channel()?.consumer() {
+            Some(consumer) if consumer == us => Ok(()),
+            Some(_) => Err(EBUSY),
+            None => card
+                .start_capture(self.client.ready()?, self.stream()?, us)
+                .map(drop),
+        }
+    }
+
+    /// A read of no bytes only starts the capture, as MythTV expects.
+    pub(crate) fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
+        self.claim()?;
+        self.channel()?.read(self.id, to, blocking)
+    }
+
+    /// A poll for data starts the capture, if nobody has.
+    pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
+        let Ok(channel) = self.channel() else {
+            return Readiness::NONE;
+        };
+        let starts = poll.asks_for(Readiness::READABLE) && channel.consumer().is_none();
+        if starts && self.claim().is_err() {
+            return Readiness::FAILED;
+        }
+        channel.poll(poll)
+    }
+
+    /// Carries out `V4L2_ENC_CMD_START`.
+    pub(crate) fn start(&self) -> Result {
+        let channel = self.channel()?;
+        match channel.consumer() {
+            // With buffers it is VIDIOC_STREAMON that starts a capture, or the next one.
+            Some(Consumer::Buffers) if !channel.is_live() => Err(EBUSY),
+            _ if channel.buffers().exist() => Ok(()),
+            _ => self.claim(),
+        }
+    }
+
+    /// Carries out `V4L2_ENC_CMD_STOP`. Any file of the node may stop its stream.
+    pub(crate) fn stop(&self, at_gop_end: bool) -> Result {
+        let channel = self.channel()?;
+        let mut state = self.client.card.lock();
+        let ending = match channel.consumer() {
+            None => return Ok(()),
+            Some(_) if at_gop_end => Ending::AtGopEnd,
+            Some(Consumer::Buffers) => Ending::Drain,
+            Some(_) => Ending::Discard,
+        };
+        state.encoder.stop(self.stream()?, ending);
+        Ok(())
+    }
+}
+
+impl Drop for CaptureClient {
+    fn drop(&mut self) {
+        let (card, us) = (&self.client.card, Consumer::Reader(self.id));
+        match self.stream {
+            None => card.lock().close_radio(),
+            // Looked at without the lock too, so that other files never wait for it to close.
+            Some(stream) if card.capture.channel(stream).consumer() == Some(us) => {
+                card.stop_capture_of(stream, us)
+            }
+            Some(_) => (),
+        }
+    }
+}
+
+/// The streaming I/O of one of the encoder's nodes. It owns the stream while it is on.
+pub(crate) struct CaptureBuffers {
+    pub(crate) card: Arc<Card>,
+    pub(crate) stream: Stream,
+}
+
+impl CaptureBuffers {
+    fn channel(&self) -> &Channel {
+        self.card.capture.channel(self.stream)
+    }
+
+    pub(crate) fn buffers(&self) -> Arc<vb2::Buffers> {
+        self.channel().buffers().clone()
+    }
+
+    /// Fails with `EBUSY` if the stream has another kind of consumer.
+    pub(crate) fn size(&self) -> Result<vb2::BufferSize> {
+        if self
+            .channel()
+            .consumer()
+            .is_some_and(|it| it != Consumer::Buffers)
+        {
+            return Err(EBUSY);
+        }
+        let format = self.card.input().format();
+        let minimum = format.buffer_len(self.stream);
+        let preferred = match (self.stream, format.yuv) {
+            (Stream::Yuv, YuvLayout::Hm12) => {
+                dma::Buffer::rounded(fetch_len(minimum)).ok_or(ENOMEM)?
+            }
+            _ => minimum,
+        };
+        Ok(vb2::BufferSize { minimum, preferred })
+    }
+
+    pub(crate) fn stream_on(&self) -> Result {
+        let state = self.card.ready(Processor::Encoder)?;
+        self.card
+            .start_capture(state, self.stream, Consumer::Buffers)
+            .map(drop)
+    }
+
+    pub(crate) fn stream_off(&self) {
+        self.card.lock().encoder.stop(self.stream, Ending::Discard);
+    }
+
+    /// Fills the buffers that have been queued, as far as data is waiting.
+    pub(crate) fn fill(&self) {
+        self.channel().buffer_queued();
+    }
+}

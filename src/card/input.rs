@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The settings of the frontend and the encoder.
+
+use kernel::{
+    prelude::*,
+    sync::MutexGuard, //
+};
+
+use super::CardState;
+use crate::{
+    capture::{
+        Format,
+        IndexEntry,
+        Stream,
+        VbiMode,
+        YuvLayout, //
+    },
+    chip::FirmwareResult,
+    formats::{
+        vbi::services::ServiceLines,
+        Standard, //
+    },
+    media::v4l2::uapi::{
+        Frequency,
+        SlicedVbiFormat,
+        StandardId,
+        Tuner, //
+    }, //
+};
+
+/// The input side of a card, while the card is locked.
+pub(crate) struct InputGuard<'a>(pub(super) MutexGuard<'a, CardState>);
+
+impl InputGuard<'_> {
+    pub(crate) fn video_input(&self) -> usize {
+        self.0.frontend.input()
+    }
+
+    /// Fails with `EBUSY` if that would change the input of a capture.
+    pub(crate) fn select_video_input(&mut self, index: usize) -> Result {
+        let CardState {
+            frontend, encoder, ..
+        } = &mut *self.0;
+        frontend
+            .identity()
+            .board
+            .video_inputs
+            .get(index)
+            .ok_or(EINVAL)?;
+        match index == frontend.input() {
+            true => Ok(()),
+            false if encoder.is_capturing() => Err(EBUSY),
+            false => frontend.select_input(index),
+        }
+    }
+
+    pub(crate) fn audio_input(&self) -> usize {
+        self.0.frontend.audio_input()
+    }
+
+    pub(crate) fn select_audio_input(&mut self, index: usize) -> Result {
+        self.0.frontend.select_audio_input(index)
+    }
+
+    pub(crate) fn standard(&self) -> StandardId {
+        self.0.frontend.standard().id()
+    }
+
+    /// Returns the family that the standard belongs to.
+    pub(crate) fn timing(&self) -> Standard {
+        self.0.frontend.standard().timing()
+    }
+
+    /// Sets the standard of the output too. Fails with `EBUSY` if anything depends on the old one.
+    pub(crate) fn set_standard(&mut self, standard: StandardId) -> Result {
+        let state = &mut *self.0;
+        if standard == state.frontend.standard().id() {
+            return Ok(());
+        }
+        let has_buffers = [Stream::Yuv, Stream::Vbi].map(|it| state.encoder.has_buffers(it));
+        let is_running = state.encoder.is_capturing() || state.is_playing();
+        if state.frontend.is_radio() || is_running || has_buffers.contains(&true) {
+            return Err(EBUSY);
+        }
+        let was_scaled = state.encoder.format().is_scaled();
+        state.frontend.set_standard(standard);
+        state.encoder.follow_standard(&state.frontend, was_scaled);
+        if let Some(decoder) = &mut state.decoder {
+            decoder.follow_standard().ignore_until_reload();
+        }
+        Ok(())
+    }
+
+    /// Fills in the status of the tuner whose type is given.
+    pub(crate) fn describe_tuner(&self, tuner: &mut Tuner) {
+        self.0.frontend.describe_tuner(tuner);
+    }
+
+    pub(crate) fn set_tuner(&mut self, tuner: &Tuner) {
+        self.0.frontend.set_tuner(tuner);
+    }
+
+    /// Fills in the frequency of the tuner whose type is given.
+    pub(crate) fn frequency(&self, frequency: &mut Frequency) {
+        self.0.frontend.frequency(frequency);
+    }
+
+    pub(crate) fn set_frequency(&mut self, frequency: &Frequency) {
+        let CardState {
+            frontend, encoder, ..
+        } = &mut *self.0;
+        encoder.with_audio_muted(|| frontend.tune(frequency));
+    }
+
+    /// Carries out `VIDIOC_INT_RESET`.
+    pub(crate) fn reset(&self, parts: u32) {
+        self.0.frontend.reset(parts);
+    }
+
+    pub(crate) fn format(&self) -> Format {
+        self.0.encoder.format()
+    }
+
+    pub(crate) fn set_picture(&mut self, width: u32, height: u32, yuv: YuvLayout) -> Result {
+        let CardState {
+            frontend, encoder, ..
+        } = &mut *self.0;
+        encoder.set_picture(frontend, width, height, yuv)
+    }
+
+    pub(crate) fn set_vbi(&mut self, mode: VbiMode) -> Result {
+        let CardState {
+            frontend, encoder, ..
+        } = &mut *self.0;
+        encoder.set_vbi(frontend, mode)
+    }
+
+    /// Returns what the digitiser is set to slice, which may be less than it was asked for.
+    pub(crate) fn sliced_lines(&self, format: &mut SlicedVbiFormat) -> ServiceLines {
+        self.0.frontend.digitiser().sliced_vbi(format);
+        ServiceLines(format.service_lines)
+    }
+
+    /// Pauses or resumes all streams. Fails with `EPERM` if none is running.
+    pub(crate) fn set_paused(&mut self, is_paused: bool) -> Result {
+        self.0.encoder.set_paused(is_paused)
+    }
+
+    /// Passes the pictures that have not been indexed yet to `accept`, one for each item of `room`.
+    pub(crate) fn read_index<T>(
+        &mut self,
+        room: impl Iterator<Item = T>,
+        accept: impl FnMut(T, IndexEntry),
+    ) {
+        self.0.encoder.read_index(room, accept);
+    }
+}
