@@ -20,8 +20,8 @@ use kernel::{
 use self::pins::Pins;
 pub(crate) use self::{
     frontend::{
-        ChipsFound,
         Frontend, //
+        SetupResult,
     },
     identity::Identity,
     standard::TvStandard,
@@ -50,18 +50,18 @@ pub(crate) fn probe(
     instance: usize,
     options: &CardOptions,
 ) -> Result<(v4l2::Registration, Frontend)> {
-    let first_guess = identity::first_guess(device, options);
+    let initial_board = identity::initial_board(device, options);
     // The pins may be holding I2C chips in reset, so they cannot wait for the EEPROM.
-    let uses_pins = Pins::initialise(chip, first_guess);
+    let uses_pins = Pins::initialise(chip, initial_board);
 
     let open_bus = |polled| {
-        let pins = Pins::new(chip.clone(), first_guess, uses_pins);
+        let pins = Pins::new(chip.clone(), initial_board, uses_pins);
         attach::open_bus(device, pins, instance, options, polled)
     };
     let asked_to_poll = options.polled_i2c == Some(true);
     let mut adapter = open_bus(asked_to_poll)?;
-    let eeprom = attach::read_eeprom(&adapter, first_guess)?;
-    let mut identity = Identity::new(device, first_guess, eeprom.as_ref(), options)?;
+    let eeprom = attach::read_eeprom(&adapter, initial_board)?;
+    let mut identity = Identity::new(device, initial_board, eeprom.as_ref(), options)?;
     if identity.polled_i2c == Some(true) && !asked_to_poll {
         drop(adapter);
         adapter = open_bus(true)?;

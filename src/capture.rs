@@ -36,7 +36,7 @@ pub(crate) use self::{
     },
     encoder::{
         Encoder,
-        Ending, //
+        StopMode, //
     },
     format::{
         Format,
@@ -70,7 +70,7 @@ use crate::{
 pub(crate) struct Capture {
     chip: Arc<Chip>,
     /// Wakes the capture thread.
-    bell: Arc<Wakeup>,
+    thread: Arc<Wakeup>,
     #[pin]
     requests: SpinLockIrq<RequestState>,
     #[pin]
@@ -87,8 +87,8 @@ pub(crate) struct Capture {
 
 impl Capture {
     pub(crate) fn new(chip: &Arc<Chip>) -> Result<Arc<Self>> {
-        let bell = &Arc::pin_init(Wakeup::new(), GFP_KERNEL)?;
-        let channel = |stream| Channel::new(stream, chip.clone(), bell.clone());
+        let thread = &Arc::pin_init(Wakeup::new(), GFP_KERNEL)?;
+        let channel = |stream| Channel::new(stream, chip.clone(), thread.clone());
         let this = try_pin_init!(Self {
             mpeg <- channel(Stream::Mpeg),
             yuv <- channel(Stream::Yuv),
@@ -97,7 +97,7 @@ impl Capture {
             end_of_stream <- WaitQueue::new(),
             requests <- new_spinlock_irq!(RequestState::default()),
             chip: chip.clone(),
-            bell: bell.clone(),
+            thread: thread.clone(),
         });
         Arc::pin_init(this, GFP_KERNEL)
     }
@@ -114,7 +114,7 @@ impl Capture {
     /// The body of the capture thread, which does the copying for consumers that are in no call in
     /// which it could be done: streaming I/O and ALSA.
     pub(crate) fn deliver(&self, stop: &Stop) {
-        while self.bell.wait(stop) {
+        while self.thread.wait(stop) {
             for stream in Stream::ALL {
                 self.channel(stream).deliver();
             }

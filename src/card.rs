@@ -33,7 +33,10 @@ use kernel::{
     }, //
 };
 
-use self::lifecycle::Lifecycle;
+use self::lifecycle::{
+    Lifecycle,
+    WatchdogState, //
+};
 use crate::{
     board::{
         Frontend,
@@ -174,7 +177,7 @@ impl Card {
             }
             started => started,
         }?;
-        self.lifecycle.set_watched(true);
+        self.lifecycle.set_watchdog(WatchdogState::Active);
         Ok(state)
     }
 
@@ -224,9 +227,9 @@ impl CardState {
     }
 
     /// Brings the streams to rest ahead of a reset, and keeps what it takes to resume them.
-    fn break_off(&mut self) {
-        self.decoder.iter_mut().for_each(Decoder::break_off);
-        self.encoder.break_off(&self.frontend);
+    fn prepare_for_reset(&mut self) {
+        self.decoder.iter_mut().for_each(Decoder::prepare_for_reset);
+        self.encoder.prepare_for_reset(&self.frontend);
     }
 
     fn stop_passthrough(&mut self) -> Result {

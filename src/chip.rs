@@ -157,13 +157,13 @@ impl Chip {
 /// Sets the PCI timing without which DMA fails now and then.
 fn set_pci_timing(device: &pci::Device<Bound>) {
     const LATENCY_TIMER: usize = 0x0d;
-    const LEAST_LATENCY: u8 = 64;
+    const MIN_LATENCY: u8 = 64;
     const DMA_TIMEOUTS: usize = 0x40;
-    const LONGEST_TIMEOUTS: u32 = 0xffff;
+    const MAX_TIMEOUTS: u32 = 0xffff;
 
     let config = device.config_space();
-    if options::raises_pci_latency() && config.read8(LATENCY_TIMER) < LEAST_LATENCY {
-        config.write8(LEAST_LATENCY, LATENCY_TIMER);
+    if options::raises_pci_latency() && config.read8(LATENCY_TIMER) < MIN_LATENCY {
+        config.write8(MIN_LATENCY, LATENCY_TIMER);
     }
-    config.write32(LONGEST_TIMEOUTS, DMA_TIMEOUTS);
+    config.write32(MAX_TIMEOUTS, DMA_TIMEOUTS);
 }

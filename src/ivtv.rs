@@ -100,9 +100,9 @@ kernel::pci_device_table!(
 /// Numbers the cards in the order in which they are first found. Options and node numbers go by
 /// this, so a card that is bound again keeps them.
 fn instance_of(device: &pci::Device) -> Result<usize> {
-    const MOST_CARDS: usize = 64;
+    const MAX_CARDS: usize = 64;
     const FREE: u64 = u64::MAX;
-    static ADDRESSES: [Atomic<u64>; MOST_CARDS] = [const { Atomic::new(FREE) }; MOST_CARDS];
+    static ADDRESSES: [Atomic<u64>; MAX_CARDS] = [const { Atomic::new(FREE) }; MAX_CARDS];
 
     let address = compat::pci::address(device);
     let is_ours = |slot: &Atomic<u64>| match slot.cmpxchg(FREE, address, Relaxed) {
@@ -127,7 +127,7 @@ struct Binding<'bound> {
     // While the threads and the interrupt can still see transfers to their end.
     card: ShutDown,
     _counters: nodes::debugfs::Counters,
-    _monitor: Thread,
+    _watchdog: Thread,
     _capture: Thread,
     _sleep: sleep::Notifier<Card>,
     _playback: Option<[Thread; 2]>,
@@ -168,7 +168,7 @@ impl<'bound> Binding<'bound> {
             optional_devices: None,
             card: ShutDown(card.clone()),
             _counters: nodes::debugfs::Counters::publish(v4l2.device().name(), card.clone())?,
-            _monitor: Thread::spawn(
+            _watchdog: Thread::spawn(
                 fmt!("ivtv{}-monitor", instance),
                 Priority::Normal,
                 move |stop| watched.run(stop),

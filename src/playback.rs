@@ -5,9 +5,6 @@
 //! - [`Decoder`] holds the settings, and starts and stops playback. It lives in the card's lock.
 //! - [`Playback`] is what runs without that lock. A process fills its [`Queue`], the feeder thread
 //!   sends that to the card, and the display thread does what has to follow the picture.
-//!
-//! Lock order: the feeder or `is_display_enabled`; then any
-//! one of the others.
 
 mod blocks;
 mod controls;
@@ -20,8 +17,8 @@ mod osd;
 mod queue;
 mod raw;
 mod screen;
+mod vbi_capture;
 mod vbi_output;
-mod vbi_return;
 
 use kernel::{
     prelude::*,
@@ -39,7 +36,10 @@ use kernel::{
 
 use self::{
     controls::Controls,
-    display::VsyncSubscribers,
+    display::{
+        DisplayState,
+        VsyncSubscribers, //
+    },
     feeder::{
         Counters,
         Feeder, //
@@ -64,8 +64,8 @@ pub(crate) use self::{
         FieldOrder,
         RawFormat, //
     },
+    vbi_capture::VbiCapture, //
     vbi_output::VbiOutput,
-    vbi_return::VbiReturn, //
 };
 use crate::{
     board::{
@@ -165,13 +165,13 @@ pub(crate) struct Playback {
     #[pin]
     pub(crate) vbi_output: VbiOutput,
     #[pin]
-    pub(crate) vbi_return: VbiReturn,
+    pub(crate) vbi_capture: VbiCapture,
     /// Held during a transfer.
     #[pin]
     feeder: Mutex<Feeder>,
-    /// Held while the display thread works. While it is false, that thread touches no hardware.
+    /// Held while the display thread works.
     #[pin]
-    is_display_enabled: Mutex<bool>,
+    display: Mutex<DisplayState>,
     #[pin]
     screen: Mutex<Screen>,
     #[pin]
@@ -192,9 +192,9 @@ impl Playback {
         let this = try_pin_init!(Self {
             queue <- Queue::new(chip.clone(), irq.clone(), standard.clone(), RawFormat::new(standard.timing(), &options)),
             vbi_output <- VbiOutput::new(irq.clone()),
-            vbi_return <- VbiReturn::new(),
+            vbi_capture <- VbiCapture::new(),
             feeder <- new_mutex!(Feeder::default()),
-            is_display_enabled <- new_mutex!(false),
+            display <- new_mutex!(DisplayState::Parked),
             screen <- new_mutex!(Screen::new()),
             subscribers <- new_mutex!(VsyncSubscribers::default()),
             tv: TvEncoder::new(device.clone(), frontend.identity()),

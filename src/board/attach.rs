@@ -12,8 +12,8 @@ use super::{
     table::{
         Attach,
         Board,
-        Chip,
-        ChipSet, //
+        I2cChip,
+        I2cChipSet, //
     },
     Identity, //
 };
@@ -39,8 +39,8 @@ use crate::{
     options::CardOptions, //
 };
 
-impl From<Chip> for Groups {
-    fn from(chip: Chip) -> Self {
+impl From<I2cChip> for Groups {
+    fn from(chip: I2cChip) -> Self {
         Self::numbered(chip as u32)
     }
 }
@@ -109,7 +109,7 @@ pub(super) fn attach_chips(
     /// Hauppauge's receivers, plug-in first, which owners also put on other boards.
     const ANY_RECEIVER: &[u16] = &[0x1a, 0x18];
 
-    let mut found = ChipSet::default();
+    let mut found = I2cChipSet::default();
     let mut has_receiver = false;
     for chip in identity.board.chips.iter() {
         let mut attach = |address| attach_subdev(registration, identity, chip, address);
@@ -155,19 +155,19 @@ fn is_present<T>(attached: Result<T>) -> Result<Option<T>> {
 fn attach_subdev(
     registration: &mut Registration,
     identity: &mut Identity,
-    chip: Chip,
+    chip: I2cChip,
     address: Address<'_>,
 ) -> Result<bool> {
     let name = is_present(registration.attach_subdev(SubdevConfig {
         driver: chip.driver_name(),
         address,
         group: chip.into(),
-        cx25840_workaround: (chip == Chip::Cx25840).then_some(identity.has_weak_audio),
+        cx25840_workaround: (chip == I2cChip::Cx25840).then_some(identity.has_weak_audio),
     }))?;
     // Its driver does not slice VBI, and it turns up where an SAA7115 is expected too.
     if name
         .as_ref()
-        .is_some_and(|name| name.starts_with(Chip::Saa7114.driver_name()))
+        .is_some_and(|name| name.starts_with(I2cChip::Saa7114.driver_name()))
     {
         identity.has_vbi = false;
     }
@@ -177,8 +177,14 @@ fn attach_subdev(
 /// Attaches the parts of the tuner, and returns whether the one for TV is there.
 fn attach_tuner(registration: &mut Registration, identity: &mut Identity) -> Result<bool> {
     let addresses = identity.tuner_addresses;
-    let mut attach =
-        |part| attach_subdev(registration, identity, Chip::Tuner, Address::Probed(part));
+    let mut attach = |part| {
+        attach_subdev(
+            registration,
+            identity,
+            I2cChip::Tuner,
+            Address::Probed(part),
+        )
+    };
     attach(addresses.radio)?;
     attach(addresses.demodulator)?;
     attach(addresses.tv)
@@ -207,15 +213,15 @@ pub(super) fn configure(device: &pci::Device, bridge: &v4l2::Device, identity: &
     if identity.board.has_decoder() {
         subdevs(Groups::ALL).set_output_standard(identity.tuner_standard);
         // Until the decoder runs, the picture would be bright green.
-        subdevs(Chip::Saa7127.into()).stream_video(false);
+        subdevs(I2cChip::Saa7127.into()).stream_video(false);
     }
 }
 
-fn remote(receiver: Chip, card_name: &'static CStr) -> Remote {
+fn remote(receiver: I2cChip, card_name: &'static CStr) -> Remote {
     match receiver {
-        Chip::IrAverMedia => Remote::avermedia(c"AVerMedia AVerTV card"),
-        Chip::IrZilog => Remote::zilog(card_name),
-        Chip::IrAdaptec => Remote::custom::<AdaptecReceiver>(card_name),
+        I2cChip::IrAverMedia => Remote::avermedia(c"AVerMedia AVerTV card"),
+        I2cChip::IrZilog => Remote::zilog(card_name),
+        I2cChip::IrAdaptec => Remote::custom::<AdaptecReceiver>(card_name),
         _ => Remote::hauppauge(card_name),
     }
 }

@@ -9,13 +9,13 @@ use kernel::{
     sync::Arc, //
 };
 
-pub(crate) use self::setup::ChipsFound;
 use self::setup::FrontendState;
+pub(crate) use self::setup::SetupResult;
 use super::{
     pins::Pins,
     table::{
         routes,
-        Chip,
+        I2cChip,
         Part, //
     },
     Identity,
@@ -50,13 +50,13 @@ pub(crate) struct Frontend {
     /// The radio is on while there are any.
     radio_users: usize,
     wants_both_languages: bool,
-    tv: Reception,
-    radio: Reception,
+    tv: TunerSettings,
+    radio: TunerSettings,
 }
 
 /// What a process has asked of the tuner, for TV or for radio.
 #[derive(Clone, Copy, Default)]
-struct Reception {
+struct TunerSettings {
     frequency: Option<Frequency>,
     mode: Option<Tuner>,
 }
@@ -76,8 +76,8 @@ impl Frontend {
             standard: Arc::new(TvStandard::new(identity.tuner_standard), GFP_KERNEL)?,
             radio_users: 0,
             wants_both_languages: false,
-            tv: Reception::default(),
-            radio: Reception::default(),
+            tv: TunerSettings::default(),
+            radio: TunerSettings::default(),
         })
     }
 
@@ -113,20 +113,20 @@ impl Frontend {
         self.device.subdevs(Groups::ALL)
     }
 
-    fn only(&self, chip: Chip) -> Subdevs<'_> {
+    fn only(&self, chip: I2cChip) -> Subdevs<'_> {
         self.device.subdevs(chip.into())
     }
 
-    fn restore(&self, reception: Reception) {
-        if let Some(frequency) = &reception.frequency {
+    fn restore(&self, tuner_settings: TunerSettings) {
+        if let Some(frequency) = &tuner_settings.frequency {
             self.all().set_frequency(frequency);
         }
-        if let Some(mode) = &reception.mode {
+        if let Some(mode) = &tuner_settings.mode {
             self.all().set_tuner(mode);
         }
     }
 
-    fn reception(&mut self, tuner_type: u32) -> &mut Reception {
+    fn tuner_settings(&mut self, tuner_type: u32) -> &mut TunerSettings {
         match tuner_type {
             tuner_type::RADIO => &mut self.radio,
             _ => &mut self.tv,
@@ -160,9 +160,9 @@ impl Frontend {
         self.digitiser().route_video(input.route, 0);
         self.pins.route_video(input.signal());
         let ghost_reducer = board.ghost_reducer_route(input.signal());
-        self.only(Chip::Upd64031a).route_video(ghost_reducer, 0);
+        self.only(I2cChip::Upd64031a).route_video(ghost_reducer, 0);
         let separator = board.separator_route(input.signal());
-        self.only(Chip::Upd64083).route_video(separator, 0);
+        self.only(I2cChip::Upd64083).route_video(separator, 0);
         self.select_audio_input(input.audio_index)
     }
 
@@ -187,8 +187,8 @@ impl Frontend {
                 Some(Part::Gpio) => self.pins.route_audio(route),
                 Some(Part::I2c(chip)) => {
                     let output = match chip {
-                        Chip::M52790 => routes::m52790::OUTPUT,
-                        Chip::Msp3400 => routes::msp3400::OUTPUT,
+                        I2cChip::M52790 => routes::m52790::OUTPUT,
+                        I2cChip::Msp3400 => routes::msp3400::OUTPUT,
                         _ => 0,
                     };
                     self.only(chip).route_audio(route, output);
@@ -238,7 +238,7 @@ impl Frontend {
         self.route_audio();
         // With no video to lock to, an SAA711x has to make the audio clock from its crystal.
         let flags = if is_radio { saa7115_clock::FL_APLL } else { 0 };
-        for chip in [Chip::Saa7114, Chip::Saa7115] {
+        for chip in [I2cChip::Saa7114, I2cChip::Saa7115] {
             self.only(chip).set_crystal(USUAL_CRYSTAL_HZ, flags);
         }
     }
@@ -251,7 +251,7 @@ impl Frontend {
 
     pub(crate) fn set_tuner(&mut self, tuner: &Tuner) {
         self.wants_both_languages = tuner.audmode == tuner_mode::LANG1_LANG2;
-        self.reception(tuner.type_).mode = Some(*tuner);
+        self.tuner_settings(tuner.type_).mode = Some(*tuner);
         self.pins.set_audio_mode(tuner.audmode);
         self.all().set_tuner(tuner);
     }
@@ -272,7 +272,7 @@ impl Frontend {
     }
 
     pub(crate) fn tune(&mut self, frequency: &Frequency) {
-        self.reception(frequency.type_).frequency = Some(*frequency);
+        self.tuner_settings(frequency.type_).frequency = Some(*frequency);
         self.all().set_frequency(frequency);
     }
 

@@ -11,8 +11,8 @@ use kernel::{
 use super::table::{
     tuners::TunerAddresses,
     Board,
-    Chip,
     HauppaugeModel,
+    I2cChip,
     PciId,
     FALLBACK, //
 };
@@ -49,7 +49,7 @@ pub(crate) struct Identity {
 }
 
 /// Returns the board to assume until the EEPROM, if there is one, has been read.
-pub(super) fn first_guess(device: &pci::Device, options: &CardOptions) -> &'static Board {
+pub(super) fn initial_board(device: &pci::Device, options: &CardOptions) -> &'static Board {
     if let Some(board) = Board::by_cardtype(options.cardtype) {
         return board;
     }
@@ -94,18 +94,18 @@ impl Identity {
     /// Fails if the board is one that is known not to work.
     pub(super) fn new(
         device: &pci::Device,
-        first_guess: &'static Board,
+        initial_board: &'static Board,
         eeprom: Option<&Eeprom>,
         options: &CardOptions,
     ) -> Result<Self> {
         let this = match eeprom {
             Some(eeprom) if eeprom.model != 0 => Self::of_hauppauge(device, eeprom, options),
-            _ => Self::of_board(first_guess, options),
+            _ => Self::of_board(initial_board, options),
         };
         // Any other guess is the owner's, or has been complained of already.
         let is_hauppauge = Board::by_pci_id(pci_id(device)).is_some() && options.cardtype == 0;
         if is_hauppauge && eeprom.is_some_and(|eeprom| eeprom.model == 0) {
-            assume(device, fmt!("the EEPROM is not valid"), first_guess);
+            assume(device, fmt!("the EEPROM is not valid"), initial_board);
         }
         if let Some(comment) = this.board.comment {
             dev_info!(device, "{}: {}\n", this.name, comment);
@@ -167,7 +167,7 @@ impl Identity {
     /// Tells how the board's digitiser frames VBI lines.
     pub(crate) fn digitiser(&self) -> Digitiser {
         match self.board.digitiser {
-            Chip::Cx25840 => Digitiser::Cx25840,
+            I2cChip::Cx25840 => Digitiser::Cx25840,
             _ => Digitiser::Saa711x,
         }
     }
@@ -175,8 +175,8 @@ impl Identity {
     /// Returns the length of a field, as the encoder has to be told it for this digitiser.
     pub(crate) fn lines_per_field(&self) -> u32 {
         match self.board.digitiser {
-            Chip::Cx25840 => 0x140,
-            Chip::Saa7114 => 0xef,
+            I2cChip::Cx25840 => 0x140,
+            I2cChip::Saa7114 => 0xef,
             _ => 0xf1,
         }
     }

@@ -56,7 +56,7 @@ pub(crate) enum Part {
     /// Analogue switches on the GPIO pins; see [`Gpio`].
     Gpio,
     /// A chip on the I2C bus.
-    I2c(Chip),
+    I2c(I2cChip),
 }
 
 /// One board design.
@@ -74,9 +74,9 @@ pub(crate) struct Board {
     pub(crate) pci_ids: &'static [PciId],
 
     /// Every I2C chip that may be fitted.
-    pub(crate) chips: ChipSet,
+    pub(crate) chips: I2cChipSet,
     /// Turns analogue video into samples; takes [`VideoInput::route`].
-    pub(crate) digitiser: Chip,
+    pub(crate) digitiser: I2cChip,
     /// Takes [`AudioInput::route`].
     pub(crate) audio: Part,
     /// Owns the volume and mute controls.
@@ -110,10 +110,10 @@ const CX25840_BOARD: Board = Board {
     comment: None,
     supported: true,
     pci_ids: &[],
-    chips: ChipSet::of(&[Chip::Cx25840, Chip::Tuner]),
-    digitiser: Chip::Cx25840,
-    audio: Part::I2c(Chip::Cx25840),
-    audio_control: Part::I2c(Chip::Cx25840),
+    chips: I2cChipSet::of(&[I2cChip::Cx25840, I2cChip::Tuner]),
+    digitiser: I2cChip::Cx25840,
+    audio: Part::I2c(I2cChip::Cx25840),
+    audio_control: Part::I2c(I2cChip::Cx25840),
     muxer: None,
     video_inputs: &[],
     audio_inputs: &[],
@@ -129,17 +129,17 @@ const CX25840_BOARD: Board = Board {
 
 /// An SAA7115 for video and an MSP34xx for audio.
 const MSP3400_BOARD: Board = Board {
-    chips: ChipSet::of(&[Chip::Saa7115, Chip::Msp3400, Chip::Tuner]),
-    digitiser: Chip::Saa7115,
-    audio: Part::I2c(Chip::Msp3400),
-    audio_control: Part::I2c(Chip::Msp3400),
+    chips: I2cChipSet::of(&[I2cChip::Saa7115, I2cChip::Msp3400, I2cChip::Tuner]),
+    digitiser: I2cChip::Saa7115,
+    audio: Part::I2c(I2cChip::Msp3400),
+    audio_control: Part::I2c(I2cChip::Msp3400),
     ..CX25840_BOARD
 };
 
 /// An SAA7115 for video, with audio switched by the GPIO pins.
 const GPIO_AUDIO_BOARD: Board = Board {
-    chips: ChipSet::of(&[Chip::Saa7115, Chip::Tuner]),
-    digitiser: Chip::Saa7115,
+    chips: I2cChipSet::of(&[I2cChip::Saa7115, I2cChip::Tuner]),
+    digitiser: I2cChip::Saa7115,
     audio: Part::Gpio,
     audio_control: Part::Gpio,
     video_inputs: SAA711X_VIDEO,
@@ -195,18 +195,18 @@ impl Board {
 
     /// Finds a board by its PCI IDs.
     ///
-    /// For a board with [`Chip::Eeprom`] this is a first guess, good enough to reach the EEPROM;
+    /// For a board with [`I2cChip::Eeprom`] this is a first guess, good enough to reach the EEPROM;
     /// [`HauppaugeModel::board`] has the last word.
     pub(crate) fn by_pci_id(id: PciId) -> Option<&'static Self> {
-        hauppauge::first_guess(id)
+        hauppauge::initial_board(id)
             .or_else(|| BOARDS.into_iter().find(|board| board.pci_ids.contains(&id)))
     }
 
     /// Returns the variant of this board that has just the chips that were `found` on the bus.
-    pub(crate) fn variant(&'static self, found: ChipSet) -> &'static Self {
-        if self.cardtype != yuan::MPG600GR.cardtype || found.contains(Chip::Upd64031a) {
+    pub(crate) fn variant(&'static self, found: I2cChipSet) -> &'static Self {
+        if self.cardtype != yuan::MPG600GR.cardtype || found.contains(I2cChip::Upd64031a) {
             self
-        } else if found.contains(Chip::Upd64083) {
+        } else if found.contains(I2cChip::Upd64083) {
             &yuan::MPG600GR_NO_GR
         } else {
             &yuan::MPG600GR_NO_GR_YCS
@@ -226,7 +226,7 @@ impl Board {
             .unwrap_or(0)
     }
 
-    /// Returns the routing value for [`Chip::Upd64031a`], the ghost reducer.
+    /// Returns the routing value for [`I2cChip::Upd64031a`], the ghost reducer.
     pub(crate) fn ghost_reducer_route(&self, signal: Signal) -> u32 {
         use routes::upd64031a::*;
 
@@ -241,13 +241,13 @@ impl Board {
         }
     }
 
-    /// Returns the routing value for [`Chip::Upd64083`], the luma/chroma separator.
+    /// Returns the routing value for [`I2cChip::Upd64083`], the luma/chroma separator.
     pub(crate) fn separator_route(&self, signal: Signal) -> u32 {
         use routes::upd64083::*;
 
         match signal {
             Signal::SVideo => YCNR_MODE,
-            Signal::Tuner if self.chips.contains(Chip::Upd64031a) => YCS_MODE | EXT_Y_ADC,
+            Signal::Tuner if self.chips.contains(I2cChip::Upd64031a) => YCS_MODE | EXT_Y_ADC,
             Signal::Composite if self.ghost_reducer_on_composite => YCS_MODE | EXT_Y_ADC,
             Signal::Tuner | Signal::Composite => YCS_MODE,
         }

@@ -6,7 +6,7 @@ use kernel::sync::Arc;
 
 use super::{
     table::{
-        Chip,
+        I2cChip,
         Output, //
     },
     Identity, //
@@ -51,7 +51,7 @@ impl TvEncoder {
     }
 
     fn chip(&self) -> Subdevs<'_> {
-        self.device.subdevs(Chip::Saa7127.into())
+        self.device.subdevs(I2cChip::Saa7127.into())
     }
 
     pub(crate) fn switch(&self, on: bool) {

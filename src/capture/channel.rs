@@ -2,8 +2,7 @@
 
 //! Where a stream's data meets its consumer. A stream has one consumer at a time.
 //!
-//! The channel's mutex comes before the queue's spinlock. The interrupt never takes it, and nobody
-//! holds it during a page fault.
+//! The interrupt handler never takes the channel's mutex, and nobody holds it during a page fault.
 
 mod listening;
 mod reading;
@@ -24,16 +23,16 @@ use kernel::{
 
 pub(crate) use self::listening::Listener;
 use super::{
-    index::Displacements,
+    index::OffsetMap,
     pipeline::{
-        Drained,
+        NoOutput,
         Pipeline, //
     },
     queue::{
-        Next,
+        Metadata, //
         Queue,
         QueueConfig,
-        Stamp, //
+        QueueItem,
     },
     Consumer,
     Stream, //
@@ -46,7 +45,7 @@ use crate::{
 
 /// The consumer's part of the queue's session.
 #[derive(Default)]
-struct Outlet {
+struct ConsumerSide {
     /// There is none without a session, or once the card has been removed.
     pipeline: Option<KBox<dyn Pipeline>>,
     listener: Option<Arc<dyn Listener>>,
@@ -54,16 +53,16 @@ struct Outlet {
     mpeg_buffers: u32,
 }
 
-impl Outlet {
+impl ConsumerSide {
     /// Makes sure that there is output, or says why there is none.
-    fn fill(&mut self, queue: &Queue) -> Result<Stamp, Drained> {
+    fn fill(&mut self, queue: &Queue) -> Result<Metadata, NoOutput> {
         match &mut self.pipeline {
             Some(pipeline) => pipeline.fill(queue),
             None => loop {
                 match queue.take() {
-                    Next::End(end) => break Err(Drained::ForGood(end)),
-                    Next::Empty => break Err(Drained::ForNow),
-                    Next::Gap(_) | Next::Data(_) => (),
+                    QueueItem::EndReason(end) => break Err(NoOutput::Ended(end)),
+                    QueueItem::Empty => break Err(NoOutput::WouldBlock),
+                    QueueItem::Gap(_) | QueueItem::Data(_) => (),
                 }
             },
         }
@@ -78,16 +77,16 @@ impl Outlet {
     }
 }
 
-/// One stream's way to its consumer.
+/// Takes one stream to its consumer.
 #[pin_data]
 pub(crate) struct Channel {
     stream: Stream,
 
-    /// The capture thread has found the outlet locked, and has to be woken when it is free.
+    /// The capture thread has found `side` locked, and has to be woken when it is free.
     is_delivery_due: AtomicFlag,
     #[pin]
-    outlet: Mutex<Outlet>,
-    // Has to be dropped after `outlet`, which may hold one of its blocks.
+    side: Mutex<ConsumerSide>,
+    // Has to be dropped after `side`, which may hold one of its blocks.
     pub(super) queue: Arc<Queue>,
 }
 
@@ -95,13 +94,13 @@ impl Channel {
     pub(super) fn new(
         stream: Stream,
         chip: Arc<Chip>,
-        bell: Arc<Wakeup>,
+        thread: Arc<Wakeup>,
     ) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            queue: Queue::new(stream, chip, bell)?,
+            queue: Queue::new(stream, chip, thread)?,
             stream,
             is_delivery_due: AtomicFlag::new(false),
-            outlet <- new_mutex!(Outlet::default()),
+            side <- new_mutex!(ConsumerSide::default()),
         })
     }
 
@@ -125,9 +124,9 @@ impl Channel {
         config: QueueConfig,
         pipeline: KBox<dyn Pipeline>,
     ) -> Result {
-        self.with_outlet(|outlet| {
+        self.with_consumer_side(|side| {
             self.queue.open(consumer, config)?;
-            outlet.pipeline = Some(pipeline);
+            side.pipeline = Some(pipeline);
             Ok(())
         })
     }
@@ -135,62 +134,62 @@ impl Channel {
     /// Discards what is left, and frees the stream for another consumer.
     pub(super) fn close(&self) {
         self.queue.flush();
-        self.with_outlet(|outlet| self.close_flushed(outlet));
+        self.with_consumer_side(|side| self.close_flushed(side));
     }
 
-    fn close_flushed(&self, outlet: &mut Outlet) {
-        *outlet = Outlet::default();
+    fn close_flushed(&self, side: &mut ConsumerSide) {
+        *side = ConsumerSide::default();
         self.queue.close();
     }
 
     /// Discards what is left of a capture that has ended, but not the news of its end.
     pub(super) fn free_memory(&self) {
-        self.with_outlet(|outlet| {
-            outlet.pipeline = None;
+        self.with_consumer_side(|side| {
+            side.pipeline = None;
             self.queue.free_memory();
-            self.pass_on(outlet);
+            self.pass_on(side);
         });
     }
 
     /// Passes on what waits, on the capture thread.
     ///
-    /// That does not wait for a process which holds the outlet, as the other streams would wait too.
+    /// That does not wait for a process which holds `side`, as the other streams would wait too.
     pub(super) fn deliver(&self) {
         if matches!(self.consumer(), None | Some(Consumer::Reader(_))) {
             return;
         }
         self.is_delivery_due.xchg(true, Full);
-        if let Some(mut outlet) = self.outlet.try_lock() {
+        if let Some(mut side) = self.side.try_lock() {
             self.is_delivery_due.xchg(false, Full);
-            self.pass_on(&mut outlet);
+            self.pass_on(&mut side);
         }
     }
 
     /// Gives what waits to a consumer that does not come and get it.
-    fn pass_on(&self, outlet: &mut Outlet) {
+    fn pass_on(&self, side: &mut ConsumerSide) {
         match self.consumer() {
-            Some(Consumer::Buffers) => self.fill_buffers(outlet),
-            Some(Consumer::Listener) => self.feed_listener(outlet),
+            Some(Consumer::Buffers) => self.fill_buffers(side),
+            Some(Consumer::Listener) => self.feed_listener(side),
             None | Some(Consumer::Reader(_)) => (),
         }
     }
 
-    /// The way to the outlet for all but the capture thread.
-    fn with_outlet<R>(&self, action: impl FnOnce(&mut Outlet) -> R) -> R {
-        let result = action(&mut self.outlet.lock());
+    /// Locks `side`, for all but the capture thread.
+    fn with_consumer_side<R>(&self, action: impl FnOnce(&mut ConsumerSide) -> R) -> R {
+        let result = action(&mut self.side.lock());
         if self.is_delivery_due.xchg(false, Full) {
             self.queue.wake_thread();
         }
         result
     }
 
-    /// Passes `action` the displacements of an MPEG stream, and how many more bytes of it have been
+    /// Passes `action` the offsets of an MPEG stream, and how many more bytes of it have been
     /// fetched to which the latest displacement will apply.
-    pub(super) fn with_displacements(&self, action: impl FnOnce(&mut Displacements, usize)) {
-        self.with_outlet(|outlet| {
-            let displacements = outlet.pipeline.as_mut().and_then(|it| it.displacements());
-            if let Some((displacements, rest)) = displacements {
-                action(displacements, rest + self.queue.unbroken_len());
+    pub(super) fn with_offsets(&self, action: impl FnOnce(&mut OffsetMap, usize)) {
+        self.with_consumer_side(|side| {
+            let offsets = side.pipeline.as_mut().and_then(|it| it.offsets());
+            if let Some((offsets, rest)) = offsets {
+                action(offsets, rest + self.queue.unbroken_len());
             }
         });
     }

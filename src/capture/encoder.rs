@@ -15,7 +15,7 @@ use kernel::{
 
 use super::{
     index::Index,
-    queue::End,
+    queue::EndReason,
     Capture,
     Consumer,
     Format,
@@ -43,7 +43,7 @@ use crate::{
 
 /// How to stop a stream.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Ending {
+pub(crate) enum StopMode {
     /// At once, and free it for another consumer.
     Discard,
     /// At once, and let the consumer have what has been captured.
@@ -53,7 +53,7 @@ pub(crate) enum Ending {
 }
 
 /// The encoder at work.
-struct Activity {
+struct RunningStreams {
     /// Never empty, except for passthrough and while the first stream is being started.
     running: KVec<Stream>,
     /// VBI runs for the sake of MPEG, whether or not it has a consumer of its own.
@@ -81,9 +81,9 @@ pub(crate) struct Encoder {
     is_paused: bool,
     /// Goes up whenever data begins to be expected after a time when none was.
     generation: u32,
-    activity: Option<Activity>,
+    activity: Option<RunningStreams>,
     /// What a firmware that had failed could not be told to stop.
-    unstopped: KVec<Source>,
+    pending_stops: KVec<Source>,
 }
 
 impl Encoder {
@@ -107,7 +107,7 @@ impl Encoder {
             is_paused: false,
             generation: 0,
             activity: None,
-            unstopped: KVec::new(),
+            pending_stops: KVec::new(),
         };
         this.record_frame_settings();
         this
@@ -157,19 +157,19 @@ impl Encoder {
             None => (),
         }
         self.open_channel(frontend, stream, consumer)?;
-        self.launch_with_vbi(frontend, stream)
-            .inspect_err(|_| self.stop(stream, Ending::Discard))
+        self.start_with_vbi(frontend, stream)
+            .inspect_err(|_| self.stop(stream, StopMode::Discard))
     }
 
-    fn launch_with_vbi(&mut self, frontend: &mut Frontend, stream: Stream) -> Result {
+    fn start_with_vbi(&mut self, frontend: &mut Frontend, stream: Stream) -> Result {
         if self.activity.is_none() {
             self.prepare(frontend)?;
         }
         if stream == Stream::Mpeg && self.wants_embedded_vbi(frontend) {
             self.activity.as_mut().ok_or(EIO)?.embeds_vbi = true;
-            self.launch(Stream::Vbi)?;
+            self.start_stream(Stream::Vbi)?;
         }
-        self.launch(stream)?;
+        self.start_stream(stream)?;
         self.change_pause(false)
     }
 
@@ -179,7 +179,7 @@ impl Encoder {
             && self.device.controls().embeds_vbi()
     }
 
-    fn launch(&mut self, stream: Stream) -> Result {
+    fn start_stream(&mut self, stream: Stream) -> Result {
         if self.is_running(stream) {
             return Ok(());
         }
@@ -197,37 +197,37 @@ impl Encoder {
     }
 
     /// Stops capturing `stream`, whoever it is for.
-    pub(crate) fn stop(&mut self, stream: Stream, ending: Ending) {
-        self.halt_for(stream, ending == Ending::AtGopEnd);
+    pub(crate) fn stop(&mut self, stream: Stream, stop_mode: StopMode) {
+        self.stop_streams_for(stream, stop_mode == StopMode::AtGopEnd);
         let channel = self.capture.channel(stream);
-        match ending {
-            Ending::Discard => channel.close(),
-            Ending::Drain | Ending::AtGopEnd => channel.queue.end(End::Stopped),
+        match stop_mode {
+            StopMode::Discard => channel.close(),
+            StopMode::Drain | StopMode::AtGopEnd => channel.queue.end(EndReason::Stopped),
         }
-        self.rest_if_idle();
+        self.stop_if_idle();
     }
 
     /// Stops what the firmware runs only for the sake of the consumer of `stream`.
-    fn halt_for(&mut self, stream: Stream, at_gop_end: bool) {
+    fn stop_streams_for(&mut self, stream: Stream, at_gop_end: bool) {
         if let (Stream::Mpeg, Some(activity)) = (stream, &mut self.activity) {
             activity.embeds_vbi = false;
             if !self.capture.channel(Stream::Vbi).is_live() {
-                self.halt(Stream::Vbi, false);
+                self.stop_stream(Stream::Vbi, false);
             }
         }
         if stream != Stream::Vbi || !self.embeds_vbi() {
-            self.halt(stream, stream == Stream::Mpeg && at_gop_end);
+            self.stop_stream(stream, stream == Stream::Mpeg && at_gop_end);
         }
     }
 
-    fn rest_if_idle(&mut self) {
-        let is_idle = |it: &mut Activity| it.running.is_empty() && !it.passes_through;
+    fn stop_if_idle(&mut self) {
+        let is_idle = |it: &mut RunningStreams| it.running.is_empty() && !it.passes_through;
         if self.activity.take_if(is_idle).is_some() {
-            self.wind_down();
+            self.stop_encoder();
         }
     }
 
-    fn halt(&mut self, stream: Stream, at_gop_end: bool) {
+    fn stop_stream(&mut self, stream: Stream, at_gop_end: bool) {
         if !self.is_running(stream) {
             return;
         }
@@ -243,8 +243,11 @@ impl Encoder {
     /// Stops every stream, and gives its consumer `error` after what has been captured.
     pub(crate) fn fail(&mut self, error: Error) {
         for stream in Stream::ALL {
-            self.halt_for(stream, false);
-            self.capture.channel(stream).queue.end(End::Failed(error));
+            self.stop_streams_for(stream, false);
+            self.capture
+                .channel(stream)
+                .queue
+                .end(EndReason::Failed(error));
         }
         self.stop_passthrough();
     }
@@ -262,8 +265,8 @@ impl Encoder {
             return;
         };
         let channel = self.capture.channel(Stream::Mpeg);
-        channel.with_displacements(|displacements, waiting| {
-            let entries = core::iter::from_fn(|| index.next(&self.chip, displacements, waiting));
+        channel.with_offsets(|offsets, waiting| {
+            let entries = core::iter::from_fn(|| index.next(&self.chip, offsets, waiting));
             room.zip(entries)
                 .for_each(|(place, entry)| accept(place, entry));
         });

@@ -8,14 +8,14 @@ use kernel::prelude::*;
 
 use super::{
     pipeline::{
-        Drained,
+        NoOutput,
         Pipeline, //
     },
     queue::{
-        Captured,
-        Next,
+        CapturedData,
+        Metadata, //
         Queue,
-        Stamp, //
+        QueueItem,
     },
     vbi::Slicer, //
 };
@@ -37,10 +37,10 @@ pub(super) enum Conversion {
 pub(super) struct FramePipeline {
     conversion: Conversion,
     /// Holds the output if there is no conversion.
-    block: Option<Captured>,
+    block: Option<CapturedData>,
     converted: KVVec<u8>,
     unread: Range<usize>,
-    stamp: Stamp,
+    stamp: Metadata,
 }
 
 impl FramePipeline {
@@ -55,12 +55,12 @@ impl FramePipeline {
             block: None,
             converted: KVVec::zeroed(len, GFP_KERNEL)?,
             unread: 0..0,
-            stamp: Stamp::default(),
+            stamp: Metadata::default(),
         })
     }
 
     /// Makes `block` the output, and returns the length of that.
-    fn convert(&mut self, mut block: Captured) -> Option<usize> {
+    fn convert(&mut self, mut block: CapturedData) -> Option<usize> {
         let to = &mut self.converted;
         match &mut self.conversion {
             Conversion::None => Some(self.block.insert(block).data().len()),
@@ -82,18 +82,18 @@ impl FramePipeline {
 }
 
 impl Pipeline for FramePipeline {
-    fn fill(&mut self, queue: &Queue) -> Result<Stamp, Drained> {
+    fn fill(&mut self, queue: &Queue) -> Result<Metadata, NoOutput> {
         while self.unread.is_empty() {
             let block = match queue.take() {
-                Next::Data(block) => block,
-                Next::Gap(_) => continue,
-                Next::Empty => return Err(Drained::ForNow),
-                Next::End(end) => return Err(Drained::ForGood(end)),
+                QueueItem::Data(block) => block,
+                QueueItem::Gap(_) => continue,
+                QueueItem::Empty => return Err(NoOutput::WouldBlock),
+                QueueItem::EndReason(end) => return Err(NoOutput::Ended(end)),
             };
             self.stamp = block.stamp;
             match self.convert(block) {
                 Some(len) => self.unread = 0..len,
-                None => queue.note_bad_frame(),
+                None => queue.count_bad_frame(),
             }
             queue.count_bytes(self.unread.len());
         }
@@ -101,7 +101,10 @@ impl Pipeline for FramePipeline {
     }
 
     fn output(&self) -> &[u8] {
-        let frame = self.block.as_ref().map_or(&*self.converted, Captured::data);
+        let frame = self
+            .block
+            .as_ref()
+            .map_or(&*self.converted, CapturedData::data);
         frame.get(self.unread.clone()).unwrap_or_default()
     }
 

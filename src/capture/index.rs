@@ -41,7 +41,7 @@ pub(crate) struct IndexEntry {
 }
 
 /// How far the stream that the consumer gets has been displaced from the card's, and from where on.
-pub(super) struct Displacements {
+pub(super) struct OffsetMap {
     /// The length of the card's stream so far.
     position: u64,
     /// Positions in the card's stream, each with the displacement from there on.
@@ -51,7 +51,7 @@ pub(super) struct Displacements {
     latest: i64,
 }
 
-impl Displacements {
+impl OffsetMap {
     pub(super) fn new() -> Result<Self> {
         Ok(Self {
             position: 0,
@@ -61,28 +61,28 @@ impl Displacements {
         })
     }
 
-    /// Notes that `len` bytes of the card's stream were passed on.
+    /// Records that `len` bytes of the card's stream were passed on.
     pub(super) fn pass(&mut self, len: usize) {
         self.position = self.position.wrapping_add(len as u64);
     }
 
-    /// Notes that `len` bytes of the card's stream were not.
+    /// Records that `len` bytes of the card's stream were not.
     pub(super) fn skip(&mut self, len: usize) {
         self.pass(len);
         self.displace((len as i64).wrapping_neg());
     }
 
-    /// Notes that the last `len` bytes were not passed on after all.
+    /// Records that the last `len` bytes were not passed on after all.
     pub(super) fn withdraw(&mut self, len: usize) {
         self.displace((len as i64).wrapping_neg());
     }
 
-    /// Notes that `len` other bytes were put in.
+    /// Records that `len` other bytes were put in.
     pub(super) fn insert(&mut self, len: usize) {
         self.displace(len as i64);
     }
 
-    /// Notes that the card's stream begins again, after what the consumer has had.
+    /// Records that the card's stream begins again, after what the consumer has had.
     pub(super) fn restart(&mut self) {
         self.latest = self
             .latest
@@ -150,7 +150,7 @@ impl Index {
     pub(super) fn next(
         &mut self,
         chip: &Chip,
-        displacements: &mut Displacements,
+        offsets: &mut OffsetMap,
         waiting: usize,
     ) -> Option<IndexEntry> {
         let end = self.end(chip)?;
@@ -162,7 +162,7 @@ impl Index {
             let [len, offset_low, offset_high, kind, pts_low, pts_high] =
                 chip.bar.read_words(entry);
             let join = |high: u32, low: u32| (u64::from(high) << 32) | u64::from(low);
-            let offset = displacements.translate(join(offset_high, offset_low), waiting)?;
+            let offset = offsets.translate(join(offset_high, offset_low), waiting)?;
             self.next = (self.next + 1) % self.ring.entries;
 
             let picture = match kind & 0b111 {

@@ -14,17 +14,17 @@ use kernel::{
 };
 
 use super::{
-    index::Displacements,
+    index::OffsetMap,
     pipeline::{
-        Drained,
+        NoOutput,
         Pipeline, //
     },
     queue::{
-        Captured,
+        CapturedData,
         Gap,
-        Next,
+        Metadata, //
         Queue,
-        Stamp, //
+        QueueItem,
     },
     vbi::Slicer,
     Stream, //
@@ -45,12 +45,12 @@ use crate::formats::{
 /// How much of a block is worked on at a time, so that it stays in the cache.
 const CHUNK_LEN: usize = SZ_32K;
 /// More than a pack's largest packet. What goes on for longer is not taken for a pack.
-const LONGEST_PACK: usize = SZ_128K;
+const MAX_PACK_LEN: usize = SZ_128K;
 /// About a second of VBI may wait for a place in the stream.
 const WAITING_VBI_FRAMES: usize = 32;
 /// Room for a pack that is held back, a chunk with what the scanner had held, and the VBI.
 const OUTPUT_LEN: usize =
-    LONGEST_PACK + CHUNK_LEN + (1 + WAITING_VBI_FRAMES) * embedded::MAX_PACK_LEN;
+    MAX_PACK_LEN + CHUNK_LEN + (1 + WAITING_VBI_FRAMES) * embedded::MAX_PACK_LEN;
 
 /// What it takes to put VBI into the stream.
 pub(super) struct Embedding {
@@ -70,7 +70,7 @@ impl Embedding {
         })
     }
 
-    fn add(&mut self, mut block: Captured) {
+    fn add(&mut self, mut block: CapturedData) {
         let frame = (self.slicer.slice(&mut block).clone(), block.pts);
         // MPEG-1 has no places for VBI, so there every frame ends here.
         if self.waiting.push_within_capacity(frame).is_err() {
@@ -91,7 +91,7 @@ struct Muxer {
     /// After a gap, how many more bytes may be dropped in search of a pack.
     skippable: usize,
     embedding: Option<Embedding>,
-    displacements: Displacements,
+    offsets: OffsetMap,
 }
 
 impl Muxer {
@@ -104,15 +104,15 @@ impl Muxer {
             }
             Event::Bytes(bytes) if self.skippable > 0 => {
                 self.skippable = self.skippable.saturating_sub(bytes.len());
-                self.displacements.skip(bytes.len());
+                self.offsets.skip(bytes.len());
             }
             Event::Bytes(bytes) => {
                 if let Some(place) = self.bytes.get_mut(self.end..self.end + bytes.len()) {
                     place.copy_from_slice(bytes);
                     self.end += bytes.len();
-                    self.displacements.pass(bytes.len());
+                    self.offsets.pass(bytes.len());
                 }
-                if !self.has_packs || self.end - self.ready.end > LONGEST_PACK {
+                if !self.has_packs || self.end - self.ready.end > MAX_PACK_LEN {
                     self.release();
                 }
             }
@@ -127,7 +127,7 @@ impl Muxer {
             let room = self.bytes.get_mut(self.end..).unwrap_or_default();
             let len = embedded::build(frame, *pts, clock, room).unwrap_or(0);
             self.end += len;
-            self.displacements.insert(len);
+            self.offsets.insert(len);
         }
         embedding.waiting.clear();
     }
@@ -139,7 +139,7 @@ impl Muxer {
 
     /// Drops what is held back.
     fn discard(&mut self) {
-        self.displacements.withdraw(self.end - self.ready.end);
+        self.offsets.withdraw(self.end - self.ready.end);
         self.end = self.ready.end;
     }
 
@@ -154,8 +154,8 @@ impl Muxer {
 
 pub(super) struct MpegPipeline {
     /// The block that is being worked on, and how many of its bytes have been.
-    block: Option<(Captured, usize)>,
-    stamp: Stamp,
+    block: Option<(CapturedData, usize)>,
+    stamp: Metadata,
     scanner: Scanner,
     muxer: Muxer,
 }
@@ -164,7 +164,7 @@ impl MpegPipeline {
     pub(super) fn new(embedding: Option<Embedding>) -> Result<Self> {
         Ok(Self {
             block: None,
-            stamp: Stamp::default(),
+            stamp: Metadata::default(),
             scanner: Scanner::default(),
             muxer: Muxer {
                 bytes: KVVec::zeroed(OUTPUT_LEN, GFP_KERNEL)?,
@@ -173,13 +173,13 @@ impl MpegPipeline {
                 has_packs: false,
                 skippable: 0,
                 embedding,
-                displacements: Displacements::new()?,
+                offsets: OffsetMap::new()?,
             },
         })
     }
 
     /// Works on the next chunk of `block`, of which `done` bytes have been.
-    fn scan(&mut self, mut block: Captured, done: usize) {
+    fn scan(&mut self, mut block: CapturedData, done: usize) {
         let (len, end) = (block.data().len(), done + CHUNK_LEN);
         let words = block.words_mut();
         let end_of_words = end.min(words.len());
@@ -191,7 +191,7 @@ impl MpegPipeline {
     }
 
     /// Ends the stream before a gap with a whole pack, and has it go on with the next.
-    fn bridge(&mut self, gap: Gap) {
+    fn handle_gap(&mut self, gap: Gap) {
         let is_pack_whole = self.scanner.is_between_packets();
         let muxer = &mut self.muxer;
         self.scanner.finish(|event| muxer.handle(event));
@@ -200,35 +200,35 @@ impl MpegPipeline {
             false => muxer.discard(),
         }
         if gap.is_restart {
-            muxer.displacements.restart();
+            muxer.offsets.restart();
         }
-        muxer.displacements.skip(gap.len);
-        muxer.skippable = if muxer.has_packs { LONGEST_PACK } else { 0 };
+        muxer.offsets.skip(gap.len);
+        muxer.skippable = if muxer.has_packs { MAX_PACK_LEN } else { 0 };
     }
 
     /// Takes one step, or says why there is none to take.
-    fn advance(&mut self, queue: &Queue) -> Result<(), Drained> {
+    fn advance(&mut self, queue: &Queue) -> Result<(), NoOutput> {
         if let Some((block, done)) = self.block.take() {
             self.scan(block, done);
             return Ok(());
         }
         match queue.take() {
-            Next::Data(block) if block.stream == Stream::Vbi => {
+            QueueItem::Data(block) if block.stream == Stream::Vbi => {
                 if let Some(embedding) = &mut self.muxer.embedding {
                     embedding.add(block);
                 }
             }
-            Next::Data(block) => self.scan(block, 0),
-            Next::Gap(gap) => self.bridge(gap),
+            QueueItem::Data(block) => self.scan(block, 0),
+            QueueItem::Gap(gap) => self.handle_gap(gap),
             // Only a queue that is full overflows, so the rest of this pack will come.
-            Next::Empty => {
+            QueueItem::Empty => {
                 self.muxer.release();
-                return Err(Drained::ForNow);
+                return Err(NoOutput::WouldBlock);
             }
-            Next::End(end) => {
+            QueueItem::EndReason(end) => {
                 self.scanner.finish(|event| self.muxer.handle(event));
                 self.muxer.release();
-                return Err(Drained::ForGood(end));
+                return Err(NoOutput::Ended(end));
             }
         }
         Ok(())
@@ -236,7 +236,7 @@ impl MpegPipeline {
 }
 
 impl Pipeline for MpegPipeline {
-    fn fill(&mut self, queue: &Queue) -> Result<Stamp, Drained> {
+    fn fill(&mut self, queue: &Queue) -> Result<Metadata, NoOutput> {
         while self.muxer.ready.is_empty() {
             self.muxer.rewind();
             let step = self.advance(queue);
@@ -257,8 +257,8 @@ impl Pipeline for MpegPipeline {
         self.muxer.ready.start += count.min(self.muxer.ready.len());
     }
 
-    fn displacements(&mut self) -> Option<(&mut Displacements, usize)> {
+    fn offsets(&mut self) -> Option<(&mut OffsetMap, usize)> {
         let rest = (self.block.as_ref()).map_or(0, |(block, done)| block.data().len() - done);
-        Some((&mut self.muxer.displacements, rest))
+        Some((&mut self.muxer.offsets, rest))
     }
 }

@@ -6,24 +6,24 @@
 //! one, and otherwise on the capture thread.
 
 use super::{
-    index::Displacements,
+    index::OffsetMap,
     queue::{
-        End,
+        EndReason,
+        Metadata, //
         Queue,
-        Stamp, //
     }, //
 };
 
 /// Why a pipeline has no output.
 #[derive(Clone, Copy)]
-pub(super) enum Drained {
-    ForNow,
-    ForGood(End),
+pub(super) enum NoOutput {
+    WouldBlock,
+    Ended(EndReason),
 }
 
 pub(super) trait Pipeline: Send {
     /// Makes output from what waits in `queue`, unless some is left.
-    fn fill(&mut self, queue: &Queue) -> Result<Stamp, Drained>;
+    fn fill(&mut self, queue: &Queue) -> Result<Metadata, NoOutput>;
 
     /// Returns what the consumer has yet to take: the rest of a frame, or some bytes.
     fn output(&self) -> &[u8];
@@ -38,7 +38,7 @@ pub(super) trait Pipeline: Send {
 
     /// For MPEG, returns how the stream that the consumer gets differs from the card's, and how
     /// many bytes have been taken from the queue that this does not cover yet.
-    fn displacements(&mut self) -> Option<(&mut Displacements, usize)> {
+    fn offsets(&mut self) -> Option<(&mut OffsetMap, usize)> {
         None
     }
 }

@@ -5,6 +5,7 @@
 //! Its pool is allocated when a capture starts. The queue's spinlock is all that
 //! the interrupt shares with the consumer, and nothing is copied under it.
 
+mod clock;
 mod filling;
 mod losses;
 mod taking;
@@ -29,9 +30,9 @@ use kernel::{
     }, //
 };
 
-use self::losses::{
-    Counters,
-    FrameClock, //
+use self::{
+    clock::FrameClock,
+    losses::Counters, //
 };
 use super::Stream;
 use crate::{
@@ -50,7 +51,7 @@ use crate::{
 
 pub(super) use self::{
     losses::Gap,
-    taking::Next, //
+    taking::QueueItem, //
 };
 
 /// Returns a number that no other call does.
@@ -82,7 +83,7 @@ pub(crate) enum Consumer {
 
 /// Why no more data will come.
 #[derive(Clone, Copy)]
-pub(super) enum End {
+pub(super) enum EndReason {
     Stopped,
     Failed(Error),
 }
@@ -92,16 +93,16 @@ pub(super) enum End {
 /// That of a frame counts all frames before it, lost ones included. That of MPEG or PCM counts the
 /// gaps before it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Stamp {
+pub(super) struct Metadata {
     pub(super) sequence: u32,
     pub(super) timestamp: u64,
 }
 
 /// The data of one request.
-pub(super) struct Captured {
+pub(super) struct CapturedData {
     /// An MPEG queue holds the VBI that is to be embedded too.
     pub(super) stream: Stream,
-    pub(super) stamp: Stamp,
+    pub(super) stamp: Metadata,
     pub(super) pts: u64,
     memory: Block,
     range: Range<usize>,
@@ -109,7 +110,7 @@ pub(super) struct Captured {
     gap: Gap,
 }
 
-impl Captured {
+impl CapturedData {
     pub(super) fn data(&self) -> &[u8] {
         self.memory.get(self.range.clone()).unwrap_or_default()
     }
@@ -125,7 +126,7 @@ impl Captured {
 pub(super) struct ShiftedFrame {
     pub(super) buffer: vb2::Buffer,
     pub(super) range: Range<usize>,
-    pub(super) stamp: Stamp,
+    pub(super) stamp: Metadata,
 }
 
 /// How a capture is to be queued.
@@ -138,23 +139,23 @@ pub(super) struct QueueConfig {
 }
 
 /// A session's memory. Dropping it sleeps, until the consumer and the DMA engine hold no block.
-struct Store {
-    blocks: Deque<Captured>,
+struct SessionMemory {
+    blocks: Deque<CapturedData>,
     shifted: Deque<ShiftedFrame>,
     // Has to be dropped after `blocks`.
     pool: Pool,
 }
 
-impl Store {
+impl SessionMemory {
     /// Shorter blocks run out of places in the queue before they run out of memory.
     const USUAL_BLOCK: usize = SZ_4K;
 
     fn new(chip: &Chip, len: usize) -> Result<Self> {
-        let most_blocks = len.div_ceil(Self::USUAL_BLOCK);
+        let max_blocks = len.div_ceil(Self::USUAL_BLOCK);
         Ok(Self {
-            blocks: Deque::new(most_blocks)?,
+            blocks: Deque::new(max_blocks)?,
             shifted: Deque::new(vb2::Buffers::LIMIT as usize)?,
-            pool: Pool::new(chip.device().as_ref(), len, most_blocks)?,
+            pool: Pool::new(chip.device().as_ref(), len, max_blocks)?,
         })
     }
 
@@ -169,7 +170,7 @@ enum Phase {
     Open,
     /// It takes no new requests, but some may still be under way.
     Closing,
-    Ended(End),
+    Ended(EndReason),
 }
 
 /// One capture, from its start until its consumer has seen the end or let go.
@@ -179,12 +180,12 @@ struct Session {
     config: QueueConfig,
     phase: Phase,
     /// Gone once the card has been removed.
-    store: Option<Store>,
+    memory: Option<SessionMemory>,
     /// That of the next block.
     sequence: u32,
     /// What has been lost since the newest block.
     gap: Gap,
-    /// Shifted frames that have not been finished, whether or not they are still in the store.
+    /// Shifted frames that have not been finished, whether or not they are still in the memory.
     shifted_frames: usize,
     /// How many more bytes have to come before a blocking read is worth waking.
     awaited: usize,
@@ -207,7 +208,7 @@ pub(super) struct Queue {
     chip: Arc<Chip>,
     pub(super) buffers: Arc<vb2::Buffers>,
     /// Wakes the capture thread.
-    bell: Arc<Wakeup>,
+    thread: Arc<Wakeup>,
     #[pin]
     state: SpinLockIrq<QueueState>,
     #[pin]
@@ -217,12 +218,12 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub(super) fn new(stream: Stream, chip: Arc<Chip>, bell: Arc<Wakeup>) -> Result<Arc<Self>> {
+    pub(super) fn new(stream: Stream, chip: Arc<Chip>, thread: Arc<Wakeup>) -> Result<Arc<Self>> {
         let this = try_pin_init!(Self {
             stream,
             chip,
             buffers: vb2::Buffers::new()?,
-            bell,
+            thread,
             state <- new_spinlock_irq!(QueueState::default()),
             pollers <- new_poll_condvar!(),
             readers <- new_condvar!(),
@@ -246,7 +247,7 @@ impl Queue {
             consumer,
             config,
             phase: Phase::Open,
-            store: Some(Store::new(&self.chip, config.pool_len)?),
+            memory: Some(SessionMemory::new(&self.chip, config.pool_len)?),
             sequence: 0,
             gap: Gap::default(),
             shifted_frames: 0,
@@ -271,17 +272,17 @@ impl Queue {
     }
 
     /// Lets the consumer have what is left, and then tells it of the `end`.
-    pub(super) fn end(&self, end: End) {
+    pub(super) fn end(&self, end: EndReason) {
         self.flush();
         self.with_session(|session| {
             if !matches!(session.phase, Phase::Ended(_)) {
                 session.phase = Phase::Ended(end);
                 self.buffers.set_failure(match end {
-                    End::Stopped => None,
-                    End::Failed(error) => Some(error),
+                    EndReason::Stopped => None,
+                    EndReason::Failed(error) => Some(error),
                 });
             }
-            self.announce(session);
+            self.wake_consumer(session);
         });
     }
 
@@ -296,19 +297,22 @@ impl Queue {
     pub(super) fn free_memory(&self) {
         let _store = self.with_session(|session| {
             session.shifted_frames = 0;
-            session.store.take()
+            session.memory.take()
         });
     }
 
     /// Wakes whoever has something to do about a change to `session`.
-    fn announce(&self, session: &Session) {
+    fn wake_consumer(&self, session: &Session) {
         if !matches!(session.consumer, Consumer::Reader(_)) {
-            return self.bell.wake();
+            return self.thread.wake();
         }
         self.pollers.notify_all();
         if session.awaited == 0
             || matches!(session.phase, Phase::Ended(_))
-            || session.store.as_ref().is_none_or(Store::is_quarter_full)
+            || session
+                .memory
+                .as_ref()
+                .is_none_or(SessionMemory::is_quarter_full)
         {
             self.readers.notify_all();
         }

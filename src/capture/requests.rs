@@ -43,9 +43,9 @@ use crate::{
 };
 
 /// Eight times the largest picture that MPEG-2's main level allows.
-const LONGEST_MPEG: usize = SZ_2M;
+const MAX_MPEG_LEN: usize = SZ_2M;
 /// A block of sound is usually 4,608 bytes.
-const LONGEST_PCM: usize = SZ_64K;
+const MAX_PCM_LEN: usize = SZ_64K;
 /// Precedes a block of sound or of VBI.
 const HEADER_LEN: usize = 12;
 
@@ -75,7 +75,7 @@ pub(super) struct RequestState {
 }
 
 /// Why a request is not fetched.
-enum Refusal {
+enum BadRequest {
     /// It has a size or an offset of 0, or is for no known stream.
     Empty,
     Impossible(Stream),
@@ -122,7 +122,7 @@ impl Capture {
         self.end_of_stream.wait_for(Some(limit), has_ended);
     }
 
-    /// Reads the requests that `causes` announce, before the firmware overwrites them.
+    /// Reads the requests that `causes` wake_consumer, before the firmware overwrites them.
     pub(crate) fn handle_requests(self: &Arc<Self>, dma: &mut DmaGuard<'_>, causes: InterruptSet) {
         if causes.contains(Interrupt::EncStartCapture) {
             let yuv_size = self.requests.lock().yuv_size;
@@ -134,7 +134,7 @@ impl Capture {
         }
     }
 
-    fn submit(self: &Arc<Self>, dma: &mut DmaGuard<'_>, request: Result<DmaRequest, Refusal>) {
+    fn submit(self: &Arc<Self>, dma: &mut DmaGuard<'_>, request: Result<DmaRequest, BadRequest>) {
         match request {
             Ok(request) if !dma.is_repeated(&request) => {
                 let mut memory = self.channel(request.stream).queue.reserve(&request);
@@ -143,8 +143,8 @@ impl Capture {
                 }
                 dma.fetch(request, memory, self.clone());
             }
-            Err(Refusal::Impossible(stream)) => self.channel(stream).queue.note_refusal(),
-            Ok(_) | Err(Refusal::Empty) => self.requests.lock().ignored += 1,
+            Err(BadRequest::Impossible(stream)) => self.channel(stream).queue.count_bad_request(),
+            Ok(_) | Err(BadRequest::Empty) => self.requests.lock().ignored += 1,
         }
     }
 
@@ -203,26 +203,26 @@ fn join(high: u32, low: u32) -> u64 {
     (u64::from(high) << 32) | u64::from(low)
 }
 
-fn read_request(chip: &Chip, yuv_size: Option<hm12::Size>) -> Result<DmaRequest, Refusal> {
+fn read_request(chip: &Chip, yuv_size: Option<hm12::Size>) -> Result<DmaRequest, BadRequest> {
     let words = chip
         .mailbox
         .read_encoder_request()
-        .map_err(|_| Refusal::Empty)?;
+        .map_err(|_| BadRequest::Empty)?;
     let [kind, offset, len, chroma, chroma_len, pts_high, pts_low] = words;
     let stream = match kind {
-        _ if offset == 0 || len == 0 => return Err(Refusal::Empty),
+        _ if offset == 0 || len == 0 => return Err(BadRequest::Empty),
         0 => Stream::Mpeg,
         1 => Stream::Yuv,
         2 => Stream::Pcm,
-        _ => return Err(Refusal::Empty),
+        _ => return Err(BadRequest::Empty),
     };
     let spans = match stream {
         Stream::Yuv => yuv_planes(chip, yuv_size, [offset, len, chroma, chroma_len]),
         Stream::Pcm => pcm_samples(chip, offset, len as usize).map(|it| (it, None)),
-        _ if len as usize > LONGEST_MPEG => Err(EIO),
+        _ if len as usize > MAX_MPEG_LEN => Err(EIO),
         _ => (chip.bar.span(Processor::Encoder, offset, len as usize)).map(|it| (it, None)),
     };
-    let (data, chroma) = spans.map_err(|_| Refusal::Impossible(stream))?;
+    let (data, chroma) = spans.map_err(|_| BadRequest::Impossible(stream))?;
     Ok(DmaRequest {
         stream,
         data,
@@ -258,18 +258,21 @@ fn pcm_samples(chip: &Chip, offset: u32, len: usize) -> Result<Span> {
     let block = chip.bar.span(Processor::Decoder, offset, len)?;
     let samples = block.after(HEADER_LEN)?;
     let len = samples.len();
-    ((1..=LONGEST_PCM).contains(&len) && len % SAMPLE_PAIR_LEN == 0)
+    ((1..=MAX_PCM_LEN).contains(&len) && len % SAMPLE_PAIR_LEN == 0)
         .then_some(samples)
         .ok_or(EIO)
 }
 
-fn read_vbi_request(chip: &Chip, state: &RequestState) -> Result<DmaRequest, Refusal> {
-    let (pointer, block_len) = state.vbi_pointer.zip(state.vbi_len).ok_or(Refusal::Empty)?;
+fn read_vbi_request(chip: &Chip, state: &RequestState) -> Result<DmaRequest, BadRequest> {
+    let (pointer, block_len) = state
+        .vbi_pointer
+        .zip(state.vbi_len)
+        .ok_or(BadRequest::Empty)?;
     let [offset @ 1..=u32::MAX] = chip.bar.read_words(pointer) else {
-        return Err(Refusal::Empty);
+        return Err(BadRequest::Empty);
     };
     let len = HEADER_LEN + block_len;
-    let impossible = |_| Refusal::Impossible(Stream::Vbi);
+    let impossible = |_| BadRequest::Impossible(Stream::Vbi);
     let block = (chip.bar.span(Processor::Encoder, offset, len)).map_err(impossible)?;
     let [_, pts_high, pts_low] = chip.bar.read_words(block);
     Ok(DmaRequest {

@@ -8,7 +8,7 @@ use kernel::{
 };
 
 use super::{
-    queue::Captured,
+    queue::CapturedData,
     Format,
     VbiMode, //
 };
@@ -137,7 +137,7 @@ impl Slicer {
         })
     }
 
-    pub(super) fn slice(&mut self, block: &mut Captured) -> &Frame {
+    pub(super) fn slice(&mut self, block: &mut CapturedData) -> &Frame {
         let (digitiser, lines) = (self.device.subdevs(self.digitiser), block.words_mut());
         words::swap(lines);
         self.frame.clear();

@@ -19,9 +19,9 @@ use crate::{
     capture::{
         Channel,
         Consumer,
-        Ending,
         Listener,
         ReaderId,
+        StopMode,
         Stream,
         YuvLayout, //
     },
@@ -62,7 +62,7 @@ impl Card {
 
     /// Starts capturing sound for `listener`, and returns its sample rate.
     pub(crate) fn start_pcm(&self, listener: Arc<dyn Listener>) -> Result<u32> {
-        let state = self.verified(Processor::Encoder, &self.request_load())?;
+        let state = self.ready_after_ping(Processor::Encoder, &self.request_load())?;
         let state = self.start_capture(state, Stream::Pcm, Consumer::Listener)?;
         self.capture.channel(Stream::Pcm).set_listener(listener);
         // The rate is that of the MPEG audio, whose control is frozen during a capture.
@@ -77,7 +77,7 @@ impl Card {
     fn stop_capture_of(&self, stream: Stream, consumer: Consumer) {
         let mut state = self.lock();
         if self.capture.channel(stream).consumer() == Some(consumer) {
-            state.encoder.stop(stream, Ending::Discard);
+            state.encoder.stop(stream, StopMode::Discard);
         }
     }
 }
@@ -184,13 +184,13 @@ impl CaptureClient {
     pub(crate) fn stop(&self, at_gop_end: bool) -> Result {
         let channel = self.channel()?;
         let mut state = self.client.card.lock();
-        let ending = match channel.consumer() {
+        let stop_mode = match channel.consumer() {
             None => return Ok(()),
-            Some(_) if at_gop_end => Ending::AtGopEnd,
-            Some(Consumer::Buffers) => Ending::Drain,
-            Some(_) => Ending::Discard,
+            Some(_) if at_gop_end => StopMode::AtGopEnd,
+            Some(Consumer::Buffers) => StopMode::Drain,
+            Some(_) => StopMode::Discard,
         };
-        state.encoder.stop(self.stream()?, ending);
+        state.encoder.stop(self.stream()?, stop_mode);
         Ok(())
     }
 }
@@ -252,7 +252,10 @@ impl CaptureBuffers {
     }
 
     pub(crate) fn stream_off(&self) {
-        self.card.lock().encoder.stop(self.stream, Ending::Discard);
+        self.card
+            .lock()
+            .encoder
+            .stop(self.stream, StopMode::Discard);
     }
 
     /// Fills the buffers that have been queued, as far as data is waiting.

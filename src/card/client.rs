@@ -100,7 +100,7 @@ impl Client {
     fn ready_for(&self, processor: Processor) -> Result<MutexGuard<'_, CardState>> {
         match self.has_pinged.xchg(true, Relaxed) {
             true => self.card.ready_for(processor, &self.load),
-            false => self.card.verified(processor, &self.load),
+            false => self.card.ready_after_ping(processor, &self.load),
         }
     }
 }

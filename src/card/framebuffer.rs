@@ -49,7 +49,7 @@ pub(crate) struct Framebuffer {
 impl Framebuffer {
     pub(crate) fn attach(card: &Arc<Card>) -> Result<Self> {
         let staging = StagingBuffer::new(card)?;
-        let mut state = card.verified(Processor::Decoder, &card.request_load())?;
+        let mut state = card.ready_after_ping(Processor::Decoder, &card.request_load())?;
         let buffer = card.chip.osd.find_framebuffer()?;
         let window = fb::Window::new(card.parent(), buffer.bar_offset(), buffer.pixels.len())?;
         let playback = card.playback()?.clone();
@@ -202,7 +202,7 @@ impl FramebufferClient {
             // If the firmware has died, this brings the display back for the next call.
             drop(
                 self.card
-                    .verified(Processor::Decoder, &LoadRequest::none())?,
+                    .ready_after_ping(Processor::Decoder, &LoadRequest::none())?,
             );
             return Err(ETIMEDOUT);
         }

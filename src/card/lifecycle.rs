@@ -2,7 +2,7 @@
 
 //! What is asked of the card's thread, and how far it is.
 //!
-//! This has a lock of its own, which comes after the card's, so that an open never has to wait.
+//! This has a lock of its own,  so that an open never has to wait.
 
 use kernel::{
     prelude::*,
@@ -40,6 +40,13 @@ enum Load {
     Running,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum WatchdogState {
+    Idle,
+    /// A stream may be running.
+    Active,
+}
+
 struct LifecycleState {
     power: Power,
     load: Load,
@@ -48,8 +55,7 @@ struct LifecycleState {
     last_success: u64,
     /// That of the last load which failed.
     error: Error,
-    /// A stream may be running, so the watchdog has work.
-    is_watched: bool,
+    watchdog: WatchdogState,
 }
 
 impl LifecycleState {
@@ -91,7 +97,7 @@ impl Lifecycle {
                 loads: 0,
                 last_success: 0,
                 error: ENXIO,
-                is_watched: false,
+                watchdog: WatchdogState::Idle,
             }),
             work <- WaitQueue::new(),
             load_ended <- WaitQueue::new(),
@@ -116,8 +122,8 @@ impl Lifecycle {
         }
     }
 
-    pub(super) fn set_watched(&self, is_watched: bool) {
-        self.change(|state| state.is_watched = is_watched);
+    pub(super) fn set_watchdog(&self, watchdog: WatchdogState) {
+        self.change(|state| state.watchdog = watchdog);
     }
 
     /// Whether [`Lifecycle::await_load`] would wait for a load that is under way, or fail.
@@ -188,12 +194,14 @@ impl Lifecycle {
     ///
     /// While the watchdog has work it sleeps for `limit` at the most. Returns whether that is so.
     pub(super) fn await_work(&self, stop: &Stop, limit: Delta) -> bool {
-        let is_watching = |state: &LifecycleState| state.is_watched && state.power == Power::On;
+        let is_watching = |state: &LifecycleState| {
+            state.watchdog == WatchdogState::Active && state.power == Power::On
+        };
         let was_watching = is_watching(&self.state.lock());
         self.work.wait_freezable(was_watching.then_some(limit), || {
             let state = self.state.lock();
-            let has_news = state.is_load_due() || is_watching(&state) != was_watching;
-            (has_news || stop.is_requested()).then_some(())
+            let has_work = state.is_load_due() || is_watching(&state) != was_watching;
+            (has_work || stop.is_requested()).then_some(())
         });
         was_watching
     }

@@ -17,7 +17,7 @@ use super::{
     CardState, //
 };
 use crate::{
-    board::ChipsFound,
+    board::SetupResult,
     chip::{
         Firmware,
         Processor, //
@@ -65,9 +65,9 @@ impl Card {
         request: &LoadRequest,
     ) -> Result<MutexGuard<'_, CardState>> {
         /// The first may have been under way before the firmware failed.
-        const MOST_LOADS: usize = 2;
+        const MAX_LOADS: usize = 2;
 
-        let mut loads = 0..MOST_LOADS;
+        let mut loads = 0..MAX_LOADS;
         loop {
             self.lifecycle.await_load()?;
             let state = self.lock();
@@ -89,7 +89,7 @@ impl Card {
     }
 
     /// As [`Card::ready_for`], but first finds out whether the firmware has died while it was idle.
-    pub(super) fn verified(
+    pub(super) fn ready_after_ping(
         &self,
         processor: Processor,
         request: &LoadRequest,
@@ -111,7 +111,7 @@ impl Card {
     /// Whether a reload, which resets both processors, would take nothing from a recording.
     pub(super) fn may_reload(&self, state: &CardState) -> bool {
         /// An encoder whose last block is older than this has stopped delivering.
-        const LONGEST_PAUSE: u64 = 900 * NSEC_PER_MSEC as u64;
+        const MAX_PAUSE_NS: u64 = 900 * NSEC_PER_MSEC as u64;
 
         let is_recording = state.encoder.is_recording();
         let since_data = monotonic_nanos().saturating_sub(self.capture.progress().timestamp);
@@ -120,7 +120,7 @@ impl Card {
             _ if !options::has_watchdog() => !is_recording && !state.is_playing(),
             Firmware::Running => !is_recording,
             Firmware::Failed => {
-                !is_recording || state.encoder.is_paused() || since_data > LONGEST_PAUSE
+                !is_recording || state.encoder.is_paused() || since_data > MAX_PAUSE_NS
             }
         }
     }
@@ -137,7 +137,7 @@ impl Card {
         }
         let setup = state.frontend.pending_setup();
         if boots {
-            state.break_off();
+            state.prepare_for_reset();
         } else if setup.is_none() {
             return Ok(());
         }
@@ -164,7 +164,7 @@ impl Card {
         &self,
         state: &mut CardState,
         has_booted: bool,
-        found: Option<ChipsFound>,
+        found: Option<SetupResult>,
     ) -> Result {
         if has_booted {
             self.set_firmware(Firmware::Running);

@@ -182,7 +182,7 @@ impl PlaybackClient {
     }
 
     /// Records that the program gives decoder commands, so closing will not wait for the rest.
-    pub(crate) fn note_command(&self) {
+    pub(crate) fn mark_commanded(&self) {
         self.may_drain_on_close.store(false, Relaxed);
     }
 

@@ -35,7 +35,7 @@ impl Card {
     pub(crate) fn suspend(&self) {
         let mut state = self.lock();
         if self.chip.firmware.get(Processor::Encoder) != Firmware::Unloaded {
-            state.break_off();
+            state.prepare_for_reset();
         }
         if self.chip.firmware.is_running(Processor::Encoder) {
             // The thread sees to it when the sleep is over.
@@ -48,7 +48,7 @@ impl Card {
     pub(crate) fn resume(&self, device: &pci::Device<Bound>) {
         let mut state = self.lock();
         self.chip.resume(device);
-        state.frontend.note_power_loss();
+        state.frontend.mark_power_lost();
     }
 
     /// Makes the card's memory work before the firmware is back, for those who cannot wait.

@@ -43,20 +43,20 @@ impl VbiClient {
 
     fn claim_reading(&self) -> Result {
         self.playback
-            .vbi_return
+            .vbi_capture
             .claim(self.id, self.playback.options.vbi)
     }
 
     pub(crate) fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
         self.claim_reading()?;
-        self.playback.vbi_return.read(to, blocking)
+        self.playback.vbi_capture.read(to, blocking)
     }
 
     pub(crate) fn poll_reading(&self, poll: &Poll<'_>) -> Readiness {
         if poll.asks_for(Readiness::READABLE) && self.claim_reading().is_err() {
             return Readiness::FAILED;
         }
-        self.playback.vbi_return.poll(poll)
+        self.playback.vbi_capture.poll(poll)
     }
 
     pub(crate) fn write(&self, from: &mut UserSliceReader) -> Result<usize> {
@@ -69,7 +69,7 @@ impl VbiClient {
 
 impl Drop for VbiClient {
     fn drop(&mut self) {
-        self.playback.vbi_return.release(self.id);
+        self.playback.vbi_capture.release(self.id);
         if self.playback.vbi_output.release(self.id) {
             if let Ok(decoder) = self.client.card.lock().decoder() {
                 decoder.end_captions();

@@ -15,6 +15,7 @@ use kernel::{
 };
 
 use super::{
+    lifecycle::WatchdogState,
     Card,
     CardState, //
 };
@@ -33,15 +34,15 @@ use crate::{
 
 const PERIOD_MS: u32 = 250;
 /// After this long without data, the firmware is pinged and the digitiser is asked for its signal.
-const DOUBT_MS: u32 = 500;
+const PING_AFTER_MS: u32 = 500;
 /// How long an encoder that has a signal, and answers, may deliver nothing.
 const SILENCE_TIMEOUT_MS: u32 = 1500;
 /// The same, beyond the time that it needs to gather frames, if that comes to more.
 const SILENCE_MARGIN_MS: u32 = 1000;
-const PERIODS_PER_PING: u32 = DOUBT_MS / PERIOD_MS;
+const PERIODS_PER_PING: u32 = PING_AFTER_MS / PERIOD_MS;
 const PERIODS_PER_SECOND: u32 = 1000 / PERIOD_MS;
 /// A firmware that fails this often, with no data in between, is given up on.
-const MOST_RELOADS: u32 = 3;
+const MAX_RELOADS: u32 = 3;
 
 /// A time in which the encoder has delivered nothing.
 ///
@@ -81,14 +82,14 @@ impl Card {
                 period_began = Instant::now();
             }
             if is_due && is_watching {
-                self.inspect(&mut self.lock(), &mut watchdog);
+                self.check(&mut self.lock(), &mut watchdog);
             }
         }
     }
 
-    fn inspect(&self, state: &mut CardState, watchdog: &mut Watchdog) {
+    fn check(&self, state: &mut CardState, watchdog: &mut Watchdog) {
         if !state.encoder.is_capturing() && !state.is_playing() {
-            self.lifecycle.set_watched(false);
+            self.lifecycle.set_watchdog(WatchdogState::Idle);
             *watchdog = Watchdog::default();
             // A decoder that died during a recording has waited for this.
             if self.chip.firmware.is_running(Processor::Encoder) && !self.has_firmware() {
@@ -98,14 +99,15 @@ impl Card {
         }
         watchdog.periods = watchdog.periods.wrapping_add(1);
         if options::has_watchdog() {
-            let is_playback_well = state.decoder().is_ok_and(|it| it.inspect(PERIOD_MS));
-            self.inspect_encoder(state, watchdog);
+            let is_playback_progressing =
+                state.decoder().is_ok_and(|it| it.check_progress(PERIOD_MS));
+            self.check_encoder(state, watchdog);
             // With no data to go by, a firmware counts as working until a command fails.
-            let is_quiet = match state.encoder.is_capturing() {
+            let is_working = match state.encoder.is_capturing() {
                 true => watchdog.progress.is_none() && self.has_firmware(),
-                false => is_playback_well,
+                false => is_playback_progressing,
             };
-            if is_quiet {
+            if is_working {
                 watchdog.reloads = 0;
             }
         }
@@ -124,7 +126,7 @@ impl Card {
     }
 
     /// Marks an encoder as failed that has fallen silent. It may well go on answering commands.
-    fn inspect_encoder(&self, state: &CardState, watchdog: &mut Watchdog) {
+    fn check_encoder(&self, state: &CardState, watchdog: &mut Watchdog) {
         let (progress, generation) = (state.encoder.progress(), state.encoder.generation());
         let before = core::mem::replace(&mut watchdog.progress, progress);
         let has_delivered = before.is_some() && progress.is_some() && before != progress;
@@ -139,11 +141,11 @@ impl Card {
         } else if self.chip.firmware.is_running(Processor::Encoder)
             && !self.capture.has_unserved_request()
         {
-            self.inspect_silence(state, watchdog);
+            self.check_silence(state, watchdog);
         }
     }
 
-    fn inspect_silence(&self, state: &CardState, watchdog: &mut Watchdog) {
+    fn check_silence(&self, state: &CardState, watchdog: &mut Watchdog) {
         let silence = &mut watchdog.silence;
         let interval_ms = state.encoder.longest_block_interval_ms();
         let timeout_ms = SILENCE_TIMEOUT_MS.max(interval_ms.saturating_add(SILENCE_MARGIN_MS));
@@ -171,9 +173,9 @@ impl Card {
 
     fn recover(&self, state: &mut CardState, watchdog: &mut Watchdog) {
         if !self.may_reload(state) {
-            return self.do_without_reload(state, watchdog);
+            return self.continue_without_reload(state, watchdog);
         }
-        if watchdog.reloads < MOST_RELOADS {
+        if watchdog.reloads < MAX_RELOADS {
             watchdog.reloads += 1;
             self.request_load();
             return;
@@ -189,9 +191,9 @@ impl Card {
     }
 
     /// Keeps a recording going beside a processor that has failed.
-    fn do_without_reload(&self, state: &mut CardState, watchdog: &Watchdog) {
+    fn continue_without_reload(&self, state: &mut CardState, watchdog: &Watchdog) {
         if options::has_watchdog() && watchdog.periods % PERIODS_PER_SECOND == 0 {
-            state.encoder.revive();
+            state.encoder.recheck();
         }
         let has_failed = !self.chip.firmware.is_running(Processor::Decoder);
         let Some(decoder) = state.decoder.as_mut().filter(|_| has_failed) else {

@@ -159,7 +159,7 @@ impl Display {
 
     fn write_scaler(&self, writes: impl IntoIterator<Item = (scaler::Register, u32)>) {
         for (register, value) in writes {
-            self.bar.write_at(register.offset() as usize, value);
+            self.bar.write_at(register.offset(), value);
         }
     }
 }
@@ -167,8 +167,7 @@ impl Display {
 impl Scaler {
     pub(crate) fn take_over(display: &Display) -> Self {
         let this = Self {
-            saved: scaler::Register::ALL
-                .map(|register| display.bar.read_at(register.offset() as usize)),
+            saved: scaler::Register::ALL.map(|register| display.bar.read_at(register.offset())),
             saved_blanking: display.bar.read(),
             horizontal: None,
             vertical: None,

@@ -24,7 +24,7 @@ pub(crate) use self::{
         DmaGuard, //
     },
     fetch::{
-        suits_fetch,
+        can_fetch_into,
         Destination,
         DmaRequest,
         Fetched,
@@ -33,7 +33,7 @@ pub(crate) use self::{
     segment::fetch_len,
     stream::Stream,
     upload::{
-        suits_upload,
+        can_upload_from,
         DescriptorBuffer,
         ListShape, //
     }, //

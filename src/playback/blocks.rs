@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// Some MPEG, or one raw frame.
-pub(super) struct Pending {
+pub(super) struct OutputBlock {
     pub(super) memory: Block,
     pub(super) unsent: Range<usize>,
     pub(super) frame: Option<RawFrame>,
@@ -33,7 +33,7 @@ pub(super) struct Pending {
 /// The block that is being filled.
 enum Filling {
     None,
-    Partial(Pending),
+    Partial(OutputBlock),
     /// A producer is copying into it. Any other has to wait.
     Lent,
 }
@@ -41,7 +41,7 @@ enum Filling {
 /// Dropping this sleeps until the producer and the feeder hold no block.
 pub(super) struct Blocks {
     filling: Filling,
-    ready: Deque<Pending>,
+    ready: Deque<OutputBlock>,
     /// The feeder holds the oldest block, until [`Blocks::finish_sending`].
     is_sending: bool,
     block_len: usize,
@@ -99,7 +99,7 @@ impl Blocks {
     }
 
     /// Lends the block to fill next, if there is one, until [`Blocks::finish_filling`].
-    pub(super) fn start_filling(&mut self) -> Option<Pending> {
+    pub(super) fn start_filling(&mut self) -> Option<OutputBlock> {
         match core::mem::replace(&mut self.filling, Filling::Lent) {
             Filling::Lent => None,
             Filling::Partial(block) => Some(block),
@@ -108,7 +108,7 @@ impl Blocks {
                     self.filling = Filling::None;
                     return None;
                 };
-                Some(Pending {
+                Some(OutputBlock {
                     memory,
                     unsent: 0..0,
                     frame: None,
@@ -117,7 +117,7 @@ impl Blocks {
         }
     }
 
-    pub(super) fn finish_filling(&mut self, mut block: Pending, is_complete: bool) {
+    pub(super) fn finish_filling(&mut self, mut block: OutputBlock, is_complete: bool) {
         self.filling = Filling::None;
         if !is_complete {
             if !block.unsent.is_empty() {
@@ -136,7 +136,7 @@ impl Blocks {
     }
 
     /// Lends the oldest block that can be sent, until [`Blocks::finish_sending`].
-    pub(super) fn start_sending(&mut self, is_draining: bool) -> Option<Pending> {
+    pub(super) fn start_sending(&mut self, is_draining: bool) -> Option<OutputBlock> {
         if is_draining && !self.has_ready() && matches!(self.filling, Filling::Partial(_)) {
             let tail = self.start_filling()?;
             self.finish_filling(tail, true);
@@ -146,7 +146,7 @@ impl Blocks {
     }
 
     /// Frees `block`, or has it sent first again if some of it is unsent.
-    pub(super) fn finish_sending(&mut self, block: Pending) {
+    pub(super) fn finish_sending(&mut self, block: OutputBlock) {
         self.is_sending = false;
         if !block.unsent.is_empty() {
             self.ready.push_front(block).ignore_as_infallible();

@@ -42,9 +42,9 @@ use crate::{
 };
 
 /// Picks the number that a [`TimingControl`] shows.
-type Reading = fn(TimingInfo) -> u64;
+type TimingField = fn(TimingInfo) -> u64;
 /// Picks the setting that an [`AudioMenu`] changes.
-type Choice = fn(&Controls) -> &Atomic<u32>;
+type AudioSetting = fn(&Controls) -> &Atomic<u32>;
 
 /// The firmware's timing information. Like the C driver, we ask for it at most once in a frame.
 #[derive(Default)]
@@ -100,7 +100,7 @@ impl Controls {
         });
         let this = Arc::pin_init(this, GFP_KERNEL)?;
 
-        let volatiles: [(u32, Reading); 2] = [
+        let volatiles: [(u32, TimingField); 2] = [
             (VIDEO_DEC_PTS, |position| position.pts),
             (VIDEO_DEC_FRAME, |position| position.frames.into()),
         ];
@@ -110,7 +110,7 @@ impl Controls {
                 Arc::new(TimingControl(this.clone(), reading), GFP_KERNEL)?,
             )?;
         }
-        let menus: [(u32, Choice); 2] = [
+        let menus: [(u32, AudioSetting); 2] = [
             (AUDIO_DEC_PLAYBACK, |it| &it.stereo),
             (AUDIO_DEC_MULTILINGUAL_PLAYBACK, |it| &it.bilingual),
         ];
@@ -145,7 +145,7 @@ impl Controls {
     }
 }
 
-struct TimingControl(Arc<Controls>, Reading);
+struct TimingControl(Arc<Controls>, TimingField);
 
 impl v4l2::Control for TimingControl {
     fn get(&self) -> Result<i64> {
@@ -153,7 +153,7 @@ impl v4l2::Control for TimingControl {
     }
 }
 
-struct AudioMenu(Arc<Controls>, Choice);
+struct AudioMenu(Arc<Controls>, AudioSetting);
 
 impl v4l2::Control for AudioMenu {
     fn set(&self, value: i32) -> Result {

@@ -19,6 +19,7 @@ use kernel::{
 pub(crate) use self::commands::Drain;
 use self::watchdog::StallState;
 use super::{
+    display::DisplayState,
     Mode,
     Osd,
     Playback,
@@ -52,7 +53,7 @@ use crate::{
 
 /// How the present playback has been told to go. Each start resets it.
 #[derive(Clone, Copy, Default)]
-struct Activity {
+struct PlaySettings {
     /// What is on the screen, while it is paused.
     pause: Option<Still>,
     /// The time stamp after which it shows nothing.
@@ -76,7 +77,7 @@ pub(crate) struct Decoder {
     speed: Speed,
     /// At the speeds where there is a choice.
     is_muted: bool,
-    activity: Activity,
+    play: PlaySettings,
 }
 
 impl Decoder {
@@ -93,7 +94,7 @@ impl Decoder {
             mpeg_window: Rect::screen(frontend.standard().timing()),
             speed: Speed::NORMAL,
             is_muted: false,
-            activity: Activity::default(),
+            play: PlaySettings::default(),
         }
     }
 
@@ -140,13 +141,13 @@ impl Decoder {
         if self.speed.is_step() {
             self.speed = Speed::NORMAL;
         }
-        self.activity = Activity {
+        self.play = PlaySettings {
             pause: None,
             last_pts: None,
             stall: StallState::new(self.playback.counters.bytes.load(Relaxed)),
         };
         self.playback.set_playing(true);
-        self.launch(mode).inspect_err(|_| {
+        self.start_firmware(mode).inspect_err(|_| {
             self.end(Still::Black, None);
         })
     }
@@ -167,7 +168,7 @@ impl Decoder {
     fn end(&mut self, still: Still, error: Option<Error>) -> Option<Mode> {
         let mode = self.playback.queue.begin_stopping()?;
         self.playback.set_playing(false);
-        self.halt(mode, still);
+        self.stop_firmware(mode, still);
         self.playback.queue.close(error);
         Some(mode)
     }
@@ -199,18 +200,18 @@ impl Decoder {
 
     /// Switches the TV output off for good, and wakes whoever waits.
     pub(crate) fn shut_down(&mut self) {
-        self.playback.enable_display(false);
+        self.playback.set_display_state(DisplayState::Parked);
         if core::mem::take(&mut self.has_run) {
             self.playback.tv.switch(false);
         }
         self.fail(ENODEV);
-        self.playback.vbi_return.shut_down();
+        self.playback.vbi_capture.shut_down();
     }
 
     /// Stops the firmware playing, and has the threads leave the card and the I2C bus alone until
     /// [`Decoder::resume`].
-    pub(crate) fn break_off(&mut self) {
-        self.playback.enable_display(false);
+    pub(crate) fn prepare_for_reset(&mut self) {
+        self.playback.set_display_state(DisplayState::Parked);
         self.playback.stop_feeding();
         self.playback.screen.lock().clear();
         if self.mode().is_some() {
@@ -235,7 +236,7 @@ impl Decoder {
         self.route(TvPicture::Decoder);
         self.playback.vbi_output.repeat();
         self.restart_after_reload()?;
-        self.playback.enable_display(true);
+        self.playback.set_display_state(DisplayState::Running);
         Ok(())
     }
 

@@ -15,6 +15,13 @@ use crate::{
     playback::VsyncRef, //
 };
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum DisplayState {
+    /// The display thread leaves the card and the I2C bus alone.
+    Parked,
+    Running,
+}
+
 /// How many files of each port have subscribed to vertical syncs.
 #[derive(Clone, Copy, Default)]
 pub(super) struct VsyncSubscribers {
@@ -46,27 +53,28 @@ impl Playback {
         self.irq.display.wake();
     }
 
-    /// Lets the display thread use the card and the I2C bus, or waits until it has ceased to.
-    pub(super) fn enable_display(&self, is_enabled: bool) {
-        *self.is_display_enabled.lock() = is_enabled;
+    /// Also waits until the display thread has finished what it is doing.
+    pub(super) fn set_display_state(&self, state: DisplayState) {
+        *self.display.lock() = state;
         self.irq.display.wake();
     }
 
     /// The body of the display thread.
     pub(crate) fn display(&self, stop: &Stop) {
-        let mut watch = None;
+        let mut vsync = None;
         let mut seen = self.irq.vsync();
         while self.irq.display.wait(stop) {
-            let is_enabled = self.is_display_enabled.lock();
+            let state = self.display.lock();
             let now = self.irq.vsync();
             let fields = now.count.wrapping_sub(seen.count);
-            let fields = if watch.is_some() { fields } else { 0 };
+            let fields = if vsync.is_some() { fields } else { 0 };
             seen = now;
 
-            let needs_fields = *is_enabled && self.update_display(fields, now.is_odd);
-            if needs_fields != watch.is_some() {
+            let needs_fields =
+                *state == DisplayState::Running && self.update_display(fields, now.is_odd);
+            if needs_fields != vsync.is_some() {
                 self.irq.set_display_needs_fields(needs_fields);
-                watch = needs_fields.then(|| VsyncRef::new(&self.irq));
+                vsync = needs_fields.then(|| VsyncRef::new(&self.irq));
             }
         }
     }
@@ -90,17 +98,17 @@ impl Playback {
         }
 
         while let Some(found) = self.irq.take_found_vbi() {
-            self.vbi_return
+            self.vbi_capture
                 .receive(chip, found, |frame| self.vbi_output.add(frame));
         }
         let passes_through = mode == Some(Mode::Passthrough);
         // The lines go out at the top of the next frame.
         if fields > 1 || (fields == 1 && is_odd_field) {
             match passes_through {
-                true => self.vbi_output.relay(&self.tv, standard),
+                true => self.vbi_output.copy_from_input(&self.tv, standard),
                 false => self.vbi_output.send_next(&self.tv),
             }
         }
-        is_scaler_due || passes_through || subscribed.is_some() || self.vbi_output.has_news()
+        is_scaler_due || passes_through || subscribed.is_some() || self.vbi_output.has_pending()
     }
 }

@@ -15,14 +15,14 @@ use kernel::{
 };
 
 use super::{
-    blocks::Pending,
+    blocks::OutputBlock,
     flip::{
         Flip,
         FlipQueue, //
     },
     raw::{
+        Pacing, //
         RawFrame,
-        Turn, //
     },
     Mode,
     Playback,
@@ -37,7 +37,7 @@ use crate::{
         },
         display::FrameBuffer,
         dma::{
-            suits_upload,
+            can_upload_from,
             DescriptorBuffer,
             ListShape, //
         },
@@ -85,7 +85,7 @@ impl Counters {
 }
 
 /// The card's frame buffers, which are filled in turn.
-struct Ring {
+struct FrameRing {
     next: FrameBuffer,
     /// That of the newest flip.
     picture: Option<Picture>,
@@ -93,19 +93,19 @@ struct Ring {
     is_padded: [bool; FrameBuffer::COUNT],
     /// Enough for the padding.
     zeros: dma::Buffer,
-    _flipping: VsyncRef,
+    _vsync: VsyncRef,
 }
 
 /// What a firmware that is playing takes.
-enum Outlet {
+enum Target {
     /// With its request, if that has yet to be answered.
     Mpeg(Option<XferInfo>),
-    Raw(Ring),
+    Raw(FrameRing),
 }
 
 /// How far the feeder has come with a process's buffers.
 #[derive(Default)]
-struct Intake {
+struct BufferProgress {
     /// Bytes of the oldest that have been copied.
     taken: usize,
     sequence: u32,
@@ -114,8 +114,8 @@ struct Intake {
 #[derive(Default)]
 pub(super) struct Feeder {
     /// With the descriptors for what is sent to it.
-    outlet: Option<(Outlet, DescriptorBuffer)>,
-    intake: Intake,
+    target: Option<(Target, DescriptorBuffer)>,
+    progress: BufferProgress,
     /// Transfers in a row that have used up their retries.
     failures: u32,
 }
@@ -144,18 +144,18 @@ impl Playback {
 
     /// Has the feeder serve a firmware that has begun to play from `port`.
     pub(super) fn start_feeding(&self, port: Port) -> Result {
-        let outlet = match port {
-            Port::Mpeg => Outlet::Mpeg(None),
-            Port::Raw => Outlet::Raw(Ring {
+        let target = match port {
+            Port::Mpeg => Target::Mpeg(None),
+            Port::Raw => Target::Raw(FrameRing {
                 next: FrameBuffer::FIRST,
                 picture: None,
                 is_padded: Default::default(),
                 zeros: dma::Buffer::new(self.chip.device().as_ref(), SZ_16K)?,
-                _flipping: VsyncRef::new(&self.irq),
+                _vsync: VsyncRef::new(&self.irq),
             }),
         };
         let descriptors = DescriptorBuffer::new(self.chip.device().as_ref())?;
-        self.feeder.lock().outlet = Some((outlet, descriptors));
+        self.feeder.lock().target = Some((target, descriptors));
         self.irq.feeder.wake();
         Ok(())
     }
@@ -163,17 +163,17 @@ impl Playback {
     /// Waits for any transfer to end, and has the feeder leave the card alone.
     pub(super) fn stop_feeding(&self) {
         let mut feeder = self.feeder.lock();
-        (feeder.outlet, feeder.failures) = (None, 0);
+        (feeder.target, feeder.failures) = (None, 0);
         self.irq.with_flips(FlipQueue::clear);
     }
 
     /// Returns a process's buffers unplayed, and has the next be counted as the first.
     pub(super) fn discard_buffers(&self, port: Port, is_damaged: bool) {
-        let intake = &mut self.feeder.lock().intake;
+        let progress = &mut self.feeder.lock().progress;
         while let Some(buffer) = self.buffers(port).take_oldest() {
-            self.finish(port, intake, buffer, is_damaged);
+            self.finish(port, progress, buffer, is_damaged);
         }
-        *intake = Intake::default();
+        *progress = BufferProgress::default();
     }
 
     /// Whether anything that could be sent in this `mode` has yet to be.
@@ -217,23 +217,23 @@ impl Playback {
 
     /// Returns whether there may be more to do at once.
     fn feed_once(&self) -> bool {
-        const MOST_FAILURES: u32 = 3;
+        const MAX_FAILURES: u32 = 3;
 
         let Feeder {
-            outlet,
-            intake,
+            target,
+            progress,
             failures,
         } = &mut *self.feeder.lock();
-        let has_sent = match outlet {
-            None => return self.refuse_buffer(intake),
+        let has_sent = match target {
+            None => return self.fail_buffer(progress),
             Some(_) if !self.chip.firmware.is_running(Processor::Decoder) => return false,
-            Some((Outlet::Mpeg(request), descriptors)) => {
-                self.feed_mpeg(descriptors, request, intake)
+            Some((Target::Mpeg(request), descriptors)) => {
+                self.feed_mpeg(descriptors, request, progress)
             }
-            Some((Outlet::Raw(ring), descriptors)) => self.feed_raw(descriptors, ring, intake),
+            Some((Target::Raw(ring), descriptors)) => self.feed_raw(descriptors, ring, progress),
         };
         *failures = has_sent.map_or(*failures + 1, |_| 0);
-        if *failures >= MOST_FAILURES {
+        if *failures >= MAX_FAILURES {
             let reason = fmt!("transfers to the decoder keep failing");
             self.chip.firmware.mark_failed(Processor::Decoder, reason);
         }
@@ -250,44 +250,56 @@ impl Playback {
     }
 
     /// Returns a buffer as damaged if playback has failed.
-    fn refuse_buffer(&self, intake: &mut Intake) -> bool {
+    fn fail_buffer(&self, progress: &mut BufferProgress) -> bool {
         let Some((port, _)) = self.queue.claim().filter(|_| self.queue.has_failed()) else {
             return false;
         };
         let buffer = self.oldest_buffer(port);
         buffer
-            .map(|it| self.finish(port, intake, it, true))
+            .map(|it| self.finish(port, progress, it, true))
             .is_some()
     }
 
-    fn finish(&self, port: Port, intake: &mut Intake, buffer: vb2::Buffer, is_damaged: bool) {
+    fn finish(
+        &self,
+        port: Port,
+        progress: &mut BufferProgress,
+        buffer: vb2::Buffer,
+        is_damaged: bool,
+    ) {
         let len = buffer.payload_len();
         buffer.finish(vb2::Filled {
             len,
-            sequence: intake.sequence,
+            sequence: progress.sequence,
             field: self.field(port),
             timestamp: monotonic_nanos(),
             is_damaged,
             is_last: false,
         });
-        (intake.taken, intake.sequence) = (0, intake.sequence.wrapping_add(1));
+        (progress.taken, progress.sequence) = (0, progress.sequence.wrapping_add(1));
     }
 
     /// Copies the first `len` bytes of `buffer` to the queue, as far as that has room, and returns
     /// whether it had.
-    fn absorb(&self, port: Port, intake: &mut Intake, mut buffer: vb2::Buffer, len: usize) -> bool {
-        while intake.taken < len {
-            let copy = |to: &mut [u8]| buffer.bytes().read(intake.taken, to);
-            let (mode, rest) = (port.stream_mode(), len - intake.taken);
+    fn copy_to_queue(
+        &self,
+        port: Port,
+        progress: &mut BufferProgress,
+        mut buffer: vb2::Buffer,
+        len: usize,
+    ) -> bool {
+        while progress.taken < len {
+            let copy = |to: &mut [u8]| buffer.bytes().read(progress.taken, to);
+            let (mode, rest) = (port.stream_mode(), len - progress.taken);
             match self
                 .queue
                 .append(Producer::Buffers, mode, rest, false, copy)
             {
                 Ok(0) | Err(_) => return false,
-                Ok(count) => intake.taken += count,
+                Ok(count) => progress.taken += count,
             }
         }
-        self.finish(port, intake, buffer, false);
+        self.finish(port, progress, buffer, false);
         true
     }
 
@@ -295,11 +307,11 @@ impl Playback {
         &self,
         descriptors: &mut DescriptorBuffer,
         request: &mut Option<XferInfo>,
-        intake: &mut Intake,
+        progress: &mut BufferProgress,
     ) -> Result<bool> {
         if let Some(buffer) = self.oldest_buffer(Port::Mpeg) {
             let len = buffer.payload_len();
-            if self.absorb(Port::Mpeg, intake, buffer, len) {
+            if self.copy_to_queue(Port::Mpeg, progress, buffer, len) {
                 return Ok(true);
             }
         }
@@ -317,7 +329,7 @@ impl Playback {
         &self,
         descriptors: &mut DescriptorBuffer,
         request: XferInfo,
-        block: &mut Pending,
+        block: &mut OutputBlock,
     ) -> Result {
         let len = block.unsent.len().min(request.room as usize / WORD * WORD);
         let place = self
@@ -335,15 +347,15 @@ impl Playback {
     fn feed_raw(
         &self,
         descriptors: &mut DescriptorBuffer,
-        ring: &mut Ring,
-        intake: &mut Intake,
+        ring: &mut FrameRing,
+        progress: &mut BufferProgress,
     ) -> Result<bool> {
         let queued = self.queue.send_oldest(|block| {
             let frame = block.frame.ok_or(EIO)?;
             // The C driver chains the pages of a frame that has come in one call.
-            let lists = match frame.turn {
-                Turn::AtFrameRate => ListShape::Single,
-                Turn::Promptly | Turn::WithoutWaiting => ListShape::Chained,
+            let lists = match frame.pacing {
+                Pacing::AtFrameRate => ListShape::Single,
+                Pacing::OnNextField | Pacing::ReplaceNewest => ListShape::Chained,
             };
             let has_gone = self.send_frame(descriptors, ring, frame, (&mut block.memory, lists))?;
             if has_gone {
@@ -359,14 +371,14 @@ impl Playback {
         };
         let format = self.queue.raw_format();
         let is_short = buffer.payload_len() < format.frame_len();
-        if !is_short && !suits_upload(&buffer) {
-            return Ok(self.absorb(Port::Raw, intake, buffer, format.frame_len()));
+        if !is_short && !can_upload_from(&buffer) {
+            return Ok(self.copy_to_queue(Port::Raw, progress, buffer, format.frame_len()));
         }
-        let frame = format.stream_frame(Turn::AtFrameRate, self.standard())?;
+        let frame = format.stream_frame(Pacing::AtFrameRate, self.standard())?;
         let source = (&mut buffer, ListShape::Chained);
         let is_done = is_short || self.send_frame(descriptors, ring, frame, source)?;
         if is_done {
-            self.finish(Port::Raw, intake, buffer, is_short);
+            self.finish(Port::Raw, progress, buffer, is_short);
         }
         Ok(is_done)
     }
@@ -375,12 +387,12 @@ impl Playback {
     fn send_frame(
         &self,
         descriptors: &mut DescriptorBuffer,
-        ring: &mut Ring,
+        ring: &mut FrameRing,
         frame: RawFrame,
         source: (&mut impl Memory, ListShape),
     ) -> Result<bool> {
         let (chip, upload) = (&*self.chip, frame.upload);
-        if frame.turn == Turn::WithoutWaiting {
+        if frame.pacing == Pacing::ReplaceNewest {
             if let Some(newest) = self.irq.with_flips(FlipQueue::make_room) {
                 (ring.next, ring.picture) = (newest.buffer, None);
                 self.counters.replaced.add(1, Relaxed);
@@ -399,7 +411,7 @@ impl Playback {
         self.upload(descriptors, &parts, source)?;
 
         self.screen.lock().stage(chip, buffer, frame.picture);
-        let is_prompt = frame.on_odd_field.is_none() && frame.turn != Turn::AtFrameRate;
+        let is_prompt = frame.on_odd_field.is_none() && frame.pacing != Pacing::AtFrameRate;
         let flip = Flip {
             buffer,
             on_odd_field: frame.on_odd_field,
@@ -414,7 +426,7 @@ impl Playback {
     }
 
     /// Makes sure that the next buffer begins with `len` zeros. A frame without any replaces them.
-    fn pad(&self, descriptors: &mut DescriptorBuffer, ring: &mut Ring, len: usize) -> Result {
+    fn pad(&self, descriptors: &mut DescriptorBuffer, ring: &mut FrameRing, len: usize) -> Result {
         let is_padded = ring.is_padded.get_mut(ring.next.index()).ok_or(EIO)?;
         if len > 0 && !*is_padded {
             let (luma, _) = self.chip.display.frame_planes(ring.next)?;

@@ -45,7 +45,7 @@ pub(crate) struct Blending {
 }
 
 /// What there is while the card has a framebuffer.
-struct Layer {
+struct Attached {
     buffer: Framebuffer,
     /// The framebuffer's physical address.
     address: usize,
@@ -58,7 +58,7 @@ pub(crate) struct Osd {
     /// Its screen keeps the mode.
     playback: Arc<Playback>,
     blending: Blending,
-    layer: Option<Layer>,
+    attached: Option<Attached>,
 }
 
 impl Osd {
@@ -74,13 +74,13 @@ impl Osd {
         Self {
             playback,
             blending,
-            layer: None,
+            attached: None,
         }
     }
 
     /// Starts using `buffer`. Nothing shows until there is a mode, and it is asked to.
     pub(crate) fn attach(&mut self, buffer: Framebuffer, address: usize) -> Result {
-        self.layer = Some(Layer {
+        self.attached = Some(Attached {
             buffer,
             address,
             palette: KVec::from_elem(0, 1 << u8::BITS, GFP_KERNEL)?,
@@ -92,7 +92,7 @@ impl Osd {
     pub(crate) fn detach(&mut self) {
         // There is nothing to hide if no mode was ever set.
         self.show(false).ignore_on_teardown();
-        self.layer = None;
+        self.attached = None;
         self.playback.screen.lock().osd_mode = None;
     }
 
@@ -103,28 +103,28 @@ impl Osd {
 
     /// Returns the framebuffer's physical address and its mode, if there is one.
     pub(crate) fn framebuffer(&self) -> Option<(usize, Mode)> {
-        let layer = self.layer.as_ref()?;
-        Some((layer.address, self.mode()?))
+        let attached = self.attached.as_ref()?;
+        Some((attached.address, self.mode()?))
     }
 
     fn canvas(&self) -> Result<(Framebuffer, Mode)> {
-        let layer = self.layer.as_ref().ok_or(ENODEV)?;
-        Ok((layer.buffer, self.mode().ok_or(ENODEV)?))
+        let attached = self.attached.as_ref().ok_or(ENODEV)?;
+        Ok((attached.buffer, self.mode().ok_or(ENODEV)?))
     }
 
-    fn active(&mut self) -> Result<(&Chip, &mut Layer, Mode)> {
+    fn active(&mut self) -> Result<(&Chip, &mut Attached, Mode)> {
         let mode = self.mode().ok_or(ENODEV)?;
-        let layer = self.layer.as_mut().ok_or(ENODEV)?;
-        Ok((&self.playback.chip, layer, mode))
+        let attached = self.attached.as_mut().ok_or(ENODEV)?;
+        Ok((&self.playback.chip, attached, mode))
     }
 
     pub(crate) fn set_mode(&mut self, mode: Mode, tv: Standard) -> Result {
-        let layer = self.layer.as_mut().ok_or(ENODEV)?;
+        let attached = self.attached.as_mut().ok_or(ENODEV)?;
         mode.is_valid().then_some(()).ok_or(EINVAL)?;
         self.playback
             .chip
             .osd
-            .set_mode(layer.buffer, &mode, tv)
+            .set_mode(attached.buffer, &mode, tv)
             .ignore_until_reload();
         self.playback.screen.lock().osd_mode = Some(mode);
         Ok(())
@@ -132,21 +132,21 @@ impl Osd {
 
     /// Defines a colour, and returns the pixel that shows it. Needs no firmware.
     pub(crate) fn set_colour(&mut self, index: u8, colour: u32) -> Result<u32> {
-        let (chip, layer, mode) = self.active()?;
+        let (chip, attached, mode) = self.active()?;
         if mode.format != PixelFormat::Indexed {
             return Ok(mode.format.pack(colour));
         }
-        *layer.palette.get_mut(usize::from(index)).ok_or(EINVAL)? = colour;
+        *attached.palette.get_mut(usize::from(index)).ok_or(EINVAL)? = colour;
         chip.osd.set_colour(index, colour);
         Ok(index.into())
     }
 
     pub(crate) fn show(&mut self, is_shown: bool) -> Result {
-        let (chip, layer, _) = self.active()?;
+        let (chip, attached, _) = self.active()?;
         chip.mailbox
             .send(SetOsdState(is_shown))
             .ignore_until_reload();
-        layer.is_shown = is_shown;
+        attached.is_shown = is_shown;
         Ok(())
     }
 
@@ -183,12 +183,12 @@ impl Osd {
 
     /// Tells a firmware that has just been loaded.
     pub(super) fn restore(&mut self, tv: Standard) -> Result {
-        if let Ok((chip, layer, mode)) = self.active() {
-            chip.osd.set_mode(layer.buffer, &mode, tv)?;
-            for (index, colour) in (0..=u8::MAX).zip(layer.palette.iter()) {
+        if let Ok((chip, attached, mode)) = self.active() {
+            chip.osd.set_mode(attached.buffer, &mode, tv)?;
+            for (index, colour) in (0..=u8::MAX).zip(attached.palette.iter()) {
                 chip.osd.set_colour(index, *colour);
             }
-            chip.mailbox.send(SetOsdState(layer.is_shown))?;
+            chip.mailbox.send(SetOsdState(attached.is_shown))?;
             // A pan does not wait for the card, so one may have come meanwhile.
             let screen = self.playback.screen.lock();
             if let Some(panned) = screen.osd_mode.filter(|now| *now != mode) {
@@ -199,7 +199,7 @@ impl Osd {
     }
 
     pub(super) fn log_status(&self, name: &CStr) {
-        let (Some(Layer { is_shown, .. }), Some(mode)) = (&self.layer, self.mode()) else {
+        let (Some(Attached { is_shown, .. }), Some(mode)) = (&self.attached, self.mode()) else {
             return;
         };
         let on = |is_on: bool| if is_on { "on" } else { "off" };

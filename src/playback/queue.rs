@@ -24,7 +24,7 @@ use kernel::{
 use super::{
     blocks::{
         Blocks,
-        Pending, //
+        OutputBlock, //
     },
     DecoderIrq,
     Mode,
@@ -154,9 +154,9 @@ impl Queue {
     /// Fails with `EBUSY` if that would change the length of a frame that has been begun.
     pub(super) fn set_raw_format(&self, format: RawFormat) -> Result {
         let mut state = self.state.lock();
-        let is_amid_frame =
+        let is_mid_frame =
             state.has_started(Mode::RawStream) && state.blocks().is_some_and(|it| it.is_filling());
-        if is_amid_frame && format.frame_len() != state.format.frame_len() {
+        if is_mid_frame && format.frame_len() != state.format.frame_len() {
             return Err(EBUSY);
         }
         state.format = format;
@@ -262,7 +262,7 @@ impl Queue {
     /// Lets `send` work on the oldest block, if there is one, and shorten what is unsent of it.
     ///
     /// The session cannot end meanwhile, as the caller holds the feeder's lock.
-    pub(super) fn send_oldest<R>(&self, send: impl FnOnce(&mut Pending) -> R) -> Option<R> {
+    pub(super) fn send_oldest<R>(&self, send: impl FnOnce(&mut OutputBlock) -> R) -> Option<R> {
         let (mut block, mode) = self.with_session(|session| {
             let sends_tail = session.sends_tail();
             Some((

@@ -42,13 +42,13 @@ pub(crate) struct RawFormat {
 
 /// How a frame takes its turn on the screen.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Turn {
+pub(super) enum Pacing {
     /// It leaves the frame before it two fields.
     AtFrameRate,
     /// If it is progressive, it leaves that frame only one: its producer may be keeping time.
-    Promptly,
+    OnNextField,
     /// Likewise, and rather than wait for room it replaces the newest frame that waits.
-    WithoutWaiting,
+    ReplaceNewest,
 }
 
 /// All about one frame but its pixels.
@@ -60,7 +60,7 @@ pub(super) struct RawFrame {
     pub(super) chroma_offset: usize,
     /// Whether it has to begin with the odd field or the even, if it matters.
     pub(super) on_odd_field: Option<bool>,
-    pub(super) turn: Turn,
+    pub(super) pacing: Pacing,
 }
 
 impl RawFormat {
@@ -129,10 +129,10 @@ impl RawFormat {
     }
 
     /// Describes the next frame of a stream.
-    pub(super) fn stream_frame(&self, turn: Turn, standard: Standard) -> Result<RawFrame> {
+    pub(super) fn stream_frame(&self, pacing: Pacing, standard: Standard) -> Result<RawFrame> {
         Ok(RawFrame {
             chroma_offset: self.size().luma_len(),
-            turn,
+            pacing,
             ..self.single_frame(self.whole_picture(), standard)?
         })
     }
@@ -147,7 +147,7 @@ impl RawFormat {
             upload,
             chroma_offset: upload.luma_len,
             on_odd_field: self.on_odd_field(&picture, standard),
-            turn: Turn::WithoutWaiting,
+            pacing: Pacing::ReplaceNewest,
         })
     }
 }

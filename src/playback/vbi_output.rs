@@ -62,12 +62,12 @@ impl Signals {
 
 /// A signal that the TV encoder repeats by itself.
 #[derive(Default)]
-struct Standing {
+struct RepeatedSignal {
     wanted: Option<Signal>,
     sent: Option<Signal>,
 }
 
-impl Standing {
+impl RepeatedSignal {
     fn send(&mut self, tv: &TvEncoder) {
         if let Some(signal) = self.wanted.filter(|_| self.wanted != self.sent) {
             tv.send(signal);
@@ -76,19 +76,19 @@ impl Standing {
     }
 }
 
-struct State {
+struct VbiOutputState {
     writer: Option<FileId>,
     /// For each field.
     captions: [Deque<[u8; 2]>; 2],
     /// The TV encoder would repeat the last characters.
     needs_filler: bool,
-    aspect: Standing,
-    vps: Standing,
-    /// Frames in a row in which the input had nothing to relay.
+    aspect: RepeatedSignal,
+    vps: RepeatedSignal,
+    /// Frames in a row in which the input had nothing to pass on.
     silent_frames: u32,
 }
 
-impl State {
+impl VbiOutputState {
     fn has_captions(&self) -> bool {
         self.needs_filler || self.captions.iter().any(|pairs| !pairs.is_empty())
     }
@@ -98,7 +98,7 @@ impl State {
 pub(crate) struct VbiOutput {
     irq: Arc<DecoderIrq>,
     #[pin]
-    state: Mutex<State>,
+    state: Mutex<VbiOutputState>,
 }
 
 impl VbiOutput {
@@ -108,12 +108,12 @@ impl VbiOutput {
     pub(super) fn new(irq: Arc<DecoderIrq>) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
             irq,
-            state <- new_mutex!(State {
+            state <- new_mutex!(VbiOutputState {
                 writer: None,
                 captions: [Deque::new(Self::CAPTION_FRAMES)?, Deque::new(Self::CAPTION_FRAMES)?],
                 needs_filler: false,
-                aspect: Standing::default(),
-                vps: Standing::default(),
+                aspect: RepeatedSignal::default(),
+                vps: RepeatedSignal::default(),
                 silent_frames: 0,
             }),
         })
@@ -121,12 +121,12 @@ impl VbiOutput {
 
     /// Takes the whole records of `from` as the lines of one frame, and returns their length.
     pub(crate) fn write(&self, writer: FileId, from: &mut UserSliceReader) -> Result<usize> {
-        const MOST_RECORDS: usize = 1024;
+        const MAX_RECORDS: usize = 1024;
 
         if *self.state.lock().writer.get_or_insert(writer) != writer {
             return Err(EBUSY);
         }
-        let records = (from.len() / V4L2_LINE_LEN).min(MOST_RECORDS);
+        let records = (from.len() / V4L2_LINE_LEN).min(MAX_RECORDS);
         let mut signals = Signals::default();
         for _ in 0..records {
             let mut record = [0; V4L2_LINE_LEN];
@@ -156,9 +156,9 @@ impl VbiOutput {
         state.vps.wanted = signals.vps.or(state.vps.wanted);
     }
 
-    pub(super) fn has_news(&self) -> bool {
+    pub(super) fn has_pending(&self) -> bool {
         let state = self.state.lock();
-        let is_new = |it: &Standing| it.wanted != it.sent;
+        let is_new = |it: &RepeatedSignal| it.wanted != it.sent;
         state.has_captions() || is_new(&state.aspect) || is_new(&state.vps)
     }
 
@@ -180,7 +180,7 @@ impl VbiOutput {
     }
 
     /// Sets the TV encoder to what the digitiser has found in the input.
-    pub(super) fn relay(&self, tv: &TvEncoder, standard: Standard) {
+    pub(super) fn copy_from_input(&self, tv: &TvEncoder, standard: Standard) {
         /// A signal that is missing for longer has ended.
         const DROPOUT_FRAMES: u32 = 4;
 

@@ -18,7 +18,7 @@ use crate::{
         attach,
         table::{
             needs_setting_up,
-            Chip, //
+            I2cChip, //
         },
         Identity, //
     },
@@ -56,23 +56,23 @@ pub(crate) struct ChipSetup {
 }
 
 /// What [`ChipSetup::run`] has found.
-pub(crate) struct ChipsFound(FrontendState);
+pub(crate) struct SetupResult(FrontendState);
 
 impl ChipSetup {
-    pub(crate) fn run(self) -> Result<ChipsFound> {
+    pub(crate) fn run(self) -> Result<SetupResult> {
         if self.state == FrontendState::LostPower {
             self.probe_again()?;
         }
         // Its driver tells nobody whether it has found the file, and never looks again by itself.
-        let has_cx25840 = self.identity.board.digitiser == Chip::Cx25840;
+        let has_cx25840 = self.identity.board.digitiser == I2cChip::Cx25840;
         let lacks_firmware = has_cx25840 && !has_audio_firmware(&self.parent);
-        let cx25840 = self.device.subdevs(Chip::Cx25840.into());
+        let cx25840 = self.device.subdevs(I2cChip::Cx25840.into());
         match self.state {
             FrontendState::FoundAudioFirmware => cx25840.reset(0),
             _ => cx25840.load_firmware(),
         }
         if !lacks_firmware {
-            return Ok(ChipsFound(FrontendState::Ready));
+            return Ok(SetupResult(FrontendState::Ready));
         }
         dev_warn!(
             self.parent,
@@ -80,13 +80,13 @@ impl ChipSetup {
              firmware-misc-nonfree package, or from linux-firmware, in /lib/firmware\n",
             AUDIO_FIRMWARE
         );
-        Ok(ChipsFound(FrontendState::LacksAudioFirmware))
+        Ok(SetupResult(FrontendState::LacksAudioFirmware))
     }
 
     fn probe_again(&self) -> Result {
         // The kernel's tuner-simple reads past an array from its 65th probe on.
         let is_tuner_ready = !self.identity.tuner.is_some_and(needs_setting_up);
-        let spared = is_tuner_ready.then(|| Chip::Tuner.into());
+        let spared = is_tuner_ready.then(|| I2cChip::Tuner.into());
         match self.device.rebind_subdevs(spared) {
             Err(error) if error == ENODEV => dev_err!(
                 self.parent,
@@ -105,7 +105,7 @@ fn has_audio_firmware(parent: &pci::Device) -> bool {
 
 impl Frontend {
     /// Makes the next set-up start from nothing, and restore every setting.
-    pub(crate) fn note_power_loss(&mut self) {
+    pub(crate) fn mark_power_lost(&mut self) {
         self.state = FrontendState::LostPower;
     }
 
@@ -129,7 +129,7 @@ impl Frontend {
     }
 
     /// Tells the chips every setting, and returns whether they had lost what they were told before.
-    pub(crate) fn finish_setup(&mut self, found: ChipsFound) -> Result<bool> {
+    pub(crate) fn finish_setup(&mut self, found: SetupResult) -> Result<bool> {
         let has_forgotten = core::mem::replace(&mut self.state, found.0) != FrontendState::Probed;
         let audio_input = self.audio_input;
         self.select_input(self.input)?;

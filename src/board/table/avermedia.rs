@@ -17,8 +17,8 @@ pub(super) const M179: Board = Board {
         pci(CX23415, AVERMEDIA, 0xa3cf),
         pci(CX23415, AVERMEDIA, 0xa3ce),
     ],
-    chips: ChipSet::of(&[Chip::Saa7114, Chip::Tuner]),
-    digitiser: Chip::Saa7114,
+    chips: I2cChipSet::of(&[I2cChip::Saa7114, I2cChip::Tuner]),
+    digitiser: I2cChip::Saa7114,
     gpio: Gpio {
         audio_input: Some(AudioSwitch {
             mask: 0x8040,
@@ -52,7 +52,12 @@ pub(super) const DCT_MTVP1: Board = Board {
     cardtype: 18,
     name: c"Digital Cowboy DCT-MTVP1",
     pci_ids: &[pci(CX23416, AVERMEDIA, 0xbfff)],
-    chips: ChipSet::of(&[Chip::Saa7115, Chip::Tuner, Chip::Upd64031a, Chip::Upd64083]),
+    chips: I2cChipSet::of(&[
+        I2cChip::Saa7115,
+        I2cChip::Tuner,
+        I2cChip::Upd64031a,
+        I2cChip::Upd64083,
+    ]),
     // The separator hands every source to the digitiser as S-Video.
     video_inputs: &[
         video(VideoKind::Tuner, 0, saa71xx::SVIDEO0),
@@ -89,8 +94,13 @@ pub(super) const DCT_MTVP1: Board = Board {
 pub(super) const TRANSGEAR_5000TV: Board = Board {
     cardtype: 10,
     name: c"Nagase Transgear 5000TV",
-    chips: ChipSet::of(&[Chip::Saa7114, Chip::Tuner, Chip::Upd64031a, Chip::Upd64083]),
-    digitiser: Chip::Saa7114,
+    chips: I2cChipSet::of(&[
+        I2cChip::Saa7114,
+        I2cChip::Tuner,
+        I2cChip::Upd64031a,
+        I2cChip::Upd64083,
+    ]),
+    digitiser: I2cChip::Saa7114,
     ghost_reducer_external_sync: true,
     ..DCT_MTVP1
 };
@@ -99,7 +109,12 @@ pub(super) const MCE_116_PLUS: Board = Board {
     cardtype: 21,
     name: c"AVerTV MCE 116 Plus",
     pci_ids: &[pci(CX23416, AVERMEDIA, 0xc439)],
-    chips: ChipSet::of(&[Chip::Cx25840, Chip::Tuner, Chip::Wm8739, Chip::IrAverMedia]),
+    chips: I2cChipSet::of(&[
+        I2cChip::Cx25840,
+        I2cChip::Tuner,
+        I2cChip::Wm8739,
+        I2cChip::IrAverMedia,
+    ]),
     video_inputs: &[
         video(VideoKind::Tuner, 0, cx25840::COMPOSITE2),
         video(VideoKind::SVideo1, 1, cx25840::SVIDEO3),
@@ -124,7 +139,7 @@ pub(super) const PVR_150_PLUS: Board = Board {
         pci(CX23416, AVERMEDIA, 0xc034),
         pci(CX23416, AVERMEDIA, 0xc035),
     ],
-    chips: CX25840_BOARD.chips.with(Chip::Wm8739),
+    chips: CX25840_BOARD.chips.with(I2cChip::Wm8739),
     muxer: Some(Part::Gpio),
     video_inputs: MCE_116_PLUS.video_inputs,
     audio_inputs: GPIO_MUXED_AUDIO,
@@ -163,7 +178,7 @@ pub(super) const EZMAKER: Board = Board {
     cardtype: 24,
     name: c"AVerMedia EZMaker PCI Deluxe",
     pci_ids: &[pci(CX23416, AVERMEDIA, 0xc03f)],
-    chips: ChipSet::of(&[Chip::Cx25840, Chip::Wm8739]),
+    chips: I2cChipSet::of(&[I2cChip::Cx25840, I2cChip::Wm8739]),
     video_inputs: &[
         video(VideoKind::SVideo1, 0, cx25840::SVIDEO3),
         video(VideoKind::Composite1, 0, cx25840::COMPOSITE1),
@@ -180,7 +195,7 @@ pub(super) const M104: Board = Board {
     comment: Some(c"this board is not supported"),
     supported: false,
     pci_ids: &[pci(CX23416, AVERMEDIA, 0xc136)],
-    chips: EZMAKER.chips.with(Chip::Tuner),
+    chips: EZMAKER.chips.with(I2cChip::Tuner),
     radio_input: Some(audio(AudioKind::Tuner, cx25840::AUDIO_SERIAL)),
     gpio: MCE_116_PLUS.gpio,
     tuners: MCE_116_PLUS.tuners,

@@ -6,7 +6,7 @@ use core::ffi::CStr;
 
 /// A kind of I2C chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Chip {
+pub(crate) enum I2cChip {
     /// Video and audio digitiser.
     Cx25840,
     /// Video digitiser.
@@ -49,7 +49,7 @@ pub(crate) enum Chip {
     IrAdaptec,
 }
 
-/// How to attach a [`Chip`].
+/// How to attach a [`I2cChip`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Attach {
     /// A subdevice at this address. Its driver checks that the chip is there, if it can.
@@ -64,7 +64,7 @@ pub(crate) enum Attach {
     Eeprom(u16),
 }
 
-impl Chip {
+impl I2cChip {
     /// Every chip, in the order of attachment.
     ///
     /// The order matters: subdevices are called in it, and a plug-in infrared receiver takes
@@ -128,13 +128,13 @@ impl Chip {
     }
 }
 
-/// A set of [`Chip`]s.
+/// A set of [`I2cChip`]s.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct ChipSet(u32);
+pub(crate) struct I2cChipSet(u32);
 
-impl ChipSet {
+impl I2cChipSet {
     /// Returns the set of `chips`.
-    pub(crate) const fn of(chips: &[Chip]) -> Self {
+    pub(crate) const fn of(chips: &[I2cChip]) -> Self {
         match chips {
             [] => Self(0),
             [first, rest @ ..] => Self::of(rest).with(*first),
@@ -142,18 +142,18 @@ impl ChipSet {
     }
 
     /// Returns this set with `chip` added.
-    pub(crate) const fn with(self, chip: Chip) -> Self {
+    pub(crate) const fn with(self, chip: I2cChip) -> Self {
         Self(self.0 | (1 << chip as u32))
     }
 
     /// Whether `chip` is in the set.
-    pub(crate) const fn contains(self, chip: Chip) -> bool {
+    pub(crate) const fn contains(self, chip: I2cChip) -> bool {
         self.with(chip).0 == self.0
     }
 
     /// Returns the chips in the order in which to attach them.
-    pub(crate) fn iter(self) -> impl Iterator<Item = Chip> {
-        Chip::ALL
+    pub(crate) fn iter(self) -> impl Iterator<Item = I2cChip> {
+        I2cChip::ALL
             .into_iter()
             .filter(move |chip| self.contains(*chip))
     }

@@ -10,7 +10,7 @@ use super::{
 const SUBSYSTEM_VENDORS: [u16; 3] = [0x0070, 0x0270, 0x4070];
 
 /// Returns the likeliest board for `id`, if it is one of Hauppauge's.
-pub(super) fn first_guess(id: PciId) -> Option<&'static Board> {
+pub(super) fn initial_board(id: PciId) -> Option<&'static Board> {
     let board = if id.device == CX23415 {
         &PVR_350
     } else {
@@ -68,7 +68,7 @@ pub(crate) struct Pvr500Unit {
 pub(super) const PVR_250: Board = Board {
     cardtype: 1,
     name: c"Hauppauge WinTV PVR-250",
-    chips: MSP3400_BOARD.chips.with(Chip::Eeprom),
+    chips: MSP3400_BOARD.chips.with(I2cChip::Eeprom),
     video_inputs: &[
         video(VideoKind::Tuner, 0, saa71xx::COMPOSITE4),
         video(VideoKind::SVideo1, 1, saa71xx::SVIDEO0),
@@ -91,9 +91,9 @@ pub(super) const PVR_350: Board = Board {
     name: c"Hauppauge WinTV PVR-350",
     chips: PVR_250
         .chips
-        .with(Chip::Saa7127)
-        .with(Chip::IrHauppaugeExternal)
-        .with(Chip::IrHauppaugeInternal),
+        .with(I2cChip::Saa7127)
+        .with(I2cChip::IrHauppaugeExternal)
+        .with(I2cChip::IrHauppaugeInternal),
     outputs: &[
         output(c"S-Video + Composite", 0),
         output(c"Composite", 1),
@@ -109,14 +109,14 @@ pub(super) const PVR_350: Board = Board {
 pub(super) const PVR_350_V1: Board = Board {
     cardtype: 29,
     name: c"Hauppauge WinTV PVR-350 (V1)",
-    chips: ChipSet::of(&[
-        Chip::Saa7114,
-        Chip::Saa7127,
-        Chip::Msp3400,
-        Chip::Tuner,
-        Chip::Eeprom,
+    chips: I2cChipSet::of(&[
+        I2cChip::Saa7114,
+        I2cChip::Saa7127,
+        I2cChip::Msp3400,
+        I2cChip::Tuner,
+        I2cChip::Eeprom,
     ]),
-    digitiser: Chip::Saa7114,
+    digitiser: I2cChip::Saa7114,
     audio_inputs: &[
         audio(AudioKind::Tuner, msp3400::MONO),
         audio(AudioKind::LineIn1, msp3400::SCART1),
@@ -128,16 +128,16 @@ pub(super) const PVR_350_V1: Board = Board {
 pub(super) const PVR_150: Board = Board {
     cardtype: 3,
     name: c"Hauppauge WinTV PVR-150",
-    chips: ChipSet::of(&[
-        Chip::Cx25840,
-        Chip::Tuner,
-        Chip::Wm8775,
-        Chip::Eeprom,
-        Chip::IrHauppaugeExternal,
-        Chip::IrHauppaugeInternal,
-        Chip::IrZilog,
+    chips: I2cChipSet::of(&[
+        I2cChip::Cx25840,
+        I2cChip::Tuner,
+        I2cChip::Wm8775,
+        I2cChip::Eeprom,
+        I2cChip::IrHauppaugeExternal,
+        I2cChip::IrHauppaugeInternal,
+        I2cChip::IrZilog,
     ]),
-    muxer: Some(Part::I2c(Chip::Wm8775)),
+    muxer: Some(Part::I2c(I2cChip::Wm8775)),
     video_inputs: &[
         video(VideoKind::Tuner, 0, cx25840::COMPOSITE7),
         video(VideoKind::SVideo1, 1, cx25840::SVIDEO1),

@@ -20,9 +20,9 @@ pub(super) const ADAPTEC_AVC_2410: Board = Board {
     pci_ids: &[pci(CX23416, ADAPTEC, 0x0093)],
     chips: MSP3400_BOARD
         .chips
-        .with(Chip::Cs53l32a)
-        .with(Chip::IrAdaptec),
-    muxer: Some(Part::I2c(Chip::Cs53l32a)),
+        .with(I2cChip::Cs53l32a)
+        .with(I2cChip::IrAdaptec),
+    muxer: Some(Part::I2c(I2cChip::Cs53l32a)),
     video_inputs: SAA711X_VIDEO,
     audio_inputs: &[
         muxed(AudioKind::Tuner, msp3400::TUNER, cs53l32a::IN0),
@@ -40,10 +40,10 @@ pub(super) const ADAPTEC_AVC_2010: Board = Board {
     cardtype: 9,
     name: c"Adaptec VideOh! AVC-2010",
     pci_ids: &[pci(CX23416, ADAPTEC, 0x0092)],
-    chips: ChipSet::of(&[Chip::Saa7115, Chip::Cs53l32a]),
-    digitiser: Chip::Saa7115,
-    audio: Part::I2c(Chip::Cs53l32a),
-    audio_control: Part::I2c(Chip::Cs53l32a),
+    chips: I2cChipSet::of(&[I2cChip::Saa7115, I2cChip::Cs53l32a]),
+    digitiser: I2cChip::Saa7115,
+    audio: Part::I2c(I2cChip::Cs53l32a),
+    audio_control: Part::I2c(I2cChip::Cs53l32a),
     video_inputs: &[
         video(VideoKind::SVideo1, 0, saa71xx::SVIDEO0),
         video(VideoKind::Composite1, 0, saa71xx::COMPOSITE3),
@@ -56,7 +56,7 @@ pub(super) const AOPEN_VA2000MAX: Board = Board {
     cardtype: 11,
     name: c"AOpen VA2000MAX-SNT6",
     pci_ids: &[pci(CX23416, 0, 0xff5f)],
-    chips: MSP3400_BOARD.chips.with(Chip::Upd64083),
+    chips: MSP3400_BOARD.chips.with(I2cChip::Upd64083),
     video_inputs: &[video(VideoKind::Tuner, 0, saa71xx::SVIDEO0)],
     audio_inputs: &[audio(AudioKind::Tuner, msp3400::TUNER)],
     tuners: &[fitted(SYSTEM_MN, PHILIPS_FQ1286)],
@@ -71,8 +71,8 @@ pub(super) const ASUS_FALCON2: Board = Board {
         pci(CX23416, ASUS, 0x462e),
         pci(CX23416, ASUS, 0x4b2e),
     ],
-    chips: CX25840_BOARD.chips.with(Chip::M52790),
-    muxer: Some(Part::I2c(Chip::M52790)),
+    chips: CX25840_BOARD.chips.with(I2cChip::M52790),
+    muxer: Some(Part::I2c(I2cChip::M52790)),
     video_inputs: &[
         video(VideoKind::Tuner, 0, cx25840::COMPOSITE2),
         video(VideoKind::SVideo1, 1, cx25840::SVIDEO3),
@@ -115,8 +115,13 @@ pub(super) const IO_DATA_GV_MVP_RX2E: Board = Board {
     cardtype: 14,
     name: c"I/O Data GV-MVP/RX2E",
     pci_ids: &[pci(CX23416, IO_DATA, 0xd025)],
-    chips: ChipSet::of(&[Chip::Saa7115, Chip::Tuner, Chip::Wm8739, Chip::Vp27smpx]),
-    audio_control: Part::I2c(Chip::Wm8739),
+    chips: I2cChipSet::of(&[
+        I2cChip::Saa7115,
+        I2cChip::Tuner,
+        I2cChip::Wm8739,
+        I2cChip::Vp27smpx,
+    ]),
+    audio_control: Part::I2c(I2cChip::Wm8739),
     gpio: Gpio {
         audio_input: Some(AudioSwitch {
             mask: 0xffff,
@@ -142,8 +147,8 @@ pub(super) const IO_DATA_GV_MVP_RX: Board = Board {
     ],
     chips: IO_DATA_GV_MVP_RX2E
         .chips
-        .with(Chip::Upd64031a)
-        .with(Chip::Upd64083),
+        .with(I2cChip::Upd64031a)
+        .with(I2cChip::Upd64083),
     video_inputs: &[
         video(VideoKind::Tuner, 0, saa71xx::SVIDEO0),
         video(VideoKind::SVideo1, 1, saa71xx::SVIDEO1),

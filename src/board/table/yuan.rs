@@ -49,8 +49,8 @@ pub(super) const MPG160: Board = Board {
     cardtype: 6,
     name: c"YUAN MPG160, Kuroutoshikou ITVC15-STVLP, I/O Data GV-M2TV/PCI",
     pci_ids: &[pci(CX23415, YUAN, 0), pci(CX23415, IO_DATA, 0x40a0)],
-    chips: ChipSet::of(&[Chip::Saa7114, Chip::Tuner]),
-    digitiser: Chip::Saa7114,
+    chips: I2cChipSet::of(&[I2cChip::Saa7114, I2cChip::Tuner]),
+    digitiser: I2cChip::Saa7114,
     gpio: Gpio {
         outputs: Pins {
             mask: 0x7080,
@@ -128,10 +128,10 @@ pub(super) const GOTVIEW_DVD2: Board = Board {
 
 /// An SAA717x for both video and audio.
 const SAA717X_BOARD: Board = Board {
-    chips: ChipSet::of(&[Chip::Saa717x, Chip::Tuner]),
-    digitiser: Chip::Saa717x,
-    audio: Part::I2c(Chip::Saa717x),
-    audio_control: Part::I2c(Chip::Saa717x),
+    chips: I2cChipSet::of(&[I2cChip::Saa717x, I2cChip::Tuner]),
+    digitiser: I2cChip::Saa717x,
+    audio: Part::I2c(I2cChip::Saa717x),
+    audio_control: Part::I2c(I2cChip::Saa717x),
     ..CX25840_BOARD
 };
 
@@ -196,7 +196,7 @@ pub(super) const MPG600GR_NO_GR_YCS: Board = Board {
 pub(super) const MPG600GR_NO_GR: Board = Board {
     cardtype: 30,
     name: c"Yuan MPG600GR, Kuroutoshikou CX23416GYC-STVLP (no GR)",
-    chips: MPG600GR_NO_GR_YCS.chips.with(Chip::Upd64083),
+    chips: MPG600GR_NO_GR_YCS.chips.with(I2cChip::Upd64083),
     ..MPG600GR_NO_GR_YCS
 };
 
@@ -208,7 +208,7 @@ pub(super) const MPG600GR: Board = Board {
         pci(CX23416, 0xfbab, 0x0600),
         pci(CX23416, MELCO, 0x0523),
     ],
-    chips: MPG600GR_NO_GR.chips.with(Chip::Upd64031a),
+    chips: MPG600GR_NO_GR.chips.with(I2cChip::Upd64031a),
     video_inputs: &[
         video(VideoKind::Tuner, 0, saa71xx::SVIDEO3 | saa71xx::FROM_TUNER),
         video(VideoKind::SVideo1, 1, saa71xx::SVIDEO0),

@@ -10,10 +10,10 @@ use kernel::{
 use super::{
     Channel,
     Consumer,
-    Drained,
-    Outlet, //
+    ConsumerSide, //
+    NoOutput,
 };
-use crate::capture::queue::End;
+use crate::capture::queue::EndReason;
 
 /// Takes a stream as it comes. It is called on the capture thread, and must not wait for long.
 pub(crate) trait Listener: Send + Sync {
@@ -26,23 +26,23 @@ pub(crate) trait Listener: Send + Sync {
 impl Channel {
     /// Names the listener of a capture that was started for [`Consumer::Listener`].
     pub(crate) fn set_listener(&self, listener: Arc<dyn Listener>) {
-        self.with_outlet(|outlet| {
-            outlet.listener = (self.consumer() == Some(Consumer::Listener)).then_some(listener);
+        self.with_consumer_side(|side| {
+            side.listener = (self.consumer() == Some(Consumer::Listener)).then_some(listener);
         });
     }
 
-    pub(super) fn feed_listener(&self, outlet: &mut Outlet) {
-        let Some(listener) = outlet.listener.clone() else {
+    pub(super) fn feed_listener(&self, side: &mut ConsumerSide) {
+        let Some(listener) = side.listener.clone() else {
             return;
         };
         loop {
-            match outlet.fill(&self.queue) {
-                Ok(_) => listener.receive(outlet.output()),
-                Err(Drained::ForNow) => return,
-                Err(Drained::ForGood(End::Stopped)) => return listener.end(EIO),
-                Err(Drained::ForGood(End::Failed(error))) => return listener.end(error),
+            match side.fill(&self.queue) {
+                Ok(_) => listener.receive(side.output()),
+                Err(NoOutput::WouldBlock) => return,
+                Err(NoOutput::Ended(EndReason::Stopped)) => return listener.end(EIO),
+                Err(NoOutput::Ended(EndReason::Failed(error))) => return listener.end(error),
             }
-            outlet.consume(usize::MAX);
+            side.consume(usize::MAX);
         }
     }
 }

@@ -10,12 +10,12 @@ use kernel::{
 use super::{
     Channel,
     Consumer,
-    Drained,
-    Outlet, //
+    ConsumerSide, //
+    NoOutput,
 };
 use crate::{
     capture::{
-        queue::End,
+        queue::EndReason,
         ReaderId, //
     },
     compat::uaccess::{
@@ -30,7 +30,7 @@ use crate::{
 };
 
 /// What one step of a read has come to.
-enum Step {
+enum ReadStep {
     Copied,
     /// There is nothing to copy yet.
     Empty,
@@ -68,12 +68,12 @@ impl Channel {
         while !to.is_empty() {
             let is_first = to.len() == wanted;
             let step = retry_after_faults(|copies| {
-                self.with_outlet(|outlet| self.copy_some(outlet, id, copies, to, is_first))
+                self.with_consumer_side(|side| self.copy_some(side, id, copies, to, is_first))
             });
             match step? {
-                Step::Copied => (),
-                Step::Over => break,
-                Step::Empty => {
+                ReadStep::Copied => (),
+                ReadStep::Over => break,
+                ReadStep::Empty => {
                     // Only now, so that a read which a signal ends brings what has come meanwhile.
                     waited?;
                     waited = self.queue.wait(id, to.len(), blocking);
@@ -85,14 +85,14 @@ impl Channel {
 
     fn copy_some(
         &self,
-        outlet: &mut Outlet,
+        side: &mut ConsumerSide,
         id: u64,
         copies: &mut NoFault,
         to: &mut UserWriter,
         is_first: bool,
-    ) -> Result<Step> {
+    ) -> Result<ReadStep> {
         /// Bounds how many of the process's pages have to be there at once.
-        const LONGEST_COPY: usize = SZ_128K;
+        const MAX_COPY_LEN: usize = SZ_128K;
 
         // Someone may have stopped the capture, and discarded its data.
         if self
@@ -100,42 +100,42 @@ impl Channel {
             .session()
             .is_none_or(|(present, _)| present != id)
         {
-            return Ok(Step::Over);
+            return Ok(ReadStep::Over);
         }
-        match outlet.fill(&self.queue) {
+        match side.fill(&self.queue) {
             Ok(_) => (),
-            Err(Drained::ForNow) => return Ok(Step::Empty),
-            Err(Drained::ForGood(_)) if !is_first => return Ok(Step::Over),
-            Err(Drained::ForGood(end)) => {
-                self.close_flushed(outlet);
+            Err(NoOutput::WouldBlock) => return Ok(ReadStep::Empty),
+            Err(NoOutput::Ended(_)) if !is_first => return Ok(ReadStep::Over),
+            Err(NoOutput::Ended(end)) => {
+                self.close_flushed(side);
                 return match end {
-                    End::Stopped => Ok(Step::Over),
-                    End::Failed(error) => Err(error),
+                    EndReason::Stopped => Ok(ReadStep::Over),
+                    EndReason::Failed(error) => Err(error),
                 };
             }
         }
-        let output = outlet.output();
-        let count = output.len().min(to.len()).min(LONGEST_COPY);
+        let output = side.output();
+        let count = output.len().min(to.len()).min(MAX_COPY_LEN);
         copies.write(to, output.split_at(count).0)?;
-        outlet.consume(count);
-        let has_records = outlet.pipeline.as_ref().is_some_and(|it| it.has_records());
+        side.consume(count);
+        let has_records = side.pipeline.as_ref().is_some_and(|it| it.has_records());
         Ok(match has_records {
-            true => Step::Over,
-            false => Step::Copied,
+            true => ReadStep::Over,
+            false => ReadStep::Copied,
         })
     }
 
     pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
         self.queue.register_poll(poll);
-        let filled = self.with_outlet(|outlet| match self.consumer() {
-            Some(Consumer::Reader(_)) => outlet.fill(&self.queue),
-            _ => Err(Drained::ForNow),
+        let filled = self.with_consumer_side(|side| match self.consumer() {
+            Some(Consumer::Reader(_)) => side.fill(&self.queue),
+            _ => Err(NoOutput::WouldBlock),
         });
         match filled {
             Ok(_) => Readiness::READABLE,
-            Err(Drained::ForNow) => Readiness::NONE,
-            Err(Drained::ForGood(End::Stopped)) => Readiness::ENDED,
-            Err(Drained::ForGood(End::Failed(_))) => Readiness::FAILED,
+            Err(NoOutput::WouldBlock) => Readiness::NONE,
+            Err(NoOutput::Ended(EndReason::Stopped)) => Readiness::ENDED,
+            Err(NoOutput::Ended(EndReason::Failed(_))) => Readiness::FAILED,
         }
     }
 }

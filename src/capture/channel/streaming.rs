@@ -4,13 +4,13 @@
 
 use super::{
     Channel,
-    Drained,
-    Outlet,
-    Stamp, //
+    ConsumerSide,
+    Metadata, //
+    NoOutput,
 };
 use crate::{
     capture::queue::{
-        End,
+        EndReason,
         ShiftedFrame, //
     },
     compat::{
@@ -26,27 +26,27 @@ use crate::{
 impl Channel {
     /// Fills a buffer that the calling process has queued, if data is waiting for one.
     pub(crate) fn buffer_queued(&self) {
-        self.with_outlet(|outlet| self.pass_on(outlet));
+        self.with_consumer_side(|side| self.pass_on(side));
     }
 
     /// Moves whatever waits into whatever buffers are queued.
-    pub(super) fn fill_buffers(&self, outlet: &mut Outlet) {
+    pub(super) fn fill_buffers(&self, side: &mut ConsumerSide) {
         self.queue.finish_shifted_frames(|it| self.realign(it));
-        while !outlet.output().is_empty() || self.queue.has_news() {
+        while !side.output().is_empty() || self.queue.has_pending() {
             let Some(mut buffer) = self.buffers().take_oldest() else {
                 return;
             };
-            match outlet.fill(&self.queue) {
+            match side.fill(&self.queue) {
                 Ok(stamp) if self.stream.has_frames() => {
-                    let frame = outlet.output();
+                    let frame = side.output();
                     let len = buffer.bytes().write(0, frame).map(|()| frame.len());
                     buffer.finish(self.queue.describe(len.ok(), stamp));
                     // Only now, as the next frame may go straight to a buffer once the pool is empty.
-                    outlet.consume(usize::MAX);
+                    side.consume(usize::MAX);
                 }
-                Ok(stamp) => self.fill_with_bytes(outlet, buffer, stamp),
-                Err(Drained::ForNow) => return,
-                Err(Drained::ForGood(end)) => self.finish_as_last(outlet, buffer, end),
+                Ok(stamp) => self.fill_with_bytes(side, buffer, stamp),
+                Err(NoOutput::WouldBlock) => return,
+                Err(NoOutput::Ended(end)) => self.finish_as_last(side, buffer, end),
             }
         }
     }
@@ -59,28 +59,28 @@ impl Channel {
     }
 
     /// Fills `buffer` with as much as waits, up to the next gap. Each gap skips a sequence number.
-    fn fill_with_bytes(&self, outlet: &mut Outlet, mut buffer: Buffer, mut stamp: Stamp) {
+    fn fill_with_bytes(&self, side: &mut ConsumerSide, mut buffer: Buffer, mut stamp: Metadata) {
         let (mut bytes, mut len) = (buffer.bytes(), 0);
-        let follows_on = |next: Stamp| next.sequence == stamp.sequence;
-        while len < bytes.len() && outlet.fill(&self.queue).is_ok_and(follows_on) {
-            let output = outlet.output();
+        let follows_on = |next: Metadata| next.sequence == stamp.sequence;
+        while len < bytes.len() && side.fill(&self.queue).is_ok_and(follows_on) {
+            let output = side.output();
             let (piece, _) = output.split_at(output.len().min(bytes.len() - len));
             if bytes.write(len, piece).is_err() {
                 break;
             }
             len += piece.len();
-            outlet.consume(piece.len());
+            side.consume(piece.len());
         }
-        stamp.sequence = stamp.sequence.wrapping_add(outlet.count_mpeg_buffer());
+        stamp.sequence = stamp.sequence.wrapping_add(side.count_mpeg_buffer());
         buffer.finish(self.queue.describe(Some(len), stamp));
     }
 
-    fn finish_as_last(&self, outlet: &Outlet, buffer: Buffer, end: End) {
-        let stamp = Stamp {
-            sequence: self.queue.next_sequence().wrapping_add(outlet.mpeg_buffers),
+    fn finish_as_last(&self, side: &ConsumerSide, buffer: Buffer, end: EndReason) {
+        let stamp = Metadata {
+            sequence: self.queue.next_sequence().wrapping_add(side.mpeg_buffers),
             timestamp: monotonic_nanos(),
         };
-        let len = matches!(end, End::Stopped).then_some(0);
+        let len = matches!(end, EndReason::Stopped).then_some(0);
         buffer.finish(Filled {
             is_last: true,
             ..self.queue.describe(len, stamp)
@@ -88,7 +88,7 @@ impl Channel {
     }
 }
 
-impl Outlet {
+impl ConsumerSide {
     /// Returns how many buffers came before this one.
     fn count_mpeg_buffer(&mut self) -> u32 {
         let before = self.mpeg_buffers;

@@ -39,6 +39,6 @@ impl Encoder {
         if activity.is_some_and(|it| core::mem::take(&mut it.passes_through)) {
             self.send_stop(Source::Passthrough, false);
         }
-        self.rest_if_idle();
+        self.stop_if_idle();
     }
 }

@@ -47,7 +47,7 @@ impl Encoder {
 
     fn pool_len(&self, stream: Stream, embeds_vbi: bool) -> Option<usize> {
         /// Enough for a few blocks of sound, whatever the option says.
-        const LEAST_PCM: usize = 64 * 1024;
+        const MIN_PCM_LEN: usize = 64 * 1024;
 
         let budgets = &self.budgets;
         match stream {
@@ -59,7 +59,7 @@ impl Encoder {
                 budgets.yuv.checked_next_multiple_of(frame_len)
             }
             Stream::Vbi => Some(budgets.vbi),
-            Stream::Pcm => dma::Buffer::rounded(budgets.pcm.max(LEAST_PCM)),
+            Stream::Pcm => dma::Buffer::rounded(budgets.pcm.max(MIN_PCM_LEN)),
         }
     }
 

@@ -5,8 +5,8 @@
 use kernel::prelude::*;
 
 use super::{
-    Activity,
     Encoder, //
+    RunningStreams,
 };
 use crate::{
     board::Frontend,
@@ -68,7 +68,7 @@ impl Encoder {
 
     /// Returns how long a healthy encoder may need to gather the frames for its next block.
     pub(crate) fn longest_block_interval_ms(&self) -> u32 {
-        const LONGEST_FRAME_MS: u32 = 40;
+        const MAX_FRAME_MS: u32 = 40;
         /// B-frames wait for the reference frame after them, and that for the one that is being
         /// encoded and the one that is being digitised.
         const OTHER_FRAMES: u32 = 3;
@@ -79,14 +79,14 @@ impl Encoder {
             .b_frames()
             .saturating_add(OTHER_FRAMES);
         let frames = kept_frames.saturating_mul(self.frames_per_kept_frame());
-        frames.saturating_mul(LONGEST_FRAME_MS)
+        frames.saturating_mul(MAX_FRAME_MS)
     }
 
     /// Stops the firmware's streams, if it listens, and the digitiser, as a reset is to follow.
     ///
     /// The consumers are not told. [`Encoder::resume`] starts it all again.
-    pub(crate) fn break_off(&self, frontend: &Frontend) {
-        if self.activity.is_none() && self.unstopped.is_empty() {
+    pub(crate) fn prepare_for_reset(&self, frontend: &Frontend) {
+        if self.activity.is_none() && self.pending_stops.is_empty() {
             return;
         }
         self.chip.mailbox.recheck(Processor::Encoder);
@@ -100,7 +100,7 @@ impl Encoder {
             let at_gop_end = false;
             self.send(StopCapture { source, at_gop_end })
         };
-        let mut sources = Iterator::chain(running, self.unstopped.iter().copied());
+        let mut sources = Iterator::chain(running, self.pending_stops.iter().copied());
         if sources.try_for_each(stop).is_ok() {
             // Requests go on coming for a moment.
             settle(100);
@@ -110,7 +110,7 @@ impl Encoder {
 
     /// Starts again, on a freshly loaded firmware, whatever was running on the last.
     pub(crate) fn resume(&mut self, frontend: &mut Frontend) -> Result {
-        self.unstopped.clear();
+        self.pending_stops.clear();
         let was_paused = core::mem::take(&mut self.is_paused);
         let Some(before) = self.activity.take() else {
             return self.device.controls().send_all();
@@ -118,7 +118,7 @@ impl Encoder {
         self.generation = self.generation.wrapping_add(1);
         let prepared = self.prepare(frontend);
         let index = self.activity.take().and_then(|activity| activity.index);
-        self.activity = Some(Activity { index, ..before });
+        self.activity = Some(RunningStreams { index, ..before });
         let resumed = prepared.and_then(|()| self.restart_streams());
         let paused = self.change_pause(was_paused);
         resumed.and(paused)
@@ -128,7 +128,7 @@ impl Encoder {
         // Embedded VBI has to be running before the MPEG stream is.
         for stream in [Stream::Vbi, Stream::Mpeg, Stream::Yuv, Stream::Pcm] {
             if self.is_running(stream) {
-                self.capture.channel(stream).queue.note_reset();
+                self.capture.channel(stream).queue.count_reset();
                 self.start_firmware_stream(stream)?;
             }
         }
@@ -136,7 +136,7 @@ impl Encoder {
     }
 
     /// Takes commands to a firmware up again that was marked as failed, if it answers after all.
-    pub(crate) fn revive(&self) {
+    pub(crate) fn recheck(&self) {
         if self.chip.mailbox.recheck(Processor::Encoder) {
             // The command that it missed may have been one of these.
             self.send_pause().ignore_until_reload();

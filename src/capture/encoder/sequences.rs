@@ -8,8 +8,8 @@ use kernel::{
 };
 
 use super::{
-    Activity,
     Encoder, //
+    RunningStreams,
 };
 use crate::{
     board::Frontend,
@@ -54,7 +54,7 @@ impl Stream {
 impl Encoder {
     /// Readies an idle encoder for its first stream. Even if that fails, it needs winding down.
     pub(super) fn prepare(&mut self, frontend: &mut Frontend) -> Result {
-        self.activity = Some(Activity {
+        self.activity = Some(RunningStreams {
             running: KVec::new(),
             embeds_vbi: false,
             passes_through: false,
@@ -123,9 +123,9 @@ impl Encoder {
     /// Returns whether the firmware has taken the command. If not, it is sent ahead of the reload.
     pub(super) fn send_stop(&mut self, source: Source, at_gop_end: bool) -> bool {
         let is_sent = self.send(StopCapture { source, at_gop_end }).is_ok();
-        if !is_sent && !self.unstopped.contains(&source) {
+        if !is_sent && !self.pending_stops.contains(&source) {
             // Without memory to remember it by, the reset alone stops it.
-            self.unstopped
+            self.pending_stops
                 .push(source, GFP_KERNEL)
                 .ignore_as_best_effort();
         }
@@ -133,11 +133,11 @@ impl Encoder {
     }
 
     pub(super) fn stop_firmware_stream(&mut self, stream: Stream, at_gop_end: bool) {
-        const LONGEST_GOP: Delta = Delta::from_secs(2);
+        const MAX_GOP_TIME: Delta = Delta::from_secs(2);
 
         if self.send_stop(stream.source(), at_gop_end) {
             if at_gop_end {
-                self.capture.await_end_of_stream(LONGEST_GOP);
+                self.capture.await_end_of_stream(MAX_GOP_TIME);
             }
             // Requests go on coming for a moment.
             settle(100);
@@ -148,7 +148,7 @@ impl Encoder {
     }
 
     /// Follows the last stream. A firmware that fails here is reloaded before the next.
-    pub(super) fn wind_down(&self) {
+    pub(super) fn stop_encoder(&self) {
         self.device.controls().set_busy(false);
         self.chip.irq.mask(Stream::Mpeg.interrupts());
         if self.chip.model() == Model::Cx23415 {

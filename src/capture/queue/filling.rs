@@ -6,19 +6,19 @@ use core::ops::Range;
 
 use super::{
     losses::Loss,
-    Captured,
+    CapturedData,
     Consumer,
+    Metadata,
     Phase,
     Queue,
     QueueState,
     Session,
     ShiftedFrame,
-    Stamp,
     Stream, //
 };
 use crate::{
     chip::dma::{
-        suits_fetch,
+        can_fetch_into,
         Destination,
         DmaRequest,
         Fetched, //
@@ -35,17 +35,17 @@ use crate::{
 
 impl Session {
     /// Stamps the data of `request`, and counts it if it is a frame.
-    fn stamp(&mut self, request: &DmaRequest) -> Stamp {
+    fn stamp(&mut self, request: &DmaRequest) -> Metadata {
         let sequence = self.sequence;
         self.sequence = sequence.wrapping_add(request.stream.has_frames().into());
-        Stamp {
+        Metadata {
             sequence,
             timestamp: request.timestamp,
         }
     }
 
-    fn add(&mut self, request: &DmaRequest, stamp: Stamp, memory: Block, range: Range<usize>) {
-        let block = Captured {
+    fn add(&mut self, request: &DmaRequest, stamp: Metadata, memory: Block, range: Range<usize>) {
+        let block = CapturedData {
             stream: request.stream,
             stamp,
             pts: request.pts,
@@ -54,8 +54,8 @@ impl Session {
             gap: core::mem::take(&mut self.gap),
         };
         // The queue has room for as many blocks as the pool can lend.
-        if let Some(store) = &mut self.store {
-            store.blocks.push_back(block).ignore_as_infallible();
+        if let Some(memory) = &mut self.memory {
+            memory.blocks.push_back(block).ignore_as_infallible();
         }
     }
 }
@@ -71,20 +71,20 @@ impl Queue {
             return None;
         }
         let streams = session.consumer == Consumer::Buffers;
-        let store = session.store.as_mut()?;
+        let memory = session.memory.as_mut()?;
         // Frames in the pool are older, and get their buffers first.
-        if streams && session.config.is_direct && store.pool.used() == 0 {
+        if streams && session.config.is_direct && memory.pool.used() == 0 {
             let mut buffer = self.buffers.take_oldest();
-            let suits = |buffer: &mut vb2::Buffer| suits_fetch(buffer, request.len());
+            let suits = |buffer: &mut vb2::Buffer| can_fetch_into(buffer, request.len());
             if let Some(buffer) = buffer.take_if(suits) {
                 return Some(Destination::Buffer(buffer));
             }
         }
-        let mut block = store.pool.allocate(request.fetch_len());
+        let mut block = memory.pool.allocate(request.fetch_len());
         // A viewer wants the latest picture. A reader gets an unbroken run, and then a gap.
         if block.is_none() && streams && self.stream.has_frames() {
-            drop(store.blocks.pop_front()?);
-            block = store.pool.allocate(request.fetch_len());
+            drop(memory.blocks.pop_front()?);
+            block = memory.pool.allocate(request.fetch_len());
             self.count_loss(state, Loss::Overflow, 1);
         }
         block.map(Destination::Block)
@@ -107,9 +107,9 @@ impl Queue {
         let phase = state.session.as_ref().map(|it| it.phase);
         match (fetched.data, phase) {
             (Ok(Some((memory, range))), _) => self.deliver(state, request, memory, range),
-            (Ok(None), Some(Phase::Open)) => self.note_gap(state, Loss::Overflow, request),
+            (Ok(None), Some(Phase::Open)) => self.record_gap(state, Loss::Overflow, request),
             (Ok(None), _) => (),
-            (Err(_), _) => self.note_gap(state, Loss::Card, request),
+            (Err(_), _) => self.record_gap(state, Loss::Card, request),
         }
         true
     }
@@ -138,12 +138,12 @@ impl Queue {
                     range,
                     stamp,
                 };
-                let store = session.store.as_mut();
-                let is_queued = store.is_some_and(|it| it.shifted.push_back(frame).is_ok());
+                let memory = session.memory.as_mut();
+                let is_queued = memory.is_some_and(|it| it.shifted.push_back(frame).is_ok());
                 session.shifted_frames += usize::from(is_queued);
             }
         }
-        self.announce(session);
+        self.wake_consumer(session);
     }
 
     /// Whether VBI frames belong in this queue, among its MPEG.
@@ -158,7 +158,7 @@ impl Queue {
         let Destination::Block(block) = memory else {
             return false;
         };
-        let contains = |it: &mut Session| Some(it.store.as_ref()?.pool.contains(block));
+        let contains = |it: &mut Session| Some(it.memory.as_ref()?.pool.contains(block));
         self.with_session(contains) == Some(Some(true))
     }
 
@@ -170,24 +170,24 @@ impl Queue {
         range: Range<usize>,
     ) {
         self.with_session(|session| {
-            let stamp = Stamp {
+            let stamp = Metadata {
                 sequence: session.sequence,
                 timestamp: request.timestamp,
             };
             session.add(request, stamp, memory, range);
             // It gives the consumer nothing yet, but must not fill the pool while no MPEG comes.
             if session
-                .store
+                .memory
                 .as_ref()
                 .is_some_and(|it| it.is_quarter_full())
             {
-                self.announce(session);
+                self.wake_consumer(session);
             }
         });
     }
 
     /// Describes a buffer that holds `len` bytes, or is damaged.
-    pub(in crate::capture) fn describe(&self, len: Option<usize>, stamp: Stamp) -> vb2::Filled {
+    pub(in crate::capture) fn describe(&self, len: Option<usize>, stamp: Metadata) -> vb2::Filled {
         vb2::Filled {
             len: len.unwrap_or(0),
             sequence: stamp.sequence,

@@ -8,6 +8,7 @@ use kernel::{
 };
 
 use super::{
+    clock::FrameClock,
     Consumer,
     Queue,
     QueueState,
@@ -48,40 +49,12 @@ pub(in crate::capture) struct Gap {
     pub(in crate::capture) len: usize,
 }
 
-/// Tells by the card's time stamps how many frames have gone by without a request.
-///
-/// The card does not wait for a host that is late, and only the newest request can be read.
-pub(super) struct FrameClock {
-    /// The most 90 kHz ticks that lie between two frames.
-    period: u64,
-    last_pts: Option<u64>,
-    /// Requests since then that brought nothing. The firmware may or may not have repeated them.
-    failed: u32,
-}
-
-impl FrameClock {
-    /// Returns how many frames lie between the last and this one, if the time stamps make sense.
-    fn missed_before(&mut self, pts: u64) -> Option<u32> {
-        const PTS_MASK: u64 = (1 << 33) - 1;
-        const LONGEST_GAP: u64 = 10 * 90_000;
-
-        let ticks = pts.wrapping_sub(self.last_pts.replace(pts)?) & PTS_MASK;
-        let frames = (ticks + self.period / 2).checked_div(self.period)?;
-        let missed = frames.checked_sub(1).filter(|_| ticks <= LONGEST_GAP)?;
-        missed.try_into().ok()
-    }
-}
-
 impl Queue {
     /// Says that the firmware is about to run the stream, with frames at most `period` ticks apart.
     pub(in crate::capture) fn start(&self, period: u64) {
         let state = &mut *self.state.lock();
         state.opened_at = monotonic_nanos();
-        state.clock = Some(FrameClock {
-            period,
-            last_pts: None,
-            failed: 0,
-        });
+        state.clock = Some(FrameClock::new(period));
     }
 
     /// Says that the firmware has stopped the stream, and that all its requests have been served.
@@ -92,12 +65,12 @@ impl Queue {
     /// Takes a jump before the next frame for no loss: the stream was paused, or has a new `period`.
     pub(in crate::capture) fn reset_clock(&self, period: u64) {
         if let Some(clock) = &mut self.state.lock().clock {
-            (clock.period, clock.last_pts) = (period, None);
+            clock.reset(period);
         }
     }
 
     /// Says that the stream is about to go on from a firmware that has been reloaded.
-    pub(in crate::capture) fn note_reset(&self) {
+    pub(in crate::capture) fn count_reset(&self) {
         let state = &mut *self.state.lock();
         state.counters.resets += 1;
         if let Some(session) = &mut state.session {
@@ -110,7 +83,7 @@ impl Queue {
     }
 
     /// Counts a request that made no sense. Nothing is cut, as the firmware may well repeat it.
-    pub(in crate::capture) fn note_refusal(&self) {
+    pub(in crate::capture) fn count_bad_request(&self) {
         self.count_failed_request(&mut self.state.lock());
     }
 
@@ -136,7 +109,7 @@ impl Queue {
     }
 
     /// Counts a frame that was fetched, but made no sense.
-    pub(in crate::capture) fn note_bad_frame(&self) {
+    pub(in crate::capture) fn count_bad_frame(&self) {
         self.count_loss(&mut self.state.lock(), Loss::Card, 1);
     }
 
@@ -154,7 +127,7 @@ impl Queue {
     }
 
     /// Accounts for the data of `request`, which the consumer will not get.
-    pub(super) fn note_gap(&self, state: &mut QueueState, loss: Loss, request: &DmaRequest) {
+    pub(super) fn record_gap(&self, state: &mut QueueState, loss: Loss, request: &DmaRequest) {
         /// The length of the card's packs.
         const PACK_LEN: usize = 2048;
 
@@ -191,12 +164,12 @@ impl Queue {
     }
 
     pub(in crate::capture) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
-        /// How full the pool is, is told in these units.
+        /// The unit in which the use of the pool is reported.
         const BUFFER_LEN: usize = 32 * 1024;
 
         let state = self.state.lock();
-        let store = state.session.as_ref().and_then(|it| it.store.as_ref());
-        let (used, len) = store.map_or((0, 0), |it| (it.pool.used(), it.pool.len()));
+        let memory = state.session.as_ref().and_then(|it| it.memory.as_ref());
+        let (used, len) = memory.map_or((0, 0), |it| (it.pool.used(), it.pool.len()));
         let counters = state.counters;
         drop(state);
         line(fmt!(

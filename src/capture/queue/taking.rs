@@ -5,8 +5,8 @@
 use kernel::prelude::*;
 
 use super::{
-    Captured,
-    End,
+    CapturedData,
+    EndReason,
     Gap,
     Phase,
     Queue,
@@ -19,47 +19,47 @@ use crate::{
 };
 
 /// What comes next in a queue.
-pub(in crate::capture) enum Next {
+pub(in crate::capture) enum QueueItem {
     Gap(Gap),
-    Data(Captured),
+    Data(CapturedData),
     /// Nothing yet.
     Empty,
-    End(End),
+    EndReason(EndReason),
 }
 
 impl Session {
-    fn has_news(&self) -> bool {
-        let has_blocks = self.store.as_ref().is_some_and(|it| !it.blocks.is_empty());
+    fn has_pending(&self) -> bool {
+        let has_blocks = self.memory.as_ref().is_some_and(|it| !it.blocks.is_empty());
         has_blocks || matches!(self.phase, Phase::Ended(_))
     }
 
-    fn take(&mut self) -> Next {
+    fn take(&mut self) -> QueueItem {
         // They are older than any block.
         if self.shifted_frames > 0 {
-            return Next::Empty;
+            return QueueItem::Empty;
         }
-        let oldest = self.store.as_mut().and_then(|it| it.blocks.front_mut());
+        let oldest = self.memory.as_mut().and_then(|it| it.blocks.front_mut());
         let gap = core::mem::take(oldest.map_or(&mut self.gap, |block| &mut block.gap));
         if gap != Gap::default() {
-            return Next::Gap(gap);
+            return QueueItem::Gap(gap);
         }
-        let oldest = self.store.as_mut().and_then(|it| it.blocks.pop_front());
+        let oldest = self.memory.as_mut().and_then(|it| it.blocks.pop_front());
         match (oldest, self.phase) {
-            (Some(block), _) => Next::Data(block),
-            (None, Phase::Ended(end)) => Next::End(end),
-            (None, _) => Next::Empty,
+            (Some(block), _) => QueueItem::Data(block),
+            (None, Phase::Ended(end)) => QueueItem::EndReason(end),
+            (None, _) => QueueItem::Empty,
         }
     }
 }
 
 impl Queue {
-    pub(in crate::capture) fn take(&self) -> Next {
-        self.with_session(Session::take).unwrap_or(Next::Empty)
+    pub(in crate::capture) fn take(&self) -> QueueItem {
+        self.with_session(Session::take).unwrap_or(QueueItem::Empty)
     }
 
     /// Whether there is a block to take, or the capture has ended.
-    pub(in crate::capture) fn has_news(&self) -> bool {
-        self.with_session(|session| session.has_news()) == Some(true)
+    pub(in crate::capture) fn has_pending(&self) -> bool {
+        self.with_session(|session| session.has_pending()) == Some(true)
     }
 
     /// Returns the sequence number that the next block would get.
@@ -70,9 +70,9 @@ impl Queue {
     /// Returns how many bytes of MPEG wait ahead of the first gap or VBI frame.
     pub(in crate::capture) fn unbroken_len(&self) -> usize {
         let len = |session: &mut Session| {
-            let blocks = session.store.as_mut()?.blocks.iter_mut();
+            let blocks = session.memory.as_mut()?.blocks.iter_mut();
             let is_plain =
-                |it: &&mut Captured| it.stream == self.stream && it.gap == Gap::default();
+                |it: &&mut CapturedData| it.stream == self.stream && it.gap == Gap::default();
             Some(blocks.take_while(is_plain).map(|it| it.range.len()).sum())
         };
         self.with_session(len).flatten().unwrap_or(0)
@@ -80,7 +80,7 @@ impl Queue {
 
     /// Passes each shifted frame to `finish`, oldest first.
     pub(in crate::capture) fn finish_shifted_frames(&self, finish: impl Fn(ShiftedFrame)) {
-        let take = |session: &mut Session| session.store.as_mut()?.shifted.pop_front();
+        let take = |session: &mut Session| session.memory.as_mut()?.shifted.pop_front();
         while let Some(frame) = self.with_session(take).flatten() {
             finish(frame);
             self.with_session(|it| it.shifted_frames = it.shifted_frames.saturating_sub(1));
@@ -94,7 +94,7 @@ impl Queue {
     pub(in crate::capture) fn wait(&self, id: u64, wanted: usize, blocking: bool) -> Result {
         let mut state = self.state.lock();
         let session = state.session.as_mut();
-        let Some(session) = session.filter(|it| it.id == id && !it.has_news()) else {
+        let Some(session) = session.filter(|it| it.id == id && !it.has_pending()) else {
             return Ok(());
         };
         if blocking && !self.stream.has_frames() {
@@ -112,6 +112,6 @@ impl Queue {
 
     /// Has the capture thread look at this stream again.
     pub(in crate::capture) fn wake_thread(&self) {
-        self.bell.wake();
+        self.thread.wake();
     }
 }

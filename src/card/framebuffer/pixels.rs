@@ -27,7 +27,7 @@ use crate::{
 /// Pixels are sent through a buffer of this size.
 const STAGING_LEN: usize = SZ_128K;
 /// The processor writes less than this sooner than a transfer is set up.
-const SHORTEST_TRANSFER: usize = SZ_4K;
+const MIN_TRANSFER_LEN: usize = SZ_4K;
 const WORD: usize = size_of::<u32>();
 
 /// The DMA memory that pixels pass through.
@@ -95,7 +95,7 @@ impl FramebufferClient {
         let len = len.min(STAGING_LEN);
         let words = len.min(self.window.tail_offset().saturating_sub(offset)) / WORD;
         let (len, is_transfer) = match offset % WORD {
-            0 if words * WORD >= SHORTEST_TRANSFER => (words * WORD, true),
+            0 if words * WORD >= MIN_TRANSFER_LEN => (words * WORD, true),
             0 => (len, false),
             misalignment => (len.min(WORD - misalignment), false),
         };

@@ -22,8 +22,8 @@ use kernel::{
 
 use super::{
     registers::{
+        log_segment,
         reported_status,
-        Direction,
         DmaRegisters, //
     },
     scheduler::{
@@ -32,6 +32,7 @@ use super::{
         Transfer, //
     },
     segment::{
+        Direction,
         DESCRIPTOR_LEN,
         DMA_ALIGN,
         LONG_SEGMENT,
@@ -124,11 +125,17 @@ struct EngineMemory {
     scratch: DeviceOwned<Buffer>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum EngineState {
+    /// Transfers fail at once.
+    Stopped,
+    Running,
+}
+
 struct Engine {
     attempt: Option<Attempt>,
     scheduler: Scheduler,
-    /// While it is off, transfers fail at once.
-    is_on: bool,
+    state: EngineState,
     /// Gone once the chip has been shut down.
     memory: Option<EngineMemory>,
     counters: DmaCounters,
@@ -142,7 +149,7 @@ impl Engine {
         Ok(Self {
             attempt: None,
             scheduler: Scheduler::new()?,
-            is_on: false,
+            state: EngineState::Stopped,
             memory: Some(EngineMemory {
                 descriptor: Buffer::new(device, PAGE_SIZE)?,
                 scratch: DeviceOwned::new(Buffer::new(device, SCRATCH_LEN)?, SCRATCH_LEN),
@@ -155,7 +162,11 @@ impl Engine {
 
     /// Returns the bus address of the next list of `attempt`, unless it has no more.
     fn next_list(&mut self, bar: &Bar, attempt: &mut Attempt) -> Result<Option<u32>> {
-        let memory = self.memory.as_mut().filter(|_| self.is_on).ok_or(EIO)?;
+        let memory = self
+            .memory
+            .as_mut()
+            .filter(|_| self.state == EngineState::Running)
+            .ok_or(EIO)?;
         let fetch = match &attempt.transfer.job {
             Job::Fetch(fetch) => fetch,
             Job::Upload(upload) => {
@@ -165,14 +176,14 @@ impl Engine {
         };
         // No other driver has used long segments, so any trouble at all ends their use.
         let may_be_long = self.counters.are_zero() && !options::keeps_dma_short();
-        let longest = match fetch.request.stream {
+        let max_len = match fetch.request.stream {
             Stream::Yuv if may_be_long => LONG_SEGMENT,
             _ => SHORT_SEGMENT,
         };
-        let Some(segment) = fetch.segment(attempt.progress, longest, &memory.scratch)? else {
+        let Some(segment) = fetch.segment(attempt.progress, max_len, &memory.scratch)? else {
             return Ok(None);
         };
-        segment.log(bar);
+        log_segment(bar, segment);
         // A chained list to the host can choke the engine until a reboot.
         segment.describe(true, &mut memory.descriptor)?;
         memory.descriptor.sync_for_device(DESCRIPTOR_LEN);

@@ -16,6 +16,8 @@ use kernel::{
 use super::{
     segment::{
         fetch_len,
+        fetch_segment,
+        second_plane_offset,
         DmaSegment,
         DMA_ALIGN,
         SHORT_SEGMENT, //
@@ -46,7 +48,7 @@ const MARKER: u32 = 0x0000_01fe;
 const WORD: usize = size_of::<u32>();
 
 /// Whether fetching `len` bytes straight into `memory` is possible, and cheaper than a copy.
-pub(crate) fn suits_fetch(memory: &mut impl Writable, len: usize) -> bool {
+pub(crate) fn can_fetch_into(memory: &mut impl Writable, len: usize) -> bool {
     /// Each costs an interrupt.
     const MAX_SEGMENTS: usize = 32;
 
@@ -83,8 +85,9 @@ pub(crate) struct DmaRequest {
 impl DmaRequest {
     /// Returns how many bytes it has in the host's memory.
     pub(crate) fn len(&self) -> usize {
-        self.chroma
-            .map_or(self.data.len(), |it| self.chroma_offset() + it.len())
+        self.chroma.map_or(self.data.len(), |it| {
+            second_plane_offset(self.data.len()) + it.len()
+        })
     }
 
     pub(crate) fn fetch_len(&self) -> usize {
@@ -93,10 +96,6 @@ impl DmaRequest {
 
     pub(super) fn address(&self) -> u32 {
         self.data.dma_address()
-    }
-
-    fn chroma_offset(&self) -> usize {
-        self.data.len().next_multiple_of(DMA_ALIGN)
     }
 }
 
@@ -184,31 +183,21 @@ impl Fetch {
     }
 
     /// Returns the segment that begins `offset` bytes into the transfer, unless it ends there.
-    ///
-    /// The 256 bytes that are added at the end never make a segment of their own.
     pub(super) fn segment(
         &self,
         offset: usize,
-        longest: usize,
+        max_len: usize,
         scratch: &DeviceOwned<Buffer>,
     ) -> Result<Option<DmaSegment>> {
-        let request = &self.request;
-        let (span, place) = match (request.chroma, request.chroma_offset()) {
-            (None, _) => (request.data, 0..request.fetch_len()),
-            (Some(_), start) if offset < start => (request.data, 0..start),
-            (Some(chroma), start) => (chroma, start..request.fetch_len()),
-        };
-        let (host, longest) = match &self.memory {
-            Some(memory) => (memory.segment_at(offset), longest),
+        let plane = |span: Span| (span.dma_address(), span.len());
+        let planes = (plane(self.request.data), self.request.chroma.map(plane));
+        let (host, max_len) = match &self.memory {
+            Some(memory) => (memory.segment_at(offset), max_len),
             None => (scratch.segment_at(0), SHORT_SEGMENT),
         };
-        let len = match place.end.saturating_sub(offset) {
-            0 => return Ok(None),
-            rest if rest <= longest + DMA_ALIGN => rest,
-            _ => longest,
-        };
-        let card = span.dma_address() + (offset - place.start) as u32;
-        DmaSegment::to_host(card, host, len).map(Some)
+        fetch_segment(planes, offset, max_len)
+            .map(|(card, len)| DmaSegment::to_host(card, host, len))
+            .transpose()
     }
 
     /// Finds the data, and hands it to the receiver. `shift` is how late it landed the last time.
@@ -241,10 +230,10 @@ impl Fetch {
         is_marked: bool,
     ) -> Result<usize> {
         /// The card keeps a block for three frames at the least.
-        const SHORTEST_LIFE: u64 = 100 * NSEC_PER_MSEC as u64;
+        const MIN_LIFETIME_NS: u64 = 100 * NSEC_PER_MSEC as u64;
 
         let request = &self.request;
-        let is_old = || monotonic_nanos().saturating_sub(request.timestamp) > SHORTEST_LIFE;
+        let is_old = || monotonic_nanos().saturating_sub(request.timestamp) > MIN_LIFETIME_NS;
         let mut head = [0; DMA_ALIGN];
         bytes.read(0, &mut head)?;
         let shift = match find_marker(bar, request.data, &head) {

@@ -4,23 +4,23 @@
 
 use kernel::prelude::*;
 
-use crate::chip::{
-    bar::Bar,
-    irq::Interrupt,
-    mailbox::{
-        Mailbox,
-        Slot, //
-    },
-    model::Processor,
-    registers::*, //
+use super::segment::{
+    Direction,
+    DmaSegment, //
 };
-
-/// Which way a transfer goes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Direction {
-    ToCard,
-    ToHost,
-}
+use crate::{
+    chip::{
+        bar::Bar,
+        irq::Interrupt,
+        mailbox::{
+            Mailbox,
+            Slot, //
+        },
+        model::Processor,
+        registers::*, //
+    },
+    options::Topic, //
+};
 
 impl Direction {
     /// Returns the interrupt that tells of the end of a list.
@@ -103,4 +103,17 @@ pub(super) fn reported_status(bar: &Bar, mailbox: &Mailbox) -> Option<DMA_STATUS
             .ok()?,
     );
     Some(status.into())
+}
+
+/// Logs a descriptor, if the `debug` option asks for that.
+pub(super) fn log_segment(bar: &Bar, segment: DmaSegment) {
+    if Topic::Dma.is_logged() {
+        let DmaSegment {
+            card, host, len, ..
+        } = segment;
+        dev_info!(
+            bar.device(),
+            "DMA card {card:#x} host {host:#x} length {len}\n"
+        );
+    }
 }

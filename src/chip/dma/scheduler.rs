@@ -6,7 +6,7 @@ use kernel::prelude::*;
 
 use super::{
     fetch::Fetch,
-    registers::Direction,
+    segment::Direction,
     stream::Stream,
     upload::{
         Upload,
@@ -73,14 +73,14 @@ pub(super) struct Scheduler {
 
 impl Scheduler {
     /// Far more than the card's memory holds requests for.
-    const MOST_WAITING: usize = 32;
+    const MAX_WAITING: usize = 32;
 
     pub(super) fn new() -> Result<Self> {
         Ok(Self {
             newest: 0,
             // One more, for the transfer that runs and has to be repeated.
-            waiting: KVec::with_capacity(Self::MOST_WAITING + 1, GFP_KERNEL)?,
-            uploaded: KVec::with_capacity(Self::MOST_WAITING + 1, GFP_KERNEL)?,
+            waiting: KVec::with_capacity(Self::MAX_WAITING + 1, GFP_KERNEL)?,
+            uploaded: KVec::with_capacity(Self::MAX_WAITING + 1, GFP_KERNEL)?,
         })
     }
 
@@ -93,7 +93,7 @@ impl Scheduler {
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.waiting.len() >= Self::MOST_WAITING
+        self.waiting.len() >= Self::MAX_WAITING
     }
 
     /// Gives `job` its serial number.

@@ -4,14 +4,9 @@
 
 use kernel::prelude::*;
 
-use super::registers::Direction;
-use crate::{
-    chip::bar::Bar,
-    compat::dma::{
-        FromDevice,
-        Segment, //
-    },
-    options::Topic, //
+use crate::compat::dma::{
+    FromDevice,
+    Segment, //
 };
 
 /// Captured data moves in multiples of this.
@@ -23,12 +18,19 @@ pub(super) const LONG_SEGMENT: usize = (1 << 18) - 2 * DMA_ALIGN;
 
 pub(super) const DESCRIPTOR_LEN: usize = 3 * size_of::<u32>();
 
-/// A stretch that is contiguous on the card and on the bus.
+/// Which way a transfer goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Direction {
+    ToCard,
+    ToHost,
+}
+
+/// A range that is contiguous on the card and on the bus.
 #[derive(Clone, Copy)]
 pub(super) struct DmaSegment {
     direction: Direction,
-    card: u32,
-    host: u32,
+    pub(super) card: u32,
+    pub(super) host: u32,
     pub(super) len: u32,
 }
 
@@ -77,21 +79,37 @@ impl DmaSegment {
         descriptor.copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
         Ok(())
     }
-
-    pub(super) fn log(self, bar: &Bar) {
-        if Topic::Dma.is_logged() {
-            let Self {
-                card, host, len, ..
-            } = self;
-            dev_info!(
-                bar.device(),
-                "DMA card {card:#x} host {host:#x} length {len}\n"
-            );
-        }
-    }
 }
 
 /// Returns how much memory it takes to fetch `len` bytes.
 pub(crate) const fn fetch_len(len: usize) -> usize {
     len.next_multiple_of(DMA_ALIGN) + DMA_ALIGN
+}
+
+/// Returns where the second plane of a fetch lands, after a first of `len` bytes.
+pub(super) const fn second_plane_offset(len: usize) -> usize {
+    len.next_multiple_of(DMA_ALIGN)
+}
+
+/// Returns the address on the card and the length of the segment that begins `offset` bytes into a
+/// fetch, unless the fetch ends there. Each plane is an address and a length.
+///
+/// The 256 bytes that are added at the end never make a segment of their own.
+pub(super) fn fetch_segment(
+    (first, second): ((u32, usize), Option<(u32, usize)>),
+    offset: usize,
+    max_len: usize,
+) -> Option<(u32, usize)> {
+    let split = second_plane_offset(first.1);
+    let (address, part) = match second {
+        None => (first.0, 0..fetch_len(first.1)),
+        Some(_) if offset < split => (first.0, 0..split),
+        Some((address, len)) => (address, split..fetch_len(split + len)),
+    };
+    let len = match part.end.saturating_sub(offset) {
+        0 => return None,
+        rest if rest <= max_len + DMA_ALIGN => rest,
+        _ => max_len,
+    };
+    Some((address + (offset - part.start) as u32, len))
 }

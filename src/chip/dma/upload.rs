@@ -12,9 +12,12 @@ use kernel::{
     }, //
 };
 
-use super::segment::{
-    DmaSegment,
-    DESCRIPTOR_LEN, //
+use super::{
+    registers::log_segment,
+    segment::{
+        DmaSegment,
+        DESCRIPTOR_LEN, //
+    }, //
 };
 use crate::{
     chip::{
@@ -32,7 +35,7 @@ const WORD: usize = size_of::<u32>();
 const LIST_PITCH: usize = 16;
 
 /// Whether the engine can read `memory`, as it moves whole words only.
-pub(crate) fn suits_upload(memory: &impl Memory) -> bool {
+pub(crate) fn can_upload_from(memory: &impl Memory) -> bool {
     let mut offset = 0;
     while let Some(segment) = memory.segment_at(offset) {
         if (segment.address() as usize | segment.len()) % WORD != 0 {
@@ -90,7 +93,7 @@ impl DescriptorBuffer {
         memory: &impl Memory,
         shape: ListShape,
     ) -> Result<Upload> {
-        let (longest, pitch) = match shape {
+        let (max_len, pitch) = match shape {
             ListShape::Single => (SZ_64K, LIST_PITCH),
             ListShape::Chained => (SZ_4K, DESCRIPTOR_LEN),
         };
@@ -104,8 +107,8 @@ impl DescriptorBuffer {
             while offset < span.len() {
                 let card = span.dma_address() + offset as u32;
                 let host = memory.segment_at(start.saturating_add(offset));
-                let segment = DmaSegment::to_card(card, host, longest.min(span.len() - offset))?;
-                segment.log(bar);
+                let segment = DmaSegment::to_card(card, host, max_len.min(span.len() - offset))?;
+                log_segment(bar, segment);
                 offset += segment.len as usize;
                 unsent -= segment.len as usize;
                 let is_last = shape == ListShape::Single || unsent == 0;

@@ -79,9 +79,9 @@ impl Drop for Chunk {
         unsafe {
             bindings::dma_free_pages(
                 raw_device(&self.device),
-                self.segment.len,
+                self.segment.len(),
                 self.page.as_ptr(),
-                self.segment.address,
+                self.segment.address(),
                 bindings::dma_data_direction_DMA_BIDIRECTIONAL,
             )
         };
@@ -111,13 +111,19 @@ impl BounceMode {
         let unused = kernel::bindings::DMA_ATTR_SKIP_CPU_SYNC as c_ulong;
         // SAFETY: The page is ours, and is unmapped again before it is freed.
         let address = unsafe {
-            let address =
-                bindings::dma_map_page_attrs(raw, page.as_ptr(), 0, segment.len, both_ways, unused);
+            let address = bindings::dma_map_page_attrs(
+                raw,
+                page.as_ptr(),
+                0,
+                segment.len(),
+                both_ways,
+                unused,
+            );
             to_result(bindings::rust_shim_dma_mapping_error(raw, address))?;
-            bindings::dma_unmap_page_attrs(raw, address, segment.len, both_ways, unused);
+            bindings::dma_unmap_page_attrs(raw, address, segment.len(), both_ways, unused);
             address
         };
-        Ok(match address == segment.address {
+        Ok(match address == segment.address() {
             true => Self::AboveMask,
             false => Self::Always,
         })
@@ -163,7 +169,7 @@ impl Buffer {
         while let Some(order) = (size - pages.len() * PAGE_SIZE).checked_ilog2() {
             let offset = pages.len() * PAGE_SIZE;
             let chunk = Chunk::new(device, 1 << order)?;
-            for index in 0..chunk.segment.len / PAGE_SIZE {
+            for index in 0..chunk.segment.len() / PAGE_SIZE {
                 // SAFETY: The chunk has that many pages.
                 let page = unsafe { bindings::rust_shim_page_add(chunk.page.as_ptr(), index) };
                 pages.push(page, GFP_KERNEL)?;
@@ -182,7 +188,7 @@ impl Buffer {
 
     /// Returns the chunks from the one that holds `offset` on.
     fn chunks_from(&self, offset: usize) -> &[(usize, Chunk)] {
-        let ends_before = |(start, chunk): &(usize, Chunk)| start + chunk.segment.len <= offset;
+        let ends_before = |(start, chunk): &(usize, Chunk)| start + chunk.segment.len() <= offset;
         let first = self.chunks.partition_point(ends_before);
         self.chunks.get(first..).unwrap_or_default()
     }
@@ -194,10 +200,11 @@ impl Buffer {
     ) {
         let chunks = self.chunks_from(range.start).iter();
         for (start, chunk) in chunks.take_while(|(start, _)| *start < range.end) {
-            let part = range.start.saturating_sub(*start)..chunk.segment.len.min(range.end - start);
+            let part =
+                range.start.saturating_sub(*start)..chunk.segment.len().min(range.end - start);
             let device = raw_device(&chunk.device);
             // SAFETY: The range is part of the chunk's mapping.
-            unsafe { sync(device, chunk.segment.address, part.start, part.len()) };
+            unsafe { sync(device, chunk.segment.address(), part.start, part.len()) };
         }
     }
 

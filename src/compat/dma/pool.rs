@@ -130,7 +130,7 @@ impl Memory for Block {
     fn segment_at(&self, offset: usize) -> Option<Segment> {
         let rest = self.range.len().checked_sub(offset).filter(|it| *it > 0)?;
         let segment = self.pool().buffer.segment_at(self.range.start + offset)?;
-        Some(Segment::new(segment.address, segment.len.min(rest)))
+        Some(Segment::new(segment.address(), segment.len().min(rest)))
     }
 
     fn sync_for_device(&mut self, len: usize) {

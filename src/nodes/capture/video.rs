@@ -19,7 +19,7 @@ use crate::{
     nodes::common::pixel_aspect, //
 };
 
-const SMALLEST_SIZE: u32 = 2;
+const MIN_SIZE: u32 = 2;
 
 impl CaptureFile {
     fn is_yuv(&self) -> bool {
@@ -28,7 +28,7 @@ impl CaptureFile {
 
     /// Returns the nearest to `wanted` that the node can do.
     fn adjust(&self, mut format: Format, wanted: &PixFormat) -> Format {
-        let mut least_height = SMALLEST_SIZE;
+        let mut least_height = MIN_SIZE;
         let mut height = wanted.height;
         if self.is_yuv() {
             format.yuv = match wanted.pixelformat {
@@ -45,7 +45,7 @@ impl CaptureFile {
         }
         format.height = height.min(format.full_height()).max(least_height);
         if !self.is_yuv() || wanted.width != format.yuv_size().width() {
-            format.width = wanted.width.clamp(SMALLEST_SIZE, Format::FULL_WIDTH);
+            format.width = wanted.width.clamp(MIN_SIZE, Format::FULL_WIDTH);
         }
         format
     }

@@ -68,7 +68,7 @@ impl Decoding for OutputFile {
     }
 
     fn decoder_command(&self, command: &mut DecoderCommand) -> Result {
-        self.0.note_command();
+        self.0.mark_commanded();
         if command.cmd == START {
             return self
                 .0

@@ -56,10 +56,10 @@ pub(super) fn register(
         queue: None,
     };
     let found = config(8, "decoder VBI", SLICED_VBI_CAPTURE);
-    registration.add_node::<ReturnFile>(found, card.clone())?;
+    registration.add_node::<VbiCaptureFile>(found, card.clone())?;
     let sent = config(16, "decoder VOUT", SLICED_VBI_OUTPUT | AUDIO);
     registration
-        .add_node::<SendFile>(sent, card.clone())
+        .add_node::<VbiOutputFile>(sent, card.clone())
         .map(drop)
 }
 
@@ -110,9 +110,9 @@ macro_rules! fixed_format {
 }
 
 /// An open file of the node that returns what the decoder finds.
-struct ReturnFile(VbiClient);
+struct VbiCaptureFile(VbiClient);
 
-impl v4l2::File for ReturnFile {
+impl v4l2::File for VbiCaptureFile {
     type Shared = Arc<Card>;
 
     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
@@ -135,14 +135,14 @@ impl v4l2::File for ReturnFile {
     card_methods!();
 }
 
-impl AsRef<Client> for ReturnFile {
+impl AsRef<Client> for VbiCaptureFile {
     fn as_ref(&self) -> &Client {
         &self.0.client
     }
 }
 
 /// V4L2 requires an input of every node that captures. This one's is the decoder.
-impl SilentInputs for ReturnFile {
+impl SilentInputs for VbiCaptureFile {
     fn describe_input(&self, input: &mut Input) -> Result {
         self.set_input(input.index)?;
         set_name(&mut input.name, c"Decoder");
@@ -161,22 +161,22 @@ impl SilentInputs for ReturnFile {
     }
 }
 
-impl SlicedVbiCapture for ReturnFile {
+impl SlicedVbiCapture for VbiCaptureFile {
     fixed_format!(ServiceLines::capture_capabilities, |standard| {
         ServiceLines::expand(standard, u16::MAX)
     });
 }
 
 /// An open file of the node that takes lines for the TV.
-struct SendFile(VbiClient);
+struct VbiOutputFile(VbiClient);
 
-impl AsRef<Client> for SendFile {
+impl AsRef<Client> for VbiOutputFile {
     fn as_ref(&self) -> &Client {
         &self.0.client
     }
 }
 
-impl v4l2::File for SendFile {
+impl v4l2::File for VbiOutputFile {
     type Shared = Arc<Card>;
 
     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
@@ -199,6 +199,6 @@ impl v4l2::File for SendFile {
     card_methods!();
 }
 
-impl SlicedVbiOutput for SendFile {
+impl SlicedVbiOutput for VbiOutputFile {
     fixed_format!(ServiceLines::output, ServiceLines::output);
 }

@@ -26,10 +26,10 @@ use crate::{
 
 /// Returns the nearest to `wanted` that the card's buffers hold, whatever the standard.
 fn adjust(mut format: RawFormat, wanted: &PixFormat) -> RawFormat {
-    const SMALLEST_SIZE: u32 = 2;
+    const MIN_SIZE: u32 = 2;
 
-    format.width = wanted.width.clamp(SMALLEST_SIZE, hm12::STRIDE);
-    format.height = wanted.height.clamp(SMALLEST_SIZE, hm12::MAX_HEIGHT);
+    format.width = wanted.width.clamp(MIN_SIZE, hm12::STRIDE);
+    format.height = wanted.height.clamp(MIN_SIZE, hm12::MAX_HEIGHT);
     format.order = match wanted.field {
         field::ANY => FieldOrder::ByHeight,
         field::NONE => FieldOrder::Progressive,

@@ -12,8 +12,8 @@ use kernel::{
 };
 
 use super::{
-    Activity,
     Decoder, //
+    PlaySettings,
 };
 use crate::{
     chip::{
@@ -38,22 +38,22 @@ pub(crate) struct Drain {
     outlasts_pause: bool,
     /// The bytes sent, and those unplayed.
     progress: Option<(u64, u32)>,
-    /// Looks in a row that saw no change in that.
-    idle_looks: u32,
-    /// Looks since everything was sent.
-    late_looks: u32,
+    /// Polls in a row that saw no change in that.
+    idle_polls: u32,
+    /// Polls since everything was sent.
+    late_polls: u32,
 }
 
 impl Drain {
-    /// How long to wait between looks.
+    /// How long to wait between polls.
     pub(crate) const PERIOD: Delta = Delta::from_millis(100);
     /// For the pictures that have been decoded, and not yet shown.
-    const LOOKS_WHEN_EMPTY: u32 = 2;
+    const POLLS_WHEN_EMPTY: u32 = 2;
     /// The decoder may keep a remnant that it cannot play.
-    const LOOKS_WHEN_SENT: u32 = 10;
-    /// Long enough for [`Decoder::inspect`] to get it going again.
-    const LOOKS_WHEN_STALLED: u32 = 100;
-    const MOST_LATE_LOOKS: u32 = 1200;
+    const POLLS_WHEN_SENT: u32 = 10;
+    /// Long enough for [`Decoder::check_progress`] to get it going again.
+    const POLLS_WHEN_STALLED: u32 = 100;
+    const MAX_LATE_POLLS: u32 = 1200;
 }
 
 impl Decoder {
@@ -62,7 +62,7 @@ impl Decoder {
     }
 
     /// Returns by what factor playback is slower than normal.
-    pub(super) fn slowness(&self) -> u32 {
+    pub(super) fn slowdown(&self) -> u32 {
         match self.speed.pace() {
             Pace::Slow(factor) => factor.into(),
             _ => 1,
@@ -70,22 +70,22 @@ impl Decoder {
     }
 
     /// Fails with `EPERM` if nothing plays, and with `EBUSY` if it is not MPEG.
-    fn mpeg_activity(&mut self) -> Result<&mut Activity> {
+    fn mpeg_settings(&mut self) -> Result<&mut PlaySettings> {
         (self.mode().ok_or(EPERM)? == Mode::Mpeg)
-            .then_some(&mut self.activity)
+            .then_some(&mut self.play)
             .ok_or(EBUSY)
     }
 
     /// Plays on at `speed`, or takes one step and pauses. A step that fails changes nothing.
     pub(crate) fn set_speed(&mut self, speed: Speed, is_muted: bool) -> Result {
         let pause = speed.is_step().then_some(Still::LastFrame);
-        let old_pause = core::mem::replace(&mut self.mpeg_activity()?.pause, pause);
+        let old_pause = core::mem::replace(&mut self.mpeg_settings()?.pause, pause);
         let before = (self.speed, self.is_muted);
         (self.speed, self.is_muted) = (speed, is_muted);
         if speed.is_step() {
             return self.step(before.0).or_else(|error| {
                 (self.speed, self.is_muted) = before;
-                self.mpeg_activity()?.pause = old_pause;
+                self.mpeg_settings()?.pause = old_pause;
                 Err(error)
             });
         }
@@ -103,7 +103,7 @@ impl Decoder {
     }
 
     pub(crate) fn pause(&mut self, still: Still) -> Result {
-        self.mpeg_activity()?.pause = Some(still);
+        self.mpeg_settings()?.pause = Some(still);
         self.send(PausePlayback(still)).ignore_until_reload();
         Ok(())
     }
@@ -132,15 +132,15 @@ impl Decoder {
     /// Has all that is queued played, or all up to `last_pts`.
     pub(crate) fn begin_drain(&mut self, last_pts: Option<u64>) -> Drain {
         if let Some(pts) = last_pts.filter(|_| self.mode().is_some()) {
-            self.activity.last_pts = last_pts;
+            self.play.last_pts = last_pts;
             self.send(StopPlayback::At(pts)).ignore_until_reload();
         }
         Drain {
             session: self.playback.queue.begin_draining(),
-            outlasts_pause: takes_signals() && self.activity.pause.is_none(),
+            outlasts_pause: takes_signals() && self.play.pause.is_none(),
             progress: None,
-            idle_looks: 0,
-            late_looks: 0,
+            idle_polls: 0,
+            late_polls: 0,
         }
     }
 
@@ -150,12 +150,12 @@ impl Decoder {
             && self.playback.queue.session_id() == drain.session
     }
 
-    /// Takes a look, and returns whether nothing more will be played.
+    /// Polls the decoder, and returns whether nothing more will be played.
     ///
     /// If the decoder cannot play what is left, playback fails with `EIO` instead.
     pub(crate) fn has_drained(&mut self, drain: &mut Drain) -> bool {
         let playback = &self.playback;
-        let Some(mode) = self.mode().filter(|_| self.activity.pause.is_none()) else {
+        let Some(mode) = self.mode().filter(|_| self.play.pause.is_none()) else {
             return !drain.outlasts_pause;
         };
         let has_backlog =
@@ -165,26 +165,26 @@ impl Decoder {
         let Ok(XferInfo { fullness, .. }) = self.send(GetXferInfo) else {
             return false;
         };
-        drain.idle_looks = match drain.progress.replace((sent, fullness)) {
-            Some(before) if before == (sent, fullness) => drain.idle_looks + 1,
+        drain.idle_polls = match drain.progress.replace((sent, fullness)) {
+            Some(before) if before == (sent, fullness) => drain.idle_polls + 1,
             _ => 0,
         };
-        drain.late_looks = if has_backlog { 0 } else { drain.late_looks + 1 };
+        drain.late_polls = if has_backlog { 0 } else { drain.late_polls + 1 };
         let limit = match (has_backlog, fullness) {
-            (true, _) => Drain::LOOKS_WHEN_STALLED,
-            (false, 0) => Drain::LOOKS_WHEN_EMPTY,
-            (false, _) => Drain::LOOKS_WHEN_SENT,
+            (true, _) => Drain::POLLS_WHEN_STALLED,
+            (false, 0) => Drain::POLLS_WHEN_EMPTY,
+            (false, _) => Drain::POLLS_WHEN_SENT,
         };
-        let is_idle = drain.idle_looks >= limit * self.slowness();
+        let is_idle = drain.idle_polls >= limit * self.slowdown();
         // A short file fits in the decoder's buffer, where the watchdog does not see it stall.
         let is_stuck = is_idle && mode == Mode::Mpeg && fullness as usize >= MPEG_BLOCK_LEN;
         if is_stuck && self.send(GetTimingInfo).is_ok_and(|it| it.frames == 0) {
-            if !self.activity.stall.is_recovering() {
+            if !self.play.stall.is_recovering() {
                 self.log_stall(mode);
             }
             self.fail(EIO);
             return false;
         }
-        is_idle || drain.late_looks >= Drain::MOST_LATE_LOOKS * self.slowness()
+        is_idle || drain.late_polls >= Drain::MAX_LATE_POLLS * self.slowdown()
     }
 }

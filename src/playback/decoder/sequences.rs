@@ -71,19 +71,19 @@ impl Decoder {
         const SAFE_LINES: u32 = 100;
         const FIELDS_TO_TRY: usize = 8;
 
-        let watch = VsyncRef::new(&self.playback.irq);
+        let vsync = VsyncRef::new(&self.playback.irq);
         for _ in 0..FIELDS_TO_TRY {
             if self.chip.display.scan_position().line < SAFE_LINES {
                 break;
             }
-            watch.wait(FIELD_TIMEOUT);
+            vsync.wait(FIELD_TIMEOUT);
         }
         self.send(SetStandard(self.standard()))
     }
 
-    /// Brings a firmware that plays nothing to the state that the activity describes.
-    pub(super) fn launch(&self, mode: Mode) -> Result {
-        let (chip, activity) = (&*self.chip, self.activity);
+    /// Brings a firmware that plays nothing to the state that the settings describe.
+    pub(super) fn start_firmware(&self, mode: Mode) -> Result {
+        let (chip, play) = (&*self.chip, self.play);
         self.playback.controls.send_audio_modes()?;
         self.send(SetDisplayBuffers)?;
         self.send(SetPrebuffering)?;
@@ -121,11 +121,10 @@ impl Decoder {
         // Raw frames go where we choose and when, so the firmware's requests for them are ignored.
         if mode == Mode::Mpeg {
             self.send_speed()?;
-            activity
-                .pause
+            play.pause
                 .map(|it| self.send(PausePlayback(it)))
                 .transpose()?;
-            let stop = activity.last_pts.map(StopPlayback::At);
+            let stop = play.last_pts.map(StopPlayback::At);
             stop.map(|it| self.send(it)).transpose()?;
             chip.irq
                 .unmask(Interrupt::DecDataRequest | Interrupt::DecVbiReinsert);
@@ -134,7 +133,7 @@ impl Decoder {
     }
 
     /// Stops the firmware playing. One that fails here is reloaded before it is needed again.
-    pub(super) fn halt(&self, mode: Mode, still: Still) {
+    pub(super) fn stop_firmware(&self, mode: Mode, still: Still) {
         let chip = &self.chip;
         self.playback.stop_feeding();
         let scaler = self.playback.screen.lock().clear();

@@ -97,10 +97,10 @@ impl Decoder {
 
     /// Sets the window nearest to `wanted` that is within bounds, and not too small to scale to.
     pub(crate) fn set_window(&mut self, port: Port, wanted: Rect) -> Result {
-        const SMALLEST: u32 = 16;
+        const MIN_SIZE: u32 = 16;
 
         let fit = |start: i32, len: u32, limit: u32| {
-            let len = len.max(SMALLEST).min(limit);
+            let len = len.max(MIN_SIZE).min(limit);
             (start.max(0).min((limit - len) as i32), len)
         };
         let bounds = self.bounds(port);

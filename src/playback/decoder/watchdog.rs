@@ -75,19 +75,20 @@ impl Decoder {
     ///
     /// A firmware that does not answer is marked as failed. One that answers but plays nothing, as
     /// may happen after garbage, is started again with what comes next.
-    pub(crate) fn inspect(&mut self, elapsed_ms: u32) -> bool {
-        let slowness = self.slowness();
+    pub(crate) fn check_progress(&mut self, elapsed_ms: u32) -> bool {
+        let slowdown = self.slowdown();
         let Some(mode) = self.mode() else {
             return false;
         };
-        let (chip, stall) = (&self.chip, &mut self.activity.stall);
+        let (chip, stall) = (&self.chip, &mut self.play.stall);
         if !chip.firmware.is_running(Processor::Decoder) {
             return false;
         }
         let sent = self.playback.counters.bytes.load(Relaxed);
         let has_sent = core::mem::replace(&mut stall.bytes_sent, sent) != sent;
-        let is_well = has_sent || self.activity.pause.is_some() || !self.playback.has_backlog(mode);
-        if is_well {
+        let is_progressing =
+            has_sent || self.play.pause.is_some() || !self.playback.has_backlog(mode);
+        if is_progressing {
             stall.reset_timers();
             stall.reloads = 0;
         } else {
@@ -99,10 +100,10 @@ impl Decoder {
             stall.restarts = 0;
         }
 
-        let is_query_due = stall.unqueried_ms >= QUERY_INTERVAL_MS * slowness;
+        let is_query_due = stall.unqueried_ms >= QUERY_INTERVAL_MS * slowdown;
         let awaits_frame = has_sent && stall.is_recovering();
         if !is_query_due && !awaits_frame {
-            return is_well;
+            return is_progressing;
         }
         stall.unqueried_ms = 0;
         let Ok(position) = chip.mailbox.send(GetTimingInfo) else {
@@ -113,18 +114,18 @@ impl Decoder {
             return true;
         }
         if is_query_due {
-            self.inspect_stall(mode);
+            self.check_stall(mode);
         }
-        is_well
+        is_progressing
     }
 
     /// Restarts a decoder that shows no new frame, unless it is working through other data.
-    fn inspect_stall(&mut self, mode: Mode) {
-        let timeout_ms = STALL_TIMEOUT_MS * self.slowness();
+    fn check_stall(&mut self, mode: Mode) {
+        let timeout_ms = STALL_TIMEOUT_MS * self.slowdown();
         let Ok(input) = self.send(GetXferInfo) else {
             return;
         };
-        let stall = &mut self.activity.stall;
+        let stall = &mut self.play.stall;
         if has_changed(&mut stall.fullness, input.fullness) {
             stall.stalled_ms = 0;
         }
@@ -137,7 +138,7 @@ impl Decoder {
             ..=MAX_RESTARTS => (),
             _ => return self.fail(EIO),
         }
-        self.halt(mode, Still::LastFrame);
+        self.stop_firmware(mode, Still::LastFrame);
         self.restart(mode).ignore_until_reload();
     }
 
@@ -158,8 +159,8 @@ impl Decoder {
         let Some(mode) = self.mode() else {
             return Ok(());
         };
-        self.activity.stall.reloads += 1;
-        if self.activity.stall.reloads > MAX_RESTARTS {
+        self.play.stall.reloads += 1;
+        if self.play.stall.reloads > MAX_RESTARTS {
             self.fail(EIO);
             return Ok(());
         }
@@ -167,10 +168,10 @@ impl Decoder {
     }
 
     fn restart(&mut self, mode: Mode) -> Result {
-        let stall = &mut self.activity.stall;
+        let stall = &mut self.play.stall;
         stall.reset_timers();
         (stall.frames, stall.fullness) = (None, None);
         self.playback.counters.resets.add(1, Relaxed);
-        self.launch(mode)
+        self.start_firmware(mode)
     }
 }

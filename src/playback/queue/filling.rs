@@ -31,9 +31,9 @@ use crate::{
     playback::{
         blocks::{
             Blocks,
-            Pending, //
+            OutputBlock, //
         },
-        raw::Turn,
+        raw::Pacing,
         Mode,
         Producer,
         RawFormat, //
@@ -90,11 +90,11 @@ impl Queue {
             let end = start.saturating_add(len).min(full);
             if mode != Mode::Mpeg {
                 let is_one_write = (start, end) == (0, full) && producer != Producer::Buffers;
-                let turn = match is_one_write {
-                    true => Turn::Promptly,
-                    false => Turn::AtFrameRate,
+                let pacing = match is_one_write {
+                    true => Pacing::OnNextField,
+                    false => Pacing::AtFrameRate,
                 };
-                block.frame = Some(format.stream_frame(turn, self.standard.timing())?);
+                block.frame = Some(format.stream_frame(pacing, self.standard.timing())?);
             }
             copy(block.memory.get_mut(start..end).ok_or(EIO)?)?;
             (block.unsent.end, count) = (end, end - start);
@@ -110,7 +110,7 @@ impl Queue {
         picture: Picture,
         planes: [UserPtr; 2],
     ) -> Result {
-        let copy = |copies: &mut NoFault, block: &mut Pending, format: &RawFormat| {
+        let copy = |copies: &mut NoFault, block: &mut OutputBlock, format: &RawFormat| {
             let frame = format.single_frame(picture, self.standard.timing())?;
             let end = frame.chroma_offset + frame.upload.chroma_len;
             let places = [0..frame.upload.luma_len, frame.chroma_offset..end];
@@ -138,7 +138,7 @@ impl Queue {
         producer: Producer,
         mode: Mode,
         blocking: bool,
-        fill: impl FnOnce(&mut Pending, &RawFormat) -> Result<bool>,
+        fill: impl FnOnce(&mut OutputBlock, &RawFormat) -> Result<bool>,
     ) -> Result {
         let Some((id, mut block, format)) = self.borrow(producer, mode, blocking)? else {
             return Ok(());
@@ -167,7 +167,7 @@ impl Queue {
         producer: Producer,
         mode: Mode,
         blocking: bool,
-    ) -> Result<Option<(u64, Pending, RawFormat)>> {
+    ) -> Result<Option<(u64, OutputBlock, RawFormat)>> {
         let mut state = self.state.lock();
         loop {
             if !state.is_open(producer, mode) {

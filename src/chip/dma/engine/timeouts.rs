@@ -10,6 +10,7 @@ use kernel::{
 use super::{
     Dma,
     DmaGuard,
+    EngineState,
     Timeout, //
 };
 use crate::{
@@ -77,7 +78,7 @@ impl DmaGuard<'_> {
     /// Cuts off an engine that ignores a cancel. [`Dma::start`] keeps it so until it is idle.
     fn give_up(&mut self) {
         compat::pci::set_bus_master(self.dma.bar.device(), false);
-        self.engine.is_on = false;
+        self.engine.state = EngineState::Stopped;
         let reason = fmt!("a DMA transfer does not end");
         self.dma.firmware.mark_failed(Processor::Encoder, reason);
         if let Some(attempt) = self.engine.attempt.take() {
@@ -102,14 +103,14 @@ impl Dma {
         }
         compat::pci::set_bus_master(self.bar.device(), true);
         let engine = &mut *self.lock().engine;
-        (engine.is_on, engine.failed_fetches) = (true, 0);
+        (engine.state, engine.failed_fetches) = (EngineState::Running, 0);
         Ok(())
     }
 
     /// Lets the list that runs end, or cancels it in the end, and fails every transfer.
     pub(in crate::chip) fn stop(&self) {
         let mut dma = self.lock();
-        dma.engine.is_on = false;
+        dma.engine.state = EngineState::Stopped;
         dma.flush();
     }
 

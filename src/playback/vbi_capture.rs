@@ -70,7 +70,7 @@ impl Reader {
     }
 }
 
-struct State {
+struct VbiCaptureState {
     reader: Option<Reader>,
     is_removed: bool,
     packet: KVec<u8>,
@@ -78,17 +78,17 @@ struct State {
 }
 
 #[pin_data]
-pub(crate) struct VbiReturn {
+pub(crate) struct VbiCapture {
     #[pin]
-    state: Mutex<State>,
+    state: Mutex<VbiCaptureState>,
     #[pin]
     changed: PollCondVar,
 }
 
-impl VbiReturn {
+impl VbiCapture {
     pub(super) fn new() -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            state <- new_mutex!(State {
+            state <- new_mutex!(VbiCaptureState {
                 reader: None,
                 is_removed: false,
                 packet: KVec::from_elem(0, embedded::MAX_REINSERTED_LEN, GFP_KERNEL)?,
