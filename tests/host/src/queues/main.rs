@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Compiles the driver's own queues, DMA pool and segment logic for the host, and tests them.
+//!
+//! `kernel_stub.rs` stands in for the `kernel` crate, and `buffer_stub.rs` for memory that is
+//! mapped for DMA.
+
+// The driver's files have more items than these tests call.
+#![allow(dead_code)]
+
+extern crate self as kernel;
+
+mod buffer_stub;
+mod kernel_stub;
+#[path = "../random.rs"]
+mod random;
+
+mod blocks;
+mod clock;
+mod deque;
+mod flips;
+mod pool;
+mod segments;
+
+use kernel_stub::*;
+
+// The files under test. They find what they import at the same paths as in the driver.
+
+#[path = "../../../../src/compat"]
+mod compat {
+    pub(crate) mod deque;
+    mod ignore;
+
+    pub(crate) mod dma {
+        mod buffer {
+            pub(crate) use crate::buffer_stub::Buffer;
+        }
+        mod bytes;
+        mod memory;
+        mod pool;
+        mod ring;
+
+        pub(crate) use self::{buffer::Buffer, memory::*, pool::*};
+    }
+
+    pub(crate) use self::ignore::Ignore;
+}
+
+#[path = "../../../../src/formats"]
+mod formats {
+    pub(crate) mod words;
+}
+
+#[path = "../../../../src/playback/flip.rs"]
+mod flip;
+#[path = "../../../../src/capture/queue/clock.rs"]
+mod frame_clock;
+#[path = "../../../../src/playback/blocks.rs"]
+mod playback_blocks;
+#[path = "../../../../src/chip/dma/segment.rs"]
+mod segment;
+#[path = "../../../../src/chip/span.rs"]
+mod span;
+
+/// The blocks only ask whether they hold a raw frame.
+mod raw {
+    pub(crate) struct RawFrame;
+}
