@@ -39,7 +39,7 @@ use crate::{
     }, //
 };
 
-/// Keeps the on-screen display on the framebuffer, and the buffer for DMA allocated.
+/// Keeps the framebuffer attached to the on-screen display, and the staging buffer allocated.
 pub(crate) struct Framebuffer {
     pub(crate) client: Arc<FramebufferClient>,
     /// The pixels, while the system sleeps.
@@ -51,18 +51,18 @@ impl Framebuffer {
         let staging = StagingBuffer::new(card)?;
         let mut state = card.ready_after_ping(Processor::Decoder, &card.request_load())?;
         let buffer = card.chip.osd.find_framebuffer()?;
-        let window = fb::Window::new(card.parent(), buffer.bar_offset(), buffer.pixels.len())?;
+        let aperture = fb::Aperture::new(card.parent(), buffer.bar_offset(), buffer.pixels.len())?;
         let playback = card.playback()?.clone();
         let client = pin_init!(FramebufferClient {
             card: card.clone(),
             playback,
             buffer,
-            window,
+            aperture,
             staging <- new_mutex!(Some(staging)),
             vsync <- new_mutex!(None),
         });
         let client = Arc::pin_init(client, GFP_KERNEL)?;
-        let attach = |osd: &mut Osd| osd.attach(buffer, client.window.address());
+        let attach = |osd: &mut Osd| osd.attach(buffer, client.aperture.address());
         state.decoder()?.change_osd(attach)?;
         Ok(Self {
             client,
@@ -70,12 +70,12 @@ impl Framebuffer {
         })
     }
 
-    /// Keeps the pixels, which the card loses in a sleep.
+    /// Saves the pixels, which the card loses during system sleep.
     pub(crate) fn save(&mut self) {
-        let FramebufferClient { card, window, .. } = &*self.client;
+        let FramebufferClient { card, aperture, .. } = &*self.client;
         let read = || -> Result<KVVec<u8>> {
-            let mut pixels = KVVec::from_elem(0, window.len(), GFP_KERNEL)?;
-            window.read(0, &mut pixels).map(|()| pixels)
+            let mut pixels = KVVec::from_elem(0, aperture.len(), GFP_KERNEL)?;
+            aperture.read(0, &mut pixels).map(|()| pixels)
         };
         self.saved = read().ok();
         if self.saved.is_none() {
@@ -86,12 +86,15 @@ impl Framebuffer {
         }
     }
 
-    /// The firmware comes later, but the pixels must be back before any process can draw.
+    /// Restores the pixels. That cannot wait for the firmware, as processes may draw before then.
     pub(crate) fn restore(&mut self) {
         self.client.card.start_memory();
         if let Some(pixels) = self.saved.take() {
-            // They fit, and the window is not revoked while it is registered.
-            self.client.window.write(0, &pixels).ignore_as_infallible();
+            // They fit, and the aperture is not revoked while it is registered.
+            self.client
+                .aperture
+                .write(0, &pixels)
+                .ignore_as_infallible();
         }
     }
 }
@@ -106,17 +109,17 @@ impl Drop for Framebuffer {
     }
 }
 
-/// What the framebuffer's files have in common. They can keep it after the card has gone.
+/// The state that the framebuffer's files share. They can keep it after the card is unbound.
 #[pin_data]
 pub(crate) struct FramebufferClient {
     card: Arc<Card>,
     playback: Arc<Playback>,
     buffer: osd::Framebuffer,
-    pub(crate) window: Arc<fb::Window>,
-    /// Gone with the [`Framebuffer`], as DMA memory must not outlast the binding.
+    pub(crate) aperture: Arc<fb::Aperture>,
+    /// Freed with the [`Framebuffer`], as DMA memory must not outlive the binding.
     #[pin]
     staging: Mutex<Option<StagingBuffer>>,
-    /// Has fields counted while a process has the framebuffer open.
+    /// Keeps the vsync interrupt enabled while a process has the framebuffer open.
     #[pin]
     vsync: Mutex<Option<VsyncRef>>,
 }
@@ -156,9 +159,9 @@ impl FramebufferClient {
         })
     }
 
-    /// Makes a change that is stored, and that a firmware which is down gets once it is loaded.
+    /// Stores a change. If the firmware is down, it gets the change once it has been loaded.
     ///
-    /// It never waits for that. The caller holds the console's lock, and may be resuming the system.
+    /// It does not wait for the load: the caller holds the console's lock, and may be resuming.
     fn change(&self, change: impl FnOnce(&mut Decoder) -> Result) -> Result {
         let mut state = self.card.lock();
         let result = change(state.decoder()?);
@@ -173,7 +176,7 @@ impl FramebufferClient {
         self.playback.pan_osd(origin)
     }
 
-    /// Defines a colour, and returns the pixel that shows it.
+    /// Sets a palette entry, and returns the pixel value that shows its colour.
     pub(crate) fn set_colour(&self, index: u8, colour: u32) -> Result<u32> {
         let mut state = self.card.lock();
         state
@@ -194,11 +197,11 @@ impl FramebufferClient {
     pub(crate) fn wait_for_vsync(&self) -> Result {
         const TIMEOUT: Delta = Delta::from_millis(50);
 
-        let has_begun = VsyncRef::new(&self.playback.irq).wait(TIMEOUT).is_some();
-        if self.window.is_revoked() {
+        let has_vsync = VsyncRef::new(&self.playback.irq).wait(TIMEOUT).is_some();
+        if self.aperture.is_revoked() {
             return Err(ENODEV);
         }
-        if !has_begun {
+        if !has_vsync {
             // If the firmware has died, this brings the display back for the next call.
             drop(
                 self.card

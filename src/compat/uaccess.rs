@@ -17,7 +17,7 @@ use kernel::{
 
 use super::bindings;
 
-/// A process's memory that is filled from its start. Unlike `UserSliceWriter`, it can be faulted in.
+/// User memory that is filled from its start. Unlike a `UserSliceWriter`, it can be faulted in.
 pub(crate) struct UserWriter {
     next: UserPtr,
     len: usize,

@@ -1,8 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The functions that the driver exports to its companion modules. `companion.rs` calls them.
+//! The driver's own interfaces: two functions for `companion.rs`, and the framebuffer's ioctls.
 
-pub(crate) use crate::compat::global::ModuleGuard as Owner;
+/// The framebuffer's private ioctls, from `ivtvfb.h` and `ivtvfb-blit.h`.
+#[cfg(IVTV_FB)]
+pub(crate) mod ioctl {
+    pub(crate) use crate::compat::bindings::{
+        IVTVFB_IOC_COPY_AREA, IVTVFB_IOC_DMA_FRAME, IVTVFB_IOC_FILL_RECT,
+    };
+}
 
 /// Exports the two functions that enable and disable a feature.
 ///

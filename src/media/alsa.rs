@@ -14,6 +14,7 @@ use kernel::{
     },
     prelude::*,
     sync::Arc,
+    time::Delta,
     types::ForeignOwnable, //
 };
 
@@ -28,48 +29,108 @@ use crate::compat::{
 /// How many sound cards the kernel has numbers for.
 pub(crate) const MAX_CARDS: i32 = bindings::SNDRV_CARDS as i32;
 
-/// Where the samples come from. Both methods may sleep.
+/// The producer of a sound card's samples. Both methods may sleep.
 pub(crate) trait Source: Send + Sync + 'static {
-    /// Starts feeding `sink`, as the device is opened, and returns the sample rate in hertz.
+    /// Called when the device is opened. Starts feeding `sink`, and returns the sample rate in Hz.
     fn start(&self, sink: Arc<Sink>) -> Result<u32>;
 
-    /// Undoes `start`. This can come after the [`Registration`] has been dropped.
+    /// Called when the device is closed, which can be after the [`Registration`] has been dropped.
     fn stop(&self);
 }
 
-/// The sizes that a process may choose from, and its patience.
+/// The buffer and period sizes that a process may choose from, and the time-out of its reads.
 #[derive(Clone, Copy)]
-pub(crate) struct Limits {
-    pub(crate) buffer_len: usize,
-    pub(crate) shortest_period: usize,
-    pub(crate) longest_period: usize,
-    pub(crate) most_periods: u32,
-    /// A read that gets nothing for this long fails with `EIO`.
-    pub(crate) longest_wait_ms: c_long,
+pub(crate) struct Constraints {
+    /// The size of the largest buffer, which is allocated when the card is registered.
+    pub(crate) buffer_bytes: usize,
+    /// The size of the smallest period.
+    pub(crate) min_period_bytes: usize,
+    /// The size of the largest period.
+    pub(crate) max_period_bytes: usize,
+    /// The most periods in a buffer. The fewest is two.
+    pub(crate) max_periods: u32,
+    /// A read that gets no data for this long fails with `EIO`.
+    pub(crate) read_timeout: Delta,
 }
 
-/// Describes a sound card.
+/// Describes a sound card. ALSA truncates names that are too long.
 pub(crate) struct Config<'a> {
     /// The card's number or, if negative, a mask of those that it may have.
     pub(crate) index: i32,
+    /// The driver's name, by which alsa-lib looks up its configuration.
     pub(crate) driver: &'a CStr,
+    /// The card's name in lists such as that of `arecord -l`.
     pub(crate) short_name: &'a CStr,
+    /// The card's description in `/proc/asound/cards`.
     pub(crate) long_name: &'a CStr,
-    pub(crate) device_id: &'a CStr,
-    pub(crate) device_name: &'a CStr,
-    pub(crate) limits: Limits,
+    /// The identifier of the PCM device.
+    pub(crate) pcm_id: &'a CStr,
+    /// The name of the PCM device.
+    pub(crate) pcm_name: &'a CStr,
+    /// What a process may ask of the PCM device.
+    pub(crate) constraints: Constraints,
 }
 
-/// What the card and its device have as their private data.
-struct Shared<S> {
+/// The private data of the card and of its PCM device.
+struct PrivateData<S> {
     source: S,
     sink: Arc<Sink>,
-    limits: Limits,
-    /// Last, so that the module stays until the rest has been dropped.
+    constraints: Constraints,
+    /// Comes last, so that the module stays loaded until the other fields have been dropped.
     _owner: ModuleGuard,
 }
 
 /// A registered sound card. Dropping this disconnects its files, and does not wait for them.
+///
+/// # Examples
+///
+/// A card whose receiver, which may sleep, passes on each block of samples that arrives:
+///
+/// ```
+/// use crate::{compat::global::ModuleGuard, media::alsa};
+/// use kernel::{device::Device, prelude::*, sync::{Arc, Mutex}, time::Delta};
+///
+/// #[derive(Clone)]
+/// struct Receiver(Arc<Mutex<Option<Arc<alsa::Sink>>>>);
+///
+/// impl Receiver {
+///     fn receive(&self, samples: &[u8]) {
+///         if let Some(sink) = &*self.0.lock() {
+///             sink.push(samples);
+///         }
+///     }
+/// }
+///
+/// impl alsa::Source for Receiver {
+///     fn start(&self, sink: Arc<alsa::Sink>) -> Result<u32> {
+///         *self.0.lock() = Some(sink);
+///         Ok(48_000)
+///     }
+///
+///     fn stop(&self) {
+///         *self.0.lock() = None;
+///     }
+/// }
+///
+/// fn register(parent: &Device, receiver: &Receiver) -> Result<alsa::Registration> {
+///     let config = alsa::Config {
+///         index: -1,
+///         driver: c"Example",
+///         short_name: c"Example",
+///         long_name: c"Example capture card",
+///         pcm_id: c"Example PCM",
+///         pcm_name: c"Line in",
+///         constraints: alsa::Constraints {
+///             buffer_bytes: 65_536,
+///             min_period_bytes: 256,
+///             max_period_bytes: 16_384,
+///             max_periods: 64,
+///             read_timeout: Delta::from_secs(1),
+///         },
+///     };
+///     alsa::Registration::new(parent, ModuleGuard::this_module(), &config, receiver.clone())
+/// }
+/// ```
 ///
 /// # Invariants
 ///
@@ -82,6 +143,7 @@ pub(crate) struct Registration {
 unsafe impl Send for Registration {}
 
 impl Registration {
+    /// Registers a card with one capture device. Open files hold a reference to `owner`.
     pub(crate) fn new<S: Source>(
         parent: &Device,
         owner: ModuleGuard,
@@ -89,13 +151,13 @@ impl Registration {
         source: S,
     ) -> Result<Self> {
         let (parent, module) = (raw_device(parent), owner.as_raw());
-        let shared = Shared {
+        let data = PrivateData {
             source,
             sink: Sink::new()?,
-            limits: config.limits,
+            constraints: config.constraints,
             _owner: owner,
         };
-        let shared = KBox::new(shared, GFP_KERNEL)?;
+        let data = KBox::new(data, GFP_KERNEL)?;
 
         let mut card = ptr::null_mut();
         // SAFETY: The card takes a reference to its parent, and its private data keeps the module.
@@ -106,17 +168,18 @@ impl Registration {
         let this = Self { card };
         // SAFETY: The card is valid, and is ours alone until it is registered.
         unsafe {
-            (*card).private_data = shared.into_foreign();
-            (*card).private_free = Some(Shared::<S>::free);
+            (*card).private_data = data.into_foreign();
+            (*card).private_free = Some(PrivateData::<S>::free);
             set_name(&mut (*card).driver, config.driver);
             set_name(&mut (*card).shortname, config.short_name);
             set_name(&mut (*card).longname, config.long_name);
-            add_device(card, config, Shared::<S>::OPERATIONS)?;
+            add_pcm(card, config, PrivateData::<S>::OPERATIONS)?;
             to_result(bindings::snd_card_register(card))?;
         }
         Ok(this)
     }
 
+    /// Returns the card's number, the N of `hw:N`.
     pub(crate) fn number(&self) -> i32 {
         // SAFETY: The card is valid, and its number does not change.
         unsafe { (*self.card).number }
@@ -133,31 +196,31 @@ impl Drop for Registration {
 /// # Safety
 ///
 /// `card` is valid and not yet registered, and its private data is what `operations` expect.
-unsafe fn add_device(
+unsafe fn add_pcm(
     card: *mut bindings::snd_card,
     config: &Config<'_>,
     operations: &'static bindings::snd_pcm_ops,
 ) -> Result {
-    let (id, mut pcm) = (config.device_id.as_char_ptr(), ptr::null_mut());
-    // SAFETY: The caller's promise. The device belongs to the card, and is freed before its
-    // private data is.
+    let (id, mut pcm) = (config.pcm_id.as_char_ptr(), ptr::null_mut());
+    // SAFETY: The card is valid and not yet registered. It owns the PCM device, and frees that
+    // before its private data.
     unsafe {
         to_result(bindings::snd_pcm_new(card, id, 0, 0, 1, &mut pcm))?;
         (*pcm).private_data = (*card).private_data;
-        set_name(&mut (*pcm).name, config.device_name);
+        set_name(&mut (*pcm).name, config.pcm_name);
         bindings::snd_pcm_set_ops(pcm, bindings::SNDRV_PCM_STREAM_CAPTURE as c_int, operations);
-        // With no maximum, this one buffer stays for good, as the sink needs it to.
+        // A maximum of 0 makes the buffer fixed, so the sink can keep a pointer to it.
         to_result(bindings::snd_pcm_set_managed_buffer_all(
             pcm,
             bindings::SNDRV_DMA_TYPE_VMALLOC as c_int,
             ptr::null_mut(),
-            config.limits.buffer_len,
+            config.constraints.buffer_bytes,
             0,
         ))
     }
 }
 
-impl Limits {
+impl Constraints {
     fn hardware(&self, rate: u32) -> bindings::snd_pcm_hardware {
         bindings::snd_pcm_hardware {
             info: bindings::SNDRV_PCM_INFO_INTERLEAVED
@@ -170,11 +233,11 @@ impl Limits {
             rate_max: rate,
             channels_min: 2,
             channels_max: 2,
-            buffer_bytes_max: self.buffer_len,
-            period_bytes_min: self.shortest_period,
-            period_bytes_max: self.longest_period,
+            buffer_bytes_max: self.buffer_bytes,
+            period_bytes_min: self.min_period_bytes,
+            period_bytes_max: self.max_period_bytes,
             periods_min: 2,
-            periods_max: self.most_periods,
+            periods_max: self.max_periods,
             ..Default::default()
         }
     }
@@ -182,7 +245,7 @@ impl Limits {
 
 type Substream = *mut bindings::snd_pcm_substream;
 
-impl<S: Source> Shared<S> {
+impl<S: Source> PrivateData<S> {
     const OPERATIONS: &'static bindings::snd_pcm_ops = &bindings::snd_pcm_ops {
         open: Some(Self::open),
         close: Some(Self::close),
@@ -212,11 +275,12 @@ impl<S: Source> Shared<S> {
             // SAFETY: The runtime is valid, and is ours to set up.
             to_result(unsafe { bindings::snd_pcm_hw_constraint_integer(runtime, periods) })?;
             this.sink.reset();
-            let rate = this.source.start(this.sink.clone())?;
+            // ALSA divides by the rate.
+            let rate = this.source.start(this.sink.clone())?.max(1);
             // SAFETY: As above.
             unsafe {
-                (*runtime).hw = this.limits.hardware(rate);
-                (*substream).wait_time = this.limits.longest_wait_ms;
+                (*runtime).hw = this.constraints.hardware(rate);
+                (*substream).wait_time = this.constraints.read_timeout.as_millis().max(0) as c_long;
             }
             Ok(0)
         })
@@ -241,7 +305,7 @@ impl<S: Source> Shared<S> {
         from_result(|| unsafe { Self::of(substream).sink.prepare(substream) }.map(|()| 0))
     }
 
-    /// The source runs from open to close, and the sink looks at the stream's state by itself.
+    /// There is nothing to do: the source runs from open to close, and the sink checks the state.
     extern "C" fn trigger(_substream: Substream, command: c_int) -> c_int {
         match command as u32 {
             bindings::SNDRV_PCM_TRIGGER_START
@@ -256,7 +320,7 @@ impl<S: Source> Shared<S> {
     /// See [`Self::open`].
     unsafe extern "C" fn pointer(substream: Substream) -> bindings::snd_pcm_uframes_t {
         // SAFETY: The substream is ours, and is open.
-        unsafe { Self::of(substream) }.sink.frame()
+        unsafe { Self::of(substream) }.sink.pointer()
     }
 
     /// # Safety

@@ -1,39 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ALSA device, which is the other way to the PCM stream.
+//! The ALSA device, which captures the same stream as the V4L2 PCM node.
 
 use kernel::{
     prelude::*,
     str::CString,
-    sync::Arc, //
+    sync::Arc,
+    time::Delta, //
 };
 
-use super::optional::OptionalDevice;
 use crate::{
     capture::Listener,
     card::Card,
+    compat::global::ModuleGuard,
     features::SoundOptions,
-    glue::exports::Owner,
     media::alsa, //
 };
 
 const ANY_INDEX: i32 = -1;
 
 /// The sizes are those of the C driver, so that programs settle on the same ones.
-const LIMITS: alsa::Limits = alsa::Limits {
-    buffer_len: 501_760,
-    shortest_period: 64,
-    longest_period: 12_544,
-    most_periods: 98,
-    // By default it is the length of the buffer, which a reload of the firmware exceeds.
-    longest_wait_ms: 30_000,
+const CONSTRAINTS: alsa::Constraints = alsa::Constraints {
+    buffer_bytes: 501_760,
+    min_period_bytes: 64,
+    max_period_bytes: 12_544,
+    max_periods: 98,
+    // ALSA's default is the buffer's duration, and reloading the firmware takes longer.
+    read_timeout: Delta::from_secs(30),
 };
 
 pub(super) fn register(
     card: &Arc<Card>,
     instance: usize,
     options: &SoundOptions,
-    owner: Owner,
+    owner: ModuleGuard,
 ) -> Result<alsa::Registration> {
     let board = card.identity.name;
     let config = alsa::Config {
@@ -45,33 +45,30 @@ pub(super) fn register(
             instance,
             board
         ))?,
-        device_id: c"CX2341[56] PCM",
-        device_name: board,
-        limits: LIMITS,
+        pcm_id: c"CX2341[56] PCM",
+        pcm_name: board,
+        constraints: CONSTRAINTS,
     };
     let parent = card.parent().as_ref();
-    let registration = alsa::Registration::new(parent, owner, &config, Pcm(card.clone()))?;
+    let registration = alsa::Registration::new(parent, owner, &config, PcmSource(card.clone()))?;
     let number = registration.number();
     dev_info!(card.parent(), "ivtv{} is ALSA card {}\n", instance, number);
     Ok(registration)
 }
-
-// ALSA suspends its streams by itself.
-impl OptionalDevice for alsa::Registration {}
 
 fn index(options: &SoundOptions, instance: usize) -> i32 {
     let index = options.index.get(instance).copied().unwrap_or(ANY_INDEX);
     if index < alsa::MAX_CARDS {
         return index;
     }
-    let most = alsa::MAX_CARDS - 1;
-    pr_warn!("index={index} is out of range, up to {most}; using the first that is free\n");
+    let max = alsa::MAX_CARDS - 1;
+    pr_warn!("index={index} is out of range, up to {max}; using the first that is free\n");
     ANY_INDEX
 }
 
-struct Pcm(Arc<Card>);
+struct PcmSource(Arc<Card>);
 
-impl alsa::Source for Pcm {
+impl alsa::Source for PcmSource {
     fn start(&self, sink: Arc<alsa::Sink>) -> Result<u32> {
         self.0.start_pcm(sink)
     }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The framebuffer device, which is the way to the on-screen display.
+//! The framebuffer device, which draws on the on-screen display.
 //!
-//! The console's lock comes before the card's, so nothing here registers under the card's.
+//! The console's lock comes before the card's, so registering must not hold the card's lock.
 
 mod blitter;
 mod dma_frame;
@@ -17,7 +17,6 @@ use kernel::{
     }, //
 };
 
-use super::optional::OptionalDevice;
 use crate::{
     card::{
         Card,
@@ -25,16 +24,21 @@ use crate::{
         FramebufferClient,
         OutputGuard, //
     },
+    compat::global::ModuleGuard,
     features::FramebufferOptions,
     formats::Standard,
-    glue::exports::Owner,
+    glue::exports::ioctl::*,
     media::fb::{
         self,
-        uapi::*, //
+        BlankLevel,
+        CopyArea,
+        FillRect,
+        ScreenInfo,
+        Vblank, //
     }, //
 };
 
-/// A card's framebuffer. It is taken down in the order of the fields.
+/// A card's registered framebuffer. The node has to be dropped first.
 pub(super) struct Registration {
     node: fb::Registration,
     framebuffer: Framebuffer,
@@ -45,7 +49,7 @@ impl Registration {
         card: &Arc<Card>,
         instance: usize,
         options: &FramebufferOptions,
-        owner: Owner,
+        owner: ModuleGuard,
     ) -> Result<Self> {
         let framebuffer = Framebuffer::attach(card)?;
         let client = &framebuffer.client;
@@ -56,35 +60,33 @@ impl Registration {
         client.clear()?;
         let config = fb::Config {
             name: c"cx23415 TV out",
-            window: client.window.clone(),
+            aperture: client.aperture.clone(),
             screen: modes::initial(options, client.standard()),
         };
         let node = fb::Registration::new(card.parent().as_ref(), owner, config, device.clone())?;
-        fb::Driver::blank(&device, blank::UNBLANK)?;
+        fb::Driver::blank(&device, BlankLevel::Unblank)?;
         dev_info!(
             card.parent(),
             "ivtv{} has framebuffer fb{}, of {} KiB\n",
             instance,
             node.number(),
-            client.window.len() / 1024
+            client.aperture.len() / 1024
         );
         Ok(Self { node, framebuffer })
     }
-}
 
-impl OptionalDevice for Registration {
-    fn suspend(&mut self) {
+    pub(super) fn suspend(&mut self) {
         self.node.set_suspended(true);
         self.framebuffer.save();
     }
 
-    fn resume(&mut self) {
+    pub(super) fn resume(&mut self) {
         self.framebuffer.restore();
         self.node.set_suspended(false);
     }
 }
 
-/// What the framebuffer core calls.
+/// The framebuffer's operations.
 #[derive(Clone)]
 struct Device {
     client: Arc<FramebufferClient>,
@@ -92,7 +94,7 @@ struct Device {
 }
 
 impl Device {
-    /// Draws for the console, which is not kept waiting for the card.
+    /// Runs `blit` for the console. Returns `false` rather than wait for the card's lock.
     fn try_blit(&self, blit: impl FnOnce(&mut OutputGuard<'_>) -> Result) -> bool {
         let output = self
             .uses_blitter
@@ -100,30 +102,15 @@ impl Device {
             .flatten();
         output.is_some_and(|mut output| blit(&mut output).is_ok())
     }
-
-    fn vblank(&self) -> Vblank {
-        let first_field = match self.client.standard() {
-            Standard::Hz50 => 312,
-            Standard::Hz60 => 262,
-        };
-
-        let line = match self.client.scan_line() {
-            line if line > first_field => line - first_field,
-            line => line,
-        };
-        let syncing = if line == 1 { vblank::VSYNCING } else { 0 };
-        Vblank {
-            flags: vblank::HAVE_COUNT | vblank::HAVE_VCOUNT | vblank::HAVE_VSYNC | syncing,
-            count: self.client.field_count() as u32,
-            vcount: line,
-            ..Default::default()
-        }
-    }
 }
 
 impl fb::Driver for Device {
-    fn set_open(&self, is_open: bool) {
-        self.client.set_open(is_open);
+    fn first_open(&self) {
+        self.client.set_open(true);
+    }
+
+    fn last_close(&self) {
+        self.client.set_open(false);
     }
 
     fn check_mode(&self, screen: &mut ScreenInfo) -> Result {
@@ -134,40 +121,57 @@ impl fb::Driver for Device {
         self.client.set_mode(modes::parse(screen)?)
     }
 
-    fn pan(&self, x: u32, y: u32) -> Result {
-        self.client.pan((x, y))
+    fn pan(&self, origin: (u32, u32)) -> Result {
+        self.client.pan(origin)
     }
 
     fn set_colour(&self, index: u8, colour: u32) -> Result<u32> {
         self.client.set_colour(index, colour)
     }
 
-    fn blank(&self, level: u32) -> Result {
+    fn blank(&self, level: BlankLevel) -> Result {
         self.client
-            .set_visibility(level == blank::UNBLANK, level == blank::POWERDOWN)
+            .set_visibility(level == BlankLevel::Unblank, level == BlankLevel::PowerDown)
     }
 
     fn write(&self, offset: usize, data: UserSliceReader) -> Result {
         self.client.write_pixels(offset, data)
     }
 
-    fn ioctl(&self, command: u32, argument: UserPtr) -> Result {
-        let argument = UserSlice::new(argument, kernel::ioctl::_IOC_SIZE(command));
+    fn vblank(&self) -> Result<Vblank> {
+        let lines_per_field = match self.client.standard() {
+            Standard::Hz50 => 312,
+            Standard::Hz60 => 262,
+        };
+        let line = match self.client.scan_line() {
+            line if line > lines_per_field => line - lines_per_field,
+            line => line,
+        };
+        Ok(Vblank {
+            count: self.client.field_count() as u32,
+            line,
+            is_in_vsync: line == 1,
+        })
+    }
+
+    fn wait_for_vsync(&self) -> Result {
+        self.client.wait_for_vsync()
+    }
+
+    fn ioctl(&self, command: u32, argument: UserSlice) -> Result {
         match command {
-            FBIOGET_VBLANK => argument.writer().write(&self.vblank()),
-            FBIO_WAITFORVSYNC => self.client.wait_for_vsync(),
-            IVTVFB_IOC_DMA_FRAME => dma_frame::serve::<usize>(&self.client, argument.reader()),
+            IVTVFB_IOC_DMA_FRAME => dma_frame::handle::<usize>(&self.client, argument.reader()),
             #[cfg(CONFIG_COMPAT)]
-            dma_frame::DMA_FRAME_32 => dma_frame::serve::<u32>(&self.client, argument.reader()),
-            blitter::FILL if self.uses_blitter => {
-                let rect = argument.reader().read()?;
-                blitter::fill(&mut self.client.ready_output()?, &rect)
+            dma_frame::DMA_FRAME_32 => dma_frame::handle::<u32>(&self.client, argument.reader()),
+            IVTVFB_IOC_FILL_RECT if self.uses_blitter => {
+                let rect = FillRect::read(argument.reader())?;
+                blitter::fill(&mut self.client.ready_output()?, &rect.ok_or(EINVAL)?)
             }
-            blitter::COPY if self.uses_blitter => {
-                let area = argument.reader().read()?;
+            IVTVFB_IOC_COPY_AREA if self.uses_blitter => {
+                let area = CopyArea::read(argument.reader())?;
                 blitter::copy(&mut self.client.ready_output()?, &area)
             }
-            // Not ENOTTY, as the C driver does not say that.
+            // The C driver returns EINVAL here, not ENOTTY.
             _ => Err(EINVAL),
         }
     }

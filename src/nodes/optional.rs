@@ -59,12 +59,27 @@ fn retain_or_free<T>(list: &mut KVec<T>, keep: impl FnMut(&mut T) -> bool) {
 }
 
 /// A registered ALSA device or framebuffer.
-pub(super) trait OptionalDevice: Send {
+trait OptionalDevice: Send {
     /// Called before the card is suspended.
     fn suspend(&mut self) {}
 
     /// Called once the card is accessible again, and before its firmware is loaded.
     fn resume(&mut self) {}
+}
+
+// ALSA suspends its streams by itself.
+#[cfg(IVTV_ALSA)]
+impl OptionalDevice for crate::media::alsa::Registration {}
+
+#[cfg(IVTV_FB)]
+impl OptionalDevice for super::framebuffer::Registration {
+    fn suspend(&mut self) {
+        Self::suspend(self);
+    }
+
+    fn resume(&mut self) {
+        Self::resume(self);
+    }
 }
 
 /// A bound card and its optional devices.

@@ -26,7 +26,7 @@ use crate::{
 
 /// Pixels are sent through a buffer of this size.
 const STAGING_LEN: usize = SZ_128K;
-/// The processor writes less than this sooner than a transfer is set up.
+/// Below this size, writing with the CPU is faster than setting up a DMA transfer.
 const MIN_TRANSFER_LEN: usize = SZ_4K;
 const WORD: usize = size_of::<u32>();
 
@@ -48,19 +48,19 @@ impl StagingBuffer {
 impl FramebufferClient {
     /// Writes all of `data`, which must fit, at any alignment.
     pub(crate) fn write_pixels(&self, offset: usize, mut data: UserSliceReader) -> Result {
-        self.write_with(offset, data.len(), |copies, piece| {
-            copies.read(&mut data, piece)
+        self.write_with(offset, data.len(), |copies, chunk| {
+            copies.read(&mut data, chunk)
         })
     }
 
     pub(crate) fn clear(&self) -> Result {
-        self.write_with(0, self.window.len(), |_, piece| {
-            piece.fill(0);
+        self.write_with(0, self.aperture.len(), |_, chunk| {
+            chunk.fill(0);
             Ok(())
         })
     }
 
-    /// Writes `len` bytes, which `next` supplies piece by piece.
+    /// Writes `len` bytes, which `next` supplies chunk by chunk.
     fn write_with(
         &self,
         mut offset: usize,
@@ -74,14 +74,14 @@ impl FramebufferClient {
         }
         while offset < end {
             offset += retry_after_faults(|copies| {
-                self.write_piece(offset, end - offset, |piece| next(copies, piece))
+                self.write_chunk(offset, end - offset, |chunk| next(copies, chunk))
             })?;
         }
         Ok(())
     }
 
-    /// Writes as many of `len` bytes as go in one piece, which `fill` supplies, and returns how many.
-    fn write_piece(
+    /// Writes one chunk of at most `len` bytes, which `fill` supplies, and returns its length.
+    fn write_chunk(
         &self,
         offset: usize,
         len: usize,
@@ -93,8 +93,8 @@ impl FramebufferClient {
             descriptors,
         } = Option::as_mut(&mut staging).ok_or(ENODEV)?;
         let len = len.min(STAGING_LEN);
-        let words = len.min(self.window.tail_offset().saturating_sub(offset)) / WORD;
-        let (len, is_transfer) = match offset % WORD {
+        let words = len.min(self.aperture.tail_offset().saturating_sub(offset)) / WORD;
+        let (len, uses_dma) = match offset % WORD {
             0 if words * WORD >= MIN_TRANSFER_LEN => (words * WORD, true),
             0 => (len, false),
             misalignment => (len.min(WORD - misalignment), false),
@@ -104,9 +104,9 @@ impl FramebufferClient {
             let target = self.buffer.pixels.part(offset, len)?;
             self.playback.upload_pixels(descriptors, target, pixels)
         };
-        // If the engine fails, the processor still reaches the card.
-        if !is_transfer || transfer().is_err() {
-            self.window
+        // If DMA fails, the CPU can still write the pixels.
+        if !uses_dma || transfer().is_err() {
+            self.aperture
                 .write(offset, pixels.get(..len).ok_or(EINVAL)?)?;
         }
         Ok(len)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ring buffer of a capture device, seen from the side that fills it.
+//! The producer's side of a capture device's ring buffer.
 
 use core::num::NonZeroUsize;
 
@@ -21,7 +21,7 @@ use super::Substream;
 use crate::compat::bindings;
 
 /// Bytes in a pair of samples.
-const FRAME_LEN: usize = 4;
+const FRAME_BYTES: usize = 4;
 
 /// A prepared stream's buffer.
 ///
@@ -38,18 +38,18 @@ struct Ring {
 // SAFETY: A substream has locks of its own, and belongs to no thread.
 unsafe impl Send for Ring {}
 
-enum State {
+enum SinkState {
     Idle,
     Prepared(Ring),
     Failed(Error),
 }
 
-/// Takes a [`Source`](super::Source)'s samples.
+/// The ring buffer to which a [`Source`](super::Source) appends its samples. Its methods sleep.
 #[pin_data]
 pub(crate) struct Sink {
     /// Taken before the stream's own lock.
     #[pin]
-    state: Mutex<State>,
+    state: Mutex<SinkState>,
     /// Where the next byte goes. It changes under `state`, and is read under the stream's lock.
     position: Atomic<usize>,
 }
@@ -57,7 +57,7 @@ pub(crate) struct Sink {
 impl Sink {
     pub(super) fn new() -> Result<Arc<Self>> {
         let this = pin_init!(Self {
-            state <- new_mutex!(State::Idle),
+            state <- new_mutex!(SinkState::Idle),
             position: Atomic::new(0),
         });
         Arc::pin_init(this, GFP_KERNEL)
@@ -65,10 +65,10 @@ impl Sink {
 
     /// Appends whole frames. They are dropped unless the process has started the stream.
     pub(crate) fn push(&self, mut samples: &[u8]) {
-        let State::Prepared(ring) = &*self.state.lock() else {
+        let SinkState::Prepared(ring) = &*self.state.lock() else {
             return;
         };
-        // A period at a time, or ALSA would miss an overrun that goes all the way round.
+        // Copy one period at a time, or ALSA would miss an overrun that wraps the whole buffer.
         while !samples.is_empty() {
             let position = self.position.load(Relaxed);
             let rest_of_period = ring.period_len.get() - position % ring.period_len;
@@ -92,22 +92,23 @@ impl Sink {
         }
     }
 
-    /// Breaks the stream off as an overrun does. The attempt to recover from that gets `error`.
+    /// Stops the stream with an overrun. The process gets `error` when it tries to recover.
     pub(crate) fn fail(&self, error: Error) {
         let mut state = self.state.lock();
-        if let State::Prepared(ring) = core::mem::replace(&mut *state, State::Failed(error)) {
+        if let SinkState::Prepared(ring) = core::mem::replace(&mut *state, SinkState::Failed(error))
+        {
             // SAFETY: By the invariants the substream is open, as closing it waits for the lock.
             unsafe { bindings::snd_pcm_stop_xrun(ring.substream) };
         }
     }
 
     /// Returns the number of the frame that is written next.
-    pub(super) fn frame(&self) -> usize {
-        self.position.load(Relaxed) / FRAME_LEN
+    pub(super) fn pointer(&self) -> usize {
+        self.position.load(Relaxed) / FRAME_BYTES
     }
 
     pub(super) fn reset(&self) {
-        *self.state.lock() = State::Idle;
+        *self.state.lock() = SinkState::Idle;
     }
 
     /// # Safety
@@ -116,7 +117,7 @@ impl Sink {
     /// the substream is closed.
     pub(super) unsafe fn prepare(&self, substream: Substream) -> Result {
         let mut state = self.state.lock();
-        if let State::Failed(error) = *state {
+        if let SinkState::Failed(error) = *state {
             return Err(error);
         }
         // SAFETY: None of these changes while the substream is being prepared.
@@ -125,16 +126,16 @@ impl Sink {
             let (frames, period_frames) = ((*runtime).buffer_size, (*runtime).period_size);
             ((*buffer).area, (*buffer).bytes, frames, period_frames)
         };
-        if frames > capacity / FRAME_LEN || period_frames > frames {
+        if frames > capacity / FRAME_BYTES || period_frames > frames {
             return Err(EINVAL);
         }
         self.position.store(0, Relaxed);
-        // INVARIANT: By the check above, and the caller's promise.
-        *state = State::Prepared(Ring {
+        // INVARIANT: By the check above, and the safety requirements.
+        *state = SinkState::Prepared(Ring {
             substream,
             area,
-            len: NonZeroUsize::new(frames * FRAME_LEN).ok_or(EINVAL)?,
-            period_len: NonZeroUsize::new(period_frames * FRAME_LEN).ok_or(EINVAL)?,
+            len: NonZeroUsize::new(frames * FRAME_BYTES).ok_or(EINVAL)?,
+            period_len: NonZeroUsize::new(period_frames * FRAME_BYTES).ok_or(EINVAL)?,
         });
         Ok(())
     }

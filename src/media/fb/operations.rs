@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the framebuffer core and the console call.
+//! The `fb_ops` callbacks, which the framebuffer core and the console call.
 
 use kernel::{
     error::from_result,
+    ioctl::_IOC_SIZE,
     page::PAGE_SIZE,
     prelude::*,
     sync::atomic::Relaxed,
@@ -13,18 +14,18 @@ use kernel::{
 
 use super::{
     bindings,
-    layout,
+    BlankLevel,
     CopyArea,
     Driver,
     FillRect,
     ModuleGuard,
-    ScreenInfo,
-    Shared, //
+    PrivateData,
+    ScreenInfo, //
 };
 
 type Info = *mut bindings::fb_info;
 
-impl<D: Driver> Shared<D> {
+impl<D: Driver> PrivateData<D> {
     pub(super) fn operations(owner: &ModuleGuard) -> bindings::fb_ops {
         bindings::fb_ops {
             owner: owner.as_raw(),
@@ -48,14 +49,18 @@ impl<D: Driver> Shared<D> {
         }
     }
 
-    /// Whatever the driver says, the console must not be given a mode that overruns the window.
-    pub(super) fn check(&self, screen: &mut ScreenInfo) -> Result {
+    /// Has the driver check a mode, and then makes sure that the console can draw in it safely.
+    pub(super) fn check_mode(&self, screen: &mut ScreenInfo) -> Result {
+        /// fbdev's drawing code assumes at least this many pixels in each direction.
+        const MIN_SIZE: u32 = 8;
+
         self.driver.check_mode(screen)?;
-        let len = u64::from(layout(screen).0) * u64::from(screen.yres_virtual);
-        let is_safe = matches!(screen.bits_per_pixel, 8 | 16 | 32)
-            && len <= self.window.len() as u64
-            && (1..=screen.xres_virtual).contains(&screen.xres)
-            && (1..=screen.yres_virtual).contains(&screen.yres);
+        let ((width, height), (virtual_width, virtual_height)) =
+            (screen.visible.size, screen.virtual_size);
+        let len = u64::from(screen.line_length()) * u64::from(virtual_height);
+        let is_safe = len <= self.aperture.len() as u64
+            && (MIN_SIZE..=virtual_width).contains(&width)
+            && (MIN_SIZE..=virtual_height).contains(&height);
         is_safe.then_some(()).ok_or(EINVAL)
     }
 
@@ -63,21 +68,22 @@ impl<D: Driver> Shared<D> {
     ///
     /// `info` is ours, and is not destroyed during `'a`.
     unsafe fn of<'a>(info: Info) -> &'a Self {
-        // SAFETY: The caller's promise.
+        // SAFETY: The private data of our `info` is a `Self`, and lives as long as it does.
         unsafe { &*(*info).par.cast() }
     }
 
-    /// Runs what may sleep, unless the console is waking up for a crash, or the device has gone.
+    /// Runs an `action` that may sleep. Fails instead during an oops, which unblanks the console
+    /// from any context, and once the aperture has been revoked.
     ///
     /// # Safety
     ///
     /// As for [`Self::of`].
-    unsafe fn serve(info: Info, action: impl FnOnce(&Self) -> Result) -> c_int {
-        // SAFETY: The caller's promise.
-        let (this, is_crash) = unsafe { (Self::of(info), bindings::rust_shim_oops_in_progress()) };
-        from_result(|| match is_crash {
+    unsafe fn call_driver(info: Info, action: impl FnOnce(&Self) -> Result) -> c_int {
+        // SAFETY: `info` is ours, and the shim only reads a flag.
+        let (this, is_oops) = unsafe { (Self::of(info), bindings::rust_shim_oops_in_progress()) };
+        from_result(|| match is_oops {
             true => Err(EBUSY),
-            false if this.window.is_revoked() => Err(ENODEV),
+            false if this.aperture.is_revoked() => Err(ENODEV),
             false => action(this).map(|()| 0),
         })
     }
@@ -86,11 +92,11 @@ impl<D: Driver> Shared<D> {
     ///
     /// Only the framebuffer core calls this, and the functions below, with a reference to our
     /// `info`, and with pointers that are valid for the call.
-    unsafe extern "C" fn open(info: Info, is_process: c_int) -> c_int {
+    unsafe extern "C" fn open(info: Info, is_user: c_int) -> c_int {
         // SAFETY: `info` is ours.
         let this = unsafe { Self::of(info) };
-        if is_process != 0 && this.open_files.fetch_add(1, Relaxed) == 0 {
-            this.driver.set_open(true);
+        if is_user != 0 && this.open_files.fetch_add(1, Relaxed) == 0 {
+            this.driver.first_open();
         }
         0
     }
@@ -98,11 +104,11 @@ impl<D: Driver> Shared<D> {
     /// # Safety
     ///
     /// See [`Self::open`].
-    unsafe extern "C" fn release(info: Info, is_process: c_int) -> c_int {
+    unsafe extern "C" fn release(info: Info, is_user: c_int) -> c_int {
         // SAFETY: `info` is ours.
         let this = unsafe { Self::of(info) };
-        if is_process != 0 && this.open_files.fetch_add(-1, Relaxed) == 1 {
-            this.driver.set_open(false);
+        if is_user != 0 && this.open_files.fetch_add(-1, Relaxed) == 1 {
+            this.driver.last_close();
         }
         0
     }
@@ -112,16 +118,16 @@ impl<D: Driver> Shared<D> {
     /// See [`Self::open`].
     unsafe extern "C" fn read(info: Info, to: *mut c_char, len: usize, at: *mut i64) -> isize {
         // SAFETY: `info` is ours, and so is the position during the call.
-        let (window, at) = unsafe { (&Self::of(info).window, &mut *at) };
+        let (aperture, at) = unsafe { (&Self::of(info).aperture, &mut *at) };
         from_result(|| {
             let start = usize::try_from(*at).unwrap_or(usize::MAX);
-            let len = len.min(window.len().saturating_sub(start));
+            let len = len.min(aperture.len().saturating_sub(start));
             let mut writer = UserSlice::new(UserPtr::from_ptr(to.cast()), len).writer();
             let mut page = KVec::from_elem(0, PAGE_SIZE, GFP_KERNEL)?;
             let mut done = 0;
             while done < len {
                 page.truncate(len - done);
-                let copied = window.read(start + done, &mut page);
+                let copied = aperture.read(start + done, &mut page);
                 match copied.and_then(|()| writer.write_slice(&page)) {
                     Ok(()) => done += page.len(),
                     Err(error) if done == 0 => return Err(error),
@@ -143,11 +149,11 @@ impl<D: Driver> Shared<D> {
         let (this, at) = unsafe { (Self::of(info), &mut *at) };
         from_result(|| {
             let start = usize::try_from(*at).map_err(|_| EFBIG)?;
-            let room = this.window.len().checked_sub(start).ok_or(EFBIG)?;
+            let room = this.aperture.len().checked_sub(start).ok_or(EFBIG)?;
             let data = UserSlice::new(UserPtr::from_addr(from.addr()), len.min(room));
             this.driver.write(start, data.reader())?;
             if len > room {
-                return Err(if len > this.window.len() {
+                return Err(if len > this.aperture.len() {
                     EFBIG
                 } else {
                     ENOSPC
@@ -161,9 +167,16 @@ impl<D: Driver> Shared<D> {
     /// # Safety
     ///
     /// See [`Self::open`].
-    unsafe extern "C" fn check_var(screen: *mut ScreenInfo, info: Info) -> c_int {
-        // SAFETY: `info` is ours, and so is `screen` during the call.
-        unsafe { Self::serve(info, |this| this.check(&mut *screen)) }
+    unsafe extern "C" fn check_var(raw: *mut bindings::fb_var_screeninfo, info: Info) -> c_int {
+        // SAFETY: `info` is ours, and so is `raw` during the call.
+        unsafe {
+            Self::call_driver(info, |this| {
+                let mut screen = ScreenInfo::from_raw(&*raw)?;
+                this.check_mode(&mut screen)?;
+                screen.store(&mut *raw);
+                Ok(())
+            })
+        }
     }
 
     /// # Safety
@@ -172,11 +185,11 @@ impl<D: Driver> Shared<D> {
     unsafe extern "C" fn set_par(info: Info) -> c_int {
         // SAFETY: `info` is ours, and the caller holds the console's lock, which guards the mode.
         unsafe {
-            Self::serve(info, |this| {
-                let screen = (*info).var;
-                this.window.flush();
+            Self::call_driver(info, |this| {
+                let screen = ScreenInfo::from_raw(&(*info).var)?;
+                this.aperture.flush();
                 this.driver.set_mode(&screen)?;
-                ((*info).fix.line_length, (*info).fix.visual) = layout(&screen);
+                screen.store_layout(&mut (*info).fix);
                 Ok(())
             })
         }
@@ -196,13 +209,13 @@ impl<D: Driver> Shared<D> {
         let colour = u32::from_be_bytes([alpha, red, green, blue].map(|it| (it >> 8) as u8));
         let set = |this: &Self| {
             let pixel = this.driver.set_colour(index.try_into()?, colour)?;
-            if let Some(entry) = this.console_pixels.get(index as usize) {
+            if let Some(entry) = this.pseudo_palette.get(index as usize) {
                 entry.store(pixel, Relaxed);
             }
             Ok(())
         };
         // SAFETY: `info` is ours.
-        unsafe { Self::serve(info, set) }
+        unsafe { Self::call_driver(info, set) }
     }
 
     /// # Safety
@@ -210,33 +223,38 @@ impl<D: Driver> Shared<D> {
     /// See [`Self::open`].
     unsafe extern "C" fn blank(level: c_int, info: Info) -> c_int {
         // SAFETY: `info` is ours.
-        unsafe { Self::serve(info, |this| this.driver.blank(level.try_into()?)) }
+        unsafe { Self::call_driver(info, |this| this.driver.blank(BlankLevel::from_raw(level)?)) }
     }
 
     /// # Safety
     ///
     /// See [`Self::open`].
-    unsafe extern "C" fn pan(screen: *mut ScreenInfo, info: Info) -> c_int {
+    unsafe extern "C" fn pan(screen: *mut bindings::fb_var_screeninfo, info: Info) -> c_int {
         // SAFETY: `info` is ours, and `screen` is valid.
         unsafe {
-            Self::serve(info, |this| {
-                this.window.flush();
-                this.driver.pan((*screen).xoffset, (*screen).yoffset)
+            Self::call_driver(info, |this| {
+                this.aperture.flush();
+                this.driver.pan(((*screen).xoffset, (*screen).yoffset))
             })
         }
     }
 
     /// # Safety
     ///
-    /// See [`Self::open`]. The console, which alone calls it, keeps within the mode.
-    unsafe extern "C" fn fill(info: Info, rect: *const FillRect) {
-        // SAFETY: The caller's promise.
+    /// See [`Self::open`]. Only the console calls this, and it stays within the mode.
+    unsafe extern "C" fn fill(info: Info, rect: *const bindings::fb_fillrect) {
+        // SAFETY: `info` is ours, and `rect` is valid and within the mode.
         unsafe {
-            let (this, mut fill) = (Self::of(info), *rect);
-            let pixel = this.console_pixels.get(fill.color as usize);
-            fill.color = pixel.map_or(fill.color, |pixel| pixel.load(Relaxed));
-            // The kernel's own messages are drawn wherever they are printed.
-            if !(bindings::rust_shim_may_sleep() && this.driver.try_fill(&fill)) {
+            let this = Self::of(info);
+            let try_fill = |mut fill: FillRect| {
+                let entry = this.pseudo_palette.get(fill.pixel as usize);
+                fill.pixel = entry.map_or(fill.pixel, |pixel| pixel.load(Relaxed));
+                this.driver.try_fill(&fill)
+            };
+            // Kernel messages are drawn in the context that printed them, which can be atomic.
+            if !(bindings::rust_shim_may_sleep()
+                && FillRect::from_raw(&*rect).is_some_and(try_fill))
+            {
                 bindings::cfb_fillrect(info, rect);
             }
         }
@@ -245,10 +263,11 @@ impl<D: Driver> Shared<D> {
     /// # Safety
     ///
     /// See [`Self::fill`].
-    unsafe extern "C" fn copy(info: Info, area: *const CopyArea) {
-        // SAFETY: The caller's promise.
+    unsafe extern "C" fn copy(info: Info, area: *const bindings::fb_copyarea) {
+        // SAFETY: `info` is ours, and `area` is valid and within the mode.
         unsafe {
-            if !(bindings::rust_shim_may_sleep() && Self::of(info).driver.try_copy(&*area)) {
+            let copy = CopyArea::from_raw(&*area);
+            if !(bindings::rust_shim_may_sleep() && Self::of(info).driver.try_copy(&copy)) {
                 bindings::cfb_copyarea(info, area);
             }
         }
@@ -258,24 +277,29 @@ impl<D: Driver> Shared<D> {
     ///
     /// See [`Self::open`].
     unsafe extern "C" fn ioctl(info: Info, command: c_uint, argument: c_ulong) -> c_int {
-        let argument = UserPtr::from_addr(argument);
+        let argument = UserSlice::new(UserPtr::from_addr(argument), _IOC_SIZE(command));
+        let dispatch = |this: &Self| match command {
+            bindings::FBIOGET_VBLANK => argument.writer().write(&this.driver.vblank()?.to_raw()),
+            bindings::FBIO_WAITFORVSYNC => this.driver.wait_for_vsync(),
+            _ => this.driver.ioctl(command, argument),
+        };
         // SAFETY: `info` is ours.
-        unsafe { Self::serve(info, |this| this.driver.ioctl(command, argument)) }
+        unsafe { Self::call_driver(info, dispatch) }
     }
 
     /// # Safety
     ///
     /// See [`Self::open`].
     unsafe extern "C" fn mmap(info: Info, vma: *mut bindings::vm_area_struct) -> c_int {
-        // SAFETY: `info` is ours, and keeps the window. The file that is being mapped keeps `info`.
-        unsafe { Self::serve(info, |this| this.window.map(vma)) }
+        // SAFETY: `info` is ours, and keeps the aperture. The mapped file keeps `info`.
+        unsafe { Self::call_driver(info, |this| this.aperture.map(vma)) }
     }
 
     /// # Safety
     ///
     /// `info` is ours, is not registered, and is not used again.
     pub(super) unsafe extern "C" fn destroy(info: Info) {
-        // SAFETY: The caller's promise. Each step undoes one of `Registration::new`.
+        // SAFETY: Nothing uses `info` any more. Each step undoes one of `Registration::new`.
         unsafe {
             let _shared = KBox::<Self>::from_foreign((*info).par);
             bindings::fb_dealloc_cmap(&raw mut (*info).cmap);

@@ -3,15 +3,12 @@
 #include <linux/console.h>
 #include <linux/fb.h>
 #include <linux/io.h>
-#include <linux/ivtvfb.h>
 #include <linux/mm.h>
-#include <linux/videodev2.h>
 
 RUST_CONST(u32, FBIOGET_VBLANK);
 RUST_CONST(u32, FBIO_WAITFORVSYNC);
-RUST_CONST(u32, IVTVFB_IOC_DMA_FRAME);
 
-/* False too where the kernel does not keep count. */
+/* Always false in a kernel without CONFIG_PREEMPT_COUNT, which cannot tell. */
 bool rust_shim_may_sleep(void)
 {
 	return preemptible() && !rcu_preempt_depth();

@@ -3,10 +3,6 @@
 //! `IVTVFB_IOC_DMA_FRAME`, which copies a process's pixels into the framebuffer.
 
 use kernel::{
-    ioctl::{
-        _IOC_NR,
-        _IOC_TYPE, //
-    },
     prelude::*,
     transmute::FromBytes,
     uaccess::{
@@ -18,22 +14,18 @@ use kernel::{
 
 use crate::{
     card::FramebufferClient,
-    media::fb::uapi::IVTVFB_IOC_DMA_FRAME, //
+    glue::exports::ioctl::IVTVFB_IOC_DMA_FRAME, //
 };
-
-#[cfg(CONFIG_COMPAT)]
-use kernel::ioctl::_IOW;
-
-pub(super) const IOCTL_TYPE: u32 = _IOC_TYPE(IVTVFB_IOC_DMA_FRAME);
-
-pub(super) const IOCTL_NUMBER: u32 = _IOC_NR(IVTVFB_IOC_DMA_FRAME);
 
 /// [`IVTVFB_IOC_DMA_FRAME`] as a 32-bit process numbers it.
 #[cfg(CONFIG_COMPAT)]
-pub(super) const DMA_FRAME_32: u32 = _IOW::<[u32; 3]>(IOCTL_TYPE, IOCTL_NUMBER);
+pub(super) const DMA_FRAME_32: u32 = kernel::ioctl::_IOW::<[u32; 3]>(
+    kernel::ioctl::_IOC_TYPE(IVTVFB_IOC_DMA_FRAME),
+    kernel::ioctl::_IOC_NR(IVTVFB_IOC_DMA_FRAME),
+);
 
-/// Serves [`IVTVFB_IOC_DMA_FRAME`], whose argument is a pointer, a `long` and an `int`.
-pub(super) fn serve<Long>(client: &FramebufferClient, mut fields: UserSliceReader) -> Result
+/// Handles [`IVTVFB_IOC_DMA_FRAME`], whose argument is a pointer, a `long` and an `int`.
+pub(super) fn handle<Long>(client: &FramebufferClient, mut fields: UserSliceReader) -> Result
 where
     Long: FromBytes + TryInto<usize>,
 {
@@ -43,7 +35,7 @@ where
     if len == 0 {
         return Err(EINVAL);
     }
-    if offset.saturating_add(len) > client.window.len() {
+    if offset.saturating_add(len) > client.aperture.len() {
         return Err(E2BIG);
     }
     let data = UserSlice::new(UserPtr::from_addr(source), len);

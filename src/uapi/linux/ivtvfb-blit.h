@@ -2,7 +2,7 @@
 /*
  * The blitter of a cx23415, through the framebuffer device.
  *
- * These ioctls exist only while ivtvfb is loaded with osd_blitter=1, and fail with EINVAL otherwise.
+ * These ioctls fail with EINVAL unless ivtvfb was loaded with osd_blitter=1.
  * A rectangle must lie within the virtual screen, and be at most 720 by 576 pixels.
  *
  * Their numbers follow that of IVTVFB_IOC_DMA_FRAME in <linux/ivtvfb.h>, and are the same for
