@@ -19,7 +19,7 @@ use kernel::{
 
 use super::{
     bindings,
-    global::ModuleGuard,
+    module::ModuleGuard,
     this_module, //
 };
 

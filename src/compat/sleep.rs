@@ -11,7 +11,7 @@ use kernel::{
 
 use super::{
     bindings,
-    global::ModuleGuard, //
+    module::ModuleGuard, //
 };
 
 /// The callback of a [`Notifier`].

@@ -16,7 +16,7 @@ use kernel::{
 
 use super::{
     bindings,
-    global::ModuleGuard, //
+    module::ModuleGuard, //
 };
 
 /// The scheduling priority of a [`Thread`].

@@ -15,7 +15,7 @@ use kernel::{
 
 use super::{
     bindings,
-    global::ModuleGuard, //
+    module::ModuleGuard, //
 };
 
 /// The callback of a [`Timer`].

@@ -18,7 +18,7 @@ macro_rules! export_feature_registry {
     (register: $register:expr, unregister: $unregister:expr) => {
         #[expect(unsafe_code, reason = "other modules find these by their names")]
         const _: () = {
-            use $crate::{compat::global::ModuleGuard, features::Feature};
+            use $crate::{compat::module::ModuleGuard, features::Feature};
 
             /// # Safety
             ///

@@ -21,7 +21,7 @@ use kernel::{
 pub(crate) use self::sink::Sink;
 use crate::compat::{
     bindings,
-    global::ModuleGuard,
+    module::ModuleGuard,
     raw_device,
     set_name, //
 };
@@ -87,7 +87,7 @@ struct PrivateData<S> {
 /// A card whose receiver, which may sleep, passes on each block of samples that arrives:
 ///
 /// ```
-/// use crate::{compat::global::ModuleGuard, media::alsa};
+/// use crate::{compat::module::ModuleGuard, media::alsa};
 /// use kernel::{device::Device, prelude::*, sync::{Arc, Mutex}, time::Delta};
 ///
 /// #[derive(Clone)]

@@ -24,7 +24,7 @@ use kernel::{
 pub(crate) use self::{aperture::Aperture, types::*};
 use crate::compat::{
     bindings,
-    global::ModuleGuard,
+    module::ModuleGuard,
     raw_device,
     set_name, //
 };
@@ -123,7 +123,7 @@ struct PrivateData<D> {
 /// A device that scans out 640 by 480 pixels of RGB from the start of its first BAR:
 ///
 /// ```
-/// use crate::{compat::global::ModuleGuard, media::fb};
+/// use crate::{compat::module::ModuleGuard, media::fb};
 /// use kernel::{pci, prelude::*, sync::Arc, uaccess::UserSliceReader};
 ///
 /// const SIZE: (u32, u32) = (640, 480);

@@ -12,7 +12,7 @@ use kernel::{
 use crate::{
     capture::Listener,
     card::Card,
-    compat::global::ModuleGuard,
+    compat::module::ModuleGuard,
     features::SoundOptions,
     media::alsa, //
 };

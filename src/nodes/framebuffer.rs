@@ -24,7 +24,7 @@ use crate::{
         FramebufferClient,
         OutputGuard, //
     },
-    compat::global::ModuleGuard,
+    compat::module::ModuleGuard,
     features::FramebufferOptions,
     formats::Standard,
     glue::exports::ioctl::*,

@@ -17,7 +17,7 @@ use kernel::{
 
 use crate::{
     card::Card,
-    compat::global::{
+    compat::module::{
         global_mutex,
         request_module,
         ModuleGuard, //
