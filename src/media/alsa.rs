@@ -88,7 +88,7 @@ struct PrivateData<S> {
 ///
 /// ```
 /// use crate::{compat::module::ModuleGuard, media::alsa};
-/// use kernel::{device::Device, prelude::*, sync::{Arc, Mutex}, time::Delta};
+/// use kernel::{device::Device, sync::{Arc, Mutex}, time::Delta};
 ///
 /// #[derive(Clone)]
 /// struct Receiver(Arc<Mutex<Option<Arc<alsa::Sink>>>>);

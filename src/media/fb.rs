@@ -124,7 +124,7 @@ struct PrivateData<D> {
 ///
 /// ```
 /// use crate::{compat::module::ModuleGuard, media::fb};
-/// use kernel::{pci, prelude::*, sync::Arc, uaccess::UserSliceReader};
+/// use kernel::{pci, sync::Arc, uaccess::UserSliceReader};
 ///
 /// const SIZE: (u32, u32) = (640, 480);
 ///
