@@ -2,8 +2,9 @@
 # shellcheck shell=bash disable=SC2034
 # Locations and small helpers that every script shares.
 
-# The one place that pins the kernel. Set-up takes the newest point release.
-readonly KERNEL_SERIES=7.3
+# The kernel series that the tests run on, newest first. Set-up takes the newest point release.
+readonly TESTED_SERIES=(7.3 7.2)
+readonly KERNEL_SERIES=${TESTED_SERIES[0]}
 readonly DEBIAN_SUITE=trixie
 
 TOP=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
@@ -16,8 +17,7 @@ readonly SYSROOT=$CACHE/sysroot
 readonly GUEST=$CACHE/guest
 readonly LINTERS=$CACHE/linters
 
-# These are paths inside the sysroot.
-readonly KERNEL_SOURCE=/usr/src/linux-source-$KERNEL_SERIES
+# These are paths inside a kernel's sysroot.
 readonly KERNEL_BUILD=/usr/src/linux-build
 readonly DEBUG_BUILD=/usr/src/linux-build-debug
 
@@ -43,9 +43,38 @@ host_cargo() {
 	CARGO_TARGET_DIR=$BUILD/cargo cargo "$1" --manifest-path "$TOP/tests/$2/Cargo.toml" "${@:3}"
 }
 
-# The newest release of the pinned series that the sysroot holds, as uname -r spells it.
+# series_in SYSROOT: the newest series that it holds, or before set-up the newest tested one.
+series_in() {
+	local archives=("$1"/usr/src/linux-source-*.tar.xz)
+	if [ -e "${archives[0]}" ]; then
+		basename -s .tar.xz "${archives[@]##*-}" | sort -V | tail -n 1
+	else
+		echo "${TESTED_SERIES[0]}"
+	fi
+}
+
+# use_linux [SERIES|testing]
+#
+# Points the variables below at a kernel. The default one shares the sysroot with the tools. Each
+# other one has a directory that is laid out like the cache, with a sysroot for its own compilers.
+use_linux() {
+	LINUX=${1:-}
+	[[ $LINUX =~ ^([0-9]+\.[0-9]+|testing|)$ ]] ||
+		die "unknown --linux '$LINUX'; choose ${TESTED_SERIES[*]/%/,} another series, or testing"
+	[ "$LINUX" != "$(series_in "$SYSROOT")" ] || LINUX=
+	KERNEL_CACHE=$CACHE${LINUX:+/linux-$LINUX}
+	KERNEL_SYSROOT=$KERNEL_CACHE/sysroot
+	KERNEL_SOURCE=/usr/src/linux-source-$(series_in "$KERNEL_SYSROOT")
+}
+
+# set_up LINUX GOAL...: runs set-up, and then uses that kernel. An empty LINUX is the default one.
+set_up() {
+	"$TOP/scripts/setup" --linux "$@" && use_linux "$1"
+}
+
+# The newest release of the kernel in use, as uname -r spells it.
 kernel_release() {
-	find "$SYSROOT/usr/lib/modules" -maxdepth 1 -name "$KERNEL_SERIES.*" -printf '%f\n' |
+	find "$KERNEL_SYSROOT/usr/lib/modules" -maxdepth 1 -name "${KERNEL_SOURCE##*-}.*" -printf '%f\n' |
 		sort -V | tail -n 1
 }
 
@@ -58,5 +87,12 @@ debug_release() {
 # Replaces the calling shell with COMMAND, run in the sysroot as it stands. The
 # checkout, the cache, /tmp, the current directory and each DIR keep their paths.
 enter_sysroot() {
-	exec unshare --mount "$TOP/scripts/lib/enter" "$@"
+	exec unshare --mount "$TOP/scripts/lib/enter" "$SYSROOT" "$@"
 }
+
+# The same, in the sysroot that has the kernel in use and its compilers.
+enter_kernel_sysroot() {
+	exec unshare --mount "$TOP/scripts/lib/enter" "$KERNEL_SYSROOT" "$@"
+}
+
+use_linux ""
