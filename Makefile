@@ -5,6 +5,7 @@
 # its own, so that none undoes another's work.
 MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
 kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
+kbuild-args += $(CONFIG_VIDEO_IVTV_RS_NV12:%=CONFIG_VIDEO_IVTV_RS_NV12=%)
 
 .PHONY: module install uninstall deb demo test test-full test-install test-debug soak faults
 .PHONY: compare bench lint format setup clean help

@@ -39,6 +39,7 @@ pub(crate) use self::{
 };
 use crate::{
     chip::Chip,
+    glue::cx2341x,
     media::v4l2,
     options::CardOptions, //
 };
@@ -47,6 +48,7 @@ use crate::{
 pub(crate) fn probe(
     device: &pci::Device<Bound>,
     chip: &Arc<Chip>,
+    controls: &Arc<cx2341x::Controls>,
     instance: usize,
     options: &CardOptions,
 ) -> Result<(v4l2::Registration, Frontend)> {
@@ -67,16 +69,17 @@ pub(crate) fn probe(
         adapter = open_bus(true)?;
     }
 
-    let mut registration = v4l2::Registration::new(
-        device.as_ref(),
-        fmt!("ivtv{}", instance),
-        adapter,
-        chip.mailbox.clone(),
-    )?;
+    let mut registration =
+        v4l2::Registration::new(device.as_ref(), fmt!("ivtv{}", instance), controls.clone())?;
     let pins = Pins::new(chip.clone(), identity.board, uses_pins);
-    pins.add_mute_control(&mut registration)?;
-    attach::attach_chips(device, &mut registration, &mut identity)?;
+    pins.add_mute_control(controls)?;
+    attach::attach_chips(device, &mut registration, adapter, &mut identity)?;
 
-    let frontend = Frontend::new(registration.device().clone(), pins, identity)?;
+    let frontend = Frontend::new(
+        registration.device().clone(),
+        pins,
+        identity,
+        controls.sample_rate(),
+    )?;
     Ok((registration, frontend))
 }

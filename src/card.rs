@@ -51,6 +51,7 @@ use crate::{
         Firmware,
         Processor, //
     },
+    glue::cx2341x,
     media::v4l2,
     options::CaptureBudgets,
     playback::{
@@ -95,6 +96,7 @@ pub(crate) struct Card {
     playback: Option<Arc<Playback>>,
     chip: Arc<Chip>,
     device: Arc<v4l2::Device>,
+    controls: Arc<cx2341x::Controls>,
     #[pin]
     state: Mutex<CardState>,
     #[pin]
@@ -112,17 +114,17 @@ struct CardState {
 impl Card {
     pub(crate) fn new(
         chip: Arc<Chip>,
-        device: Arc<v4l2::Device>,
+        controls: Arc<cx2341x::Controls>,
         frontend: Frontend,
         capture: Arc<Capture>,
         playback: Option<Arc<Playback>>,
         budgets: CaptureBudgets,
     ) -> Result<Arc<Self>> {
-        let identity = *frontend.identity();
+        let (identity, device) = (*frontend.identity(), frontend.device().clone());
 
         let state = CardState {
             decoder: playback.clone().map(|it| Decoder::new(it, &frontend)),
-            encoder: Encoder::new(capture.clone(), device.clone(), &frontend, budgets),
+            encoder: Encoder::new(capture.clone(), controls.clone(), &frontend, budgets),
             frontend,
         };
         let this = pin_init!(Self {
@@ -131,6 +133,7 @@ impl Card {
             playback,
             chip,
             device,
+            controls,
             state <- new_mutex!(state),
             lifecycle <- Lifecycle::new(),
         });
@@ -198,7 +201,7 @@ impl Card {
         );
         state.frontend.log_status();
         state.decoder.iter().for_each(|it| it.log_status(name));
-        self.device.controls().log_status(name);
+        self.controls.log_status(name);
         self.report(&mut |line| pr_info!("{}: {}\n", name, line));
     }
 

@@ -8,12 +8,12 @@ pub(crate) mod bindings;
 pub(crate) mod debugfs;
 pub(crate) mod deque;
 pub(crate) mod dma;
-pub(crate) mod gate;
 mod ignore;
 pub(crate) mod module;
 pub(crate) mod param;
 pub(crate) mod pci;
 pub(crate) mod power;
+pub(crate) mod revocable;
 pub(crate) mod sleep;
 pub(crate) mod thread;
 pub(crate) mod timer;
@@ -25,7 +25,7 @@ use kernel::{
     time::{
         ClockSource,
         Monotonic, //
-    },
+    }, //
 };
 
 pub(crate) use self::ignore::Ignore;

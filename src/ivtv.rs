@@ -7,7 +7,7 @@
 #![deny(unsafe_code, clippy::expect_used, clippy::panic, clippy::unwrap_used)]
 // What only serves a part that is configured out is left for the compiler to drop.
 #![cfg_attr(
-    not(all(IVTV_ALSA, IVTV_FB)),
+    not(all(IVTV_ALSA, IVTV_FB, CONFIG_VIDEO_IVTV_RS_NV12)),
     allow(unused, unfulfilled_lint_expectations)
 )]
 
@@ -71,6 +71,7 @@ use crate::{
             Thread, //
         }, //
     },
+    glue::cx2341x,
     media::v4l2,
     options::{
         CaptureBudgets,
@@ -147,15 +148,16 @@ impl<'bound> Binding<'bound> {
 
         let enabled = compat::pci::Enabled::new(device)?;
         let chip = Chip::new(device, model)?;
-        let (mut v4l2, frontend) = board::probe(device, &chip, instance, &options)?;
+        let controls = v4l2::Controls::with_handler(cx2341x::Handler::new(chip.mailbox.clone()))?;
+        let (v4l2, frontend) = board::probe(device, &chip, &controls, instance, &options)?;
         let capture = Capture::new(&chip)?;
         let has_decoder = frontend.identity().board.has_decoder();
         let playback = has_decoder
-            .then(|| Playback::new(&chip, &mut v4l2, &frontend))
+            .then(|| Playback::new(&chip, &controls, &frontend))
             .transpose()?;
         let card = Card::new(
             chip.clone(),
-            v4l2.device().clone(),
+            controls,
             frontend,
             capture.clone(),
             playback.clone(),

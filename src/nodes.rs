@@ -11,6 +11,7 @@ pub(crate) mod debugfs;
 mod framebuffer;
 mod optional;
 mod output;
+mod quirk;
 
 use kernel::{
     prelude::*,

@@ -22,13 +22,8 @@ use crate::{
         Obsolete,
         Text, //
     },
-    media::{
-        i2c::LAST_TUNER,
-        v4l2::uapi::{
-            standard::*,
-            StandardId, //
-        }, //
-    }, //
+    glue::tuner::LAST_TUNER,
+    media::v4l2::StandardId, //
 };
 
 /// How many cards the per-card options have room for. Any more get the defaults.
@@ -168,26 +163,28 @@ fn variant_standard() -> Option<StandardId> {
     match (pal, secam, ntsc) {
         ([b'-', ..], [b'-', ..], [b'-', ..]) => None,
         ([b'-', ..], [b'-', ..], ntsc) => match ntsc {
-            [b'm', ..] => Some(NTSC_M),
-            [b'j', ..] => Some(NTSC_M_JP),
-            [b'k', ..] => Some(NTSC_M_KR),
+            [b'm', ..] => Some(StandardId::NTSC_M),
+            [b'j', ..] => Some(StandardId::NTSC_M_JP),
+            [b'k', ..] => Some(StandardId::NTSC_M_KR),
             _ => unknown("ntsc", "M, J, K"),
         },
         ([b'-', ..], secam, _) => match secam {
-            [b'b' | b'g' | b'h', ..] => Some(SECAM_B | SECAM_G | SECAM_H),
-            [b'd' | b'k', ..] => Some(SECAM_DK),
-            [b'l', b'c', ..] => Some(SECAM_LC),
-            [b'l', ..] => Some(SECAM_L),
+            [b'b' | b'g' | b'h', ..] => {
+                Some(StandardId::SECAM_B | StandardId::SECAM_G | StandardId::SECAM_H)
+            }
+            [b'd' | b'k', ..] => Some(StandardId::SECAM_DK),
+            [b'l', b'c', ..] => Some(StandardId::SECAM_LC),
+            [b'l', ..] => Some(StandardId::SECAM_L),
             _ => unknown("secam", "BGH, DK, L, LC"),
         },
         (pal, ..) => match pal {
-            [b'b' | b'g' | b'h', ..] => Some(PAL_BG | PAL_H),
-            [b'd' | b'k', ..] => Some(PAL_DK),
-            [b'i', ..] => Some(PAL_I),
-            [b'm', ..] => Some(PAL_M),
-            [b'n', b'c', ..] => Some(PAL_NC),
-            [b'n', ..] => Some(PAL_N),
-            [b'6', ..] => Some(PAL_60),
+            [b'b' | b'g' | b'h', ..] => Some(StandardId::PAL_BG | StandardId::PAL_H),
+            [b'd' | b'k', ..] => Some(StandardId::PAL_DK),
+            [b'i', ..] => Some(StandardId::PAL_I),
+            [b'm', ..] => Some(StandardId::PAL_M),
+            [b'n', b'c', ..] => Some(StandardId::PAL_NC),
+            [b'n', ..] => Some(StandardId::PAL_N),
+            [b'6', ..] => Some(StandardId::PAL_60),
             _ => unknown("pal", "BGH, DK, I, M, N, Nc, 60"),
         },
     }
@@ -197,8 +194,8 @@ fn variant_standard() -> Option<StandardId> {
 fn tuner_family() -> Option<StandardId> {
     match TUNERTYPE.get() {
         AUTO => None,
-        0 => Some(ALL & !MN),
-        1 => Some(MN),
+        0 => Some(StandardId::ALL.without(StandardId::MN)),
+        1 => Some(StandardId::MN),
         other => {
             pr_warn!("tunertype={other} is not -1, 0 or 1; ignoring it\n");
             None

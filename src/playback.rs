@@ -75,8 +75,9 @@ use crate::{
     },
     chip::Chip,
     formats::Standard,
+    glue::cx2341x,
     media::{
-        v4l2,
+        v4l2::EventSender,
         vb2, //
     },
     options::PlaybackOptions, //
@@ -90,14 +91,6 @@ pub(crate) enum Port {
 }
 
 impl Port {
-    /// Returns the title of the port's node.
-    pub(crate) const fn title(self) -> &'static str {
-        match self {
-            Self::Mpeg => "decoder MPG",
-            Self::Raw => "decoder YUV",
-        }
-    }
-
     /// Returns the mode for data that is written, or queued in buffers.
     pub(crate) fn stream_mode(self) -> Mode {
         match self {
@@ -146,18 +139,33 @@ pub(crate) enum Producer {
     Buffers,
 }
 
+/// What a port shares with its node.
+struct PortIo {
+    buffers: vb2::Buffers<vb2::Output>,
+    events: EventSender,
+}
+
+impl PortIo {
+    fn new() -> Result<Self> {
+        Ok(Self {
+            buffers: vb2::Buffers::new()?,
+            events: EventSender::new()?,
+        })
+    }
+}
+
 /// The part of a card's playback machinery that is outside the card's lock.
 #[pin_data]
 pub(crate) struct Playback {
     pub(crate) options: PlaybackOptions,
     pub(crate) irq: Arc<DecoderIrq>,
     chip: Arc<Chip>,
-    device: Arc<v4l2::Device>,
+    encoder_controls: Arc<cx2341x::Controls>,
     tv: TvEncoder,
     standard: Arc<TvStandard>,
     controls: Arc<Controls>,
-    mpeg_buffers: Arc<vb2::Buffers>,
-    raw_buffers: Arc<vb2::Buffers>,
+    mpeg: PortIo,
+    raw: PortIo,
     counters: Counters,
     has_framebuffer: AtomicFlag,
     #[pin]
@@ -179,16 +187,16 @@ pub(crate) struct Playback {
 }
 
 impl Playback {
-    /// Also adds the decoder's controls.
+    /// Also adds the decoder's controls to the `encoder_controls`.
     pub(crate) fn new(
         chip: &Arc<Chip>,
-        registration: &mut v4l2::Registration,
+        encoder_controls: &Arc<cx2341x::Controls>,
         frontend: &Frontend,
     ) -> Result<Arc<Self>> {
         let options = PlaybackOptions::get();
         let standard = frontend.standard();
-        let controls = Controls::add(chip, standard, registration)?;
-        let (device, irq) = (registration.device(), DecoderIrq::new(chip)?);
+        let controls = Controls::add(chip, standard, encoder_controls)?;
+        let irq = DecoderIrq::new(chip)?;
         let this = try_pin_init!(Self {
             queue <- Queue::new(chip.clone(), irq.clone(), standard.clone(), RawFormat::new(standard.timing(), &options)),
             vbi_output <- VbiOutput::new(irq.clone()),
@@ -197,12 +205,12 @@ impl Playback {
             display <- new_mutex!(DisplayState::Parked),
             screen <- new_mutex!(Screen::new()),
             subscribers <- new_mutex!(VsyncSubscribers::default()),
-            tv: TvEncoder::new(device.clone(), frontend.identity()),
+            tv: TvEncoder::new(frontend.device().clone(), frontend.identity()),
             standard: standard.clone(),
             chip: chip.clone(),
-            device: device.clone(),
-            mpeg_buffers: vb2::Buffers::new()?,
-            raw_buffers: vb2::Buffers::new()?,
+            encoder_controls: encoder_controls.clone(),
+            mpeg: PortIo::new()?,
+            raw: PortIo::new()?,
             counters: Counters::new(),
             has_framebuffer: AtomicFlag::new(false),
             irq,
@@ -229,11 +237,19 @@ impl Playback {
         self.standard.timing()
     }
 
-    pub(crate) fn buffers(&self, port: Port) -> &Arc<vb2::Buffers> {
+    fn io(&self, port: Port) -> &PortIo {
         match port {
-            Port::Mpeg => &self.mpeg_buffers,
-            Port::Raw => &self.raw_buffers,
+            Port::Mpeg => &self.mpeg,
+            Port::Raw => &self.raw,
         }
+    }
+
+    pub(crate) fn buffers(&self, port: Port) -> &vb2::Buffers<vb2::Output> {
+        &self.io(port).buffers
+    }
+
+    pub(crate) fn events(&self, port: Port) -> &EventSender {
+        &self.io(port).events
     }
 
     /// Returns how many bytes may wait in the queue. A port with none has no node.

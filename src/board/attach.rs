@@ -18,9 +18,20 @@ use super::{
     Identity, //
 };
 use crate::{
-    glue::infrared::{
-        self,
-        Remote, //
+    glue::{
+        infrared::{
+            self,
+            Receiver, //
+        },
+        subdevs,
+        tuner::{
+            self,
+            TunerReset, //
+        },
+        tveeprom::{
+            self,
+            Eeprom, //
+        }, //
     },
     media::{
         i2c::{
@@ -29,11 +40,11 @@ use crate::{
         },
         v4l2::{
             self,
-            uapi::saa7115_clock,
-            Address,
             Groups,
+            I2cAddress,
+            I2cDriver,
             Registration,
-            SubdevConfig, //
+            SubdevBus, //
         }, //
     },
     options::CardOptions, //
@@ -61,7 +72,9 @@ impl i2c::Bus for Pins {
     fn exchange(&self, address: u8, message: i2c::Message<'_>) -> Result {
         self.chip.i2c.exchange_polled(address, message)
     }
+}
 
+impl TunerReset for Pins {
     fn reset_tuner(&self) {
         Pins::reset_tuner(self);
     }
@@ -90,13 +103,13 @@ pub(super) fn open_bus(
 }
 
 /// Reads the EEPROM, if `board` has one.
-pub(super) fn read_eeprom(adapter: &i2c::Adapter, board: &Board) -> Result<Option<i2c::Eeprom>> {
+pub(super) fn read_eeprom(adapter: &i2c::Adapter, board: &Board) -> Result<Option<Eeprom>> {
     let address = board.chips.iter().find_map(|chip| match chip.attach() {
         Attach::Eeprom(address) => Some(address),
         _ => None,
     });
     address
-        .map(|address| adapter.read_eeprom(address))
+        .map(|address| tveeprom::read(adapter, address))
         .transpose()
 }
 
@@ -104,22 +117,40 @@ pub(super) fn read_eeprom(adapter: &i2c::Adapter, board: &Board) -> Result<Optio
 pub(super) fn attach_chips(
     device: &pci::Device,
     registration: &mut Registration,
+    adapter: Pin<KBox<i2c::Adapter>>,
     identity: &mut Identity,
 ) -> Result {
     /// Hauppauge's receivers, plug-in first, which owners also put on other boards.
     const ANY_RECEIVER: &[u16] = &[0x1a, 0x18];
 
+    let card_name = identity.name;
+    let warn_if_missing = |is_there: bool, driver: I2cDriver| {
+        if !is_there {
+            dev_warn!(
+                device,
+                "no {} answers, or its module is missing; set cardtype= if this is not a {}\n",
+                driver.name(),
+                card_name
+            );
+        }
+        is_there
+    };
+    let bus = &mut registration.add_i2c_adapter(adapter)?;
     let mut found = I2cChipSet::default();
     let mut has_receiver = false;
     for chip in identity.board.chips.iter() {
-        let mut attach = |address| attach_subdev(registration, identity, chip, address);
-        let (is_there, is_optional) = match chip.attach() {
-            Attach::Fixed(address) => (attach(Address::Fixed(address))?, false),
-            Attach::Probed(address) => (attach(Address::Probed(&[address]))?, true),
-            Attach::Tuner => (attach_tuner(registration, identity)?, false),
+        let is_there = match chip.attach() {
+            Attach::Fixed(driver, address) => {
+                let is_there =
+                    attach_subdev(bus, identity, chip, driver, I2cAddress::Fixed(address))?;
+                warn_if_missing(is_there, driver)
+            }
+            Attach::Probed(driver, address) => {
+                attach_subdev(bus, identity, chip, driver, I2cAddress::Probed(&[address]))?
+            }
+            Attach::Tuner => warn_if_missing(attach_tuner(bus, identity)?, subdevs::TUNER),
             Attach::Infrared(address) if !has_receiver => {
-                let remote = Some(remote(chip, identity.name));
-                let attached = registration.attach_receiver(chip.driver_name(), &[address], remote);
+                let attached = receiver(chip, identity.name).attach(bus.adapter(), &[address]);
                 has_receiver = is_present(attached)?.is_some();
                 continue;
             }
@@ -127,21 +158,14 @@ pub(super) fn attach_chips(
         };
         if is_there {
             found = found.with(chip);
-        } else if !is_optional {
-            dev_warn!(
-                device,
-                "no {} answers, or its module is missing; set cardtype= if this is not a {}\n",
-                chip.driver_name(),
-                identity.name
-            );
         }
     }
     if !has_receiver {
-        is_present(registration.attach_receiver(c"ir_video", ANY_RECEIVER, None))?;
+        is_present(Receiver::BY_ADDRESS.attach(bus.adapter(), ANY_RECEIVER))?;
     }
     identity.board = identity.board.variant(found);
     configure(device, registration.device(), identity);
-    registration.mirror_controls()
+    registration.add_subdev_controls()
 }
 
 /// Tells a chip that is absent from an attempt that failed.
@@ -152,22 +176,23 @@ fn is_present<T>(attached: Result<T>) -> Result<Option<T>> {
     }
 }
 
+/// Returns whether the chip is there.
 fn attach_subdev(
-    registration: &mut Registration,
+    bus: &mut SubdevBus<'_>,
     identity: &mut Identity,
     chip: I2cChip,
-    address: Address<'_>,
+    driver: I2cDriver,
+    address: I2cAddress<'_>,
 ) -> Result<bool> {
-    let name = is_present(registration.attach_subdev(SubdevConfig {
-        driver: chip.driver_name(),
-        address,
-        group: chip.into(),
-        cx25840_workaround: (chip == I2cChip::Cx25840).then_some(identity.has_weak_audio),
-    }))?;
+    let driver = match chip {
+        I2cChip::Cx25840 if identity.has_weak_audio => subdevs::CX25840_WITH_PVR150_WORKAROUND,
+        _ => driver,
+    };
+    let name = is_present(bus.attach(driver, address, chip.into()))?;
     // Its driver does not slice VBI, and it turns up where an SAA7115 is expected too.
     if name
         .as_ref()
-        .is_some_and(|name| name.starts_with(I2cChip::Saa7114.driver_name()))
+        .is_some_and(|name| name.starts_with(subdevs::SAA7114.name()))
     {
         identity.has_vbi = false;
     }
@@ -175,14 +200,15 @@ fn attach_subdev(
 }
 
 /// Attaches the parts of the tuner, and returns whether the one for TV is there.
-fn attach_tuner(registration: &mut Registration, identity: &mut Identity) -> Result<bool> {
-    let addresses = identity.tuner_addresses;
+fn attach_tuner(bus: &mut SubdevBus<'_>, identity: &mut Identity) -> Result<bool> {
+    let (addresses, chip) = (identity.tuner_addresses, I2cChip::Tuner);
     let mut attach = |part| {
         attach_subdev(
-            registration,
+            bus,
             identity,
-            I2cChip::Tuner,
-            Address::Probed(part),
+            chip,
+            subdevs::TUNER,
+            I2cAddress::Probed(part),
         )
     };
     attach(addresses.radio)?;
@@ -197,13 +223,10 @@ pub(super) fn configure(device: &pci::Device, bridge: &v4l2::Device, identity: &
     let subdevs = |groups| bridge.subdevs(groups);
     if identity.board.slow_crystal {
         subdevs(identity.board.digitiser.into())
-            .set_crystal(SLOW_CRYSTAL_HZ, saa7115_clock::FL_UCGC);
+            .set_crystal(SLOW_CRYSTAL_HZ, subdevs::SAA7115_FREQ_FL_UCGC);
     }
     if let Some(tuner) = identity.tuner {
-        if subdevs(Groups::ALL)
-            .set_tuner_type(tuner, identity.has_radio)
-            .is_err()
-        {
+        if tuner::set_type::<Pins>(subdevs(Groups::ALL), tuner, identity.has_radio).is_err() {
             dev_warn!(
                 device,
                 "for this tuner, build the module against the kernel's full source\n"
@@ -217,12 +240,12 @@ pub(super) fn configure(device: &pci::Device, bridge: &v4l2::Device, identity: &
     }
 }
 
-fn remote(receiver: I2cChip, card_name: &'static CStr) -> Remote {
-    match receiver {
-        I2cChip::IrAverMedia => Remote::avermedia(c"AVerMedia AVerTV card"),
-        I2cChip::IrZilog => Remote::zilog(card_name),
-        I2cChip::IrAdaptec => Remote::custom::<AdaptecReceiver>(card_name),
-        _ => Remote::hauppauge(card_name),
+fn receiver(chip: I2cChip, card_name: &'static CStr) -> Receiver {
+    match chip {
+        I2cChip::IrAverMedia => Receiver::avermedia(c"AVerMedia AVerTV card"),
+        I2cChip::IrZilog => Receiver::zilog(card_name),
+        I2cChip::IrAdaptec => Receiver::custom::<AdaptecReceiver>(card_name),
+        _ => Receiver::hauppauge(card_name),
     }
 }
 

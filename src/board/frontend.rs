@@ -21,20 +21,19 @@ use super::{
     Identity,
     TvStandard, //
 };
-use crate::media::v4l2::{
-    self,
-    uapi::{
-        saa7115_clock,
-        standard,
-        tuner_mode,
-        tuner_subchannel,
-        tuner_type,
+use crate::{
+    glue::subdevs::SAA7115_FREQ_FL_APLL,
+    media::v4l2::{
+        self,
+        AudioMode,
         Frequency,
+        Groups,
         StandardId,
-        Tuner, //
-    },
-    Groups,
-    Subdevs, //
+        Subchannels,
+        Subdevs,
+        Tuner,
+        TunerType, //
+    }, //
 };
 
 /// The board's tuner, digitiser, audio chips and switches, and how they are set.
@@ -58,15 +57,20 @@ pub(crate) struct Frontend {
 #[derive(Clone, Copy, Default)]
 struct TunerSettings {
     frequency: Option<Frequency>,
-    mode: Option<Tuner>,
+    mode: Option<(TunerType, AudioMode)>,
 }
 
 impl Frontend {
-    pub(super) fn new(device: Arc<v4l2::Device>, pins: Pins, identity: Identity) -> Result<Self> {
+    pub(super) fn new(
+        device: Arc<v4l2::Device>,
+        pins: Pins,
+        identity: Identity,
+        sample_rate: u32,
+    ) -> Result<Self> {
         let input = identity.board.default_input();
         let wiring = identity.board.video_inputs.get(input);
         Ok(Self {
-            sample_rate: device.controls().sample_rate(),
+            sample_rate,
             device,
             pins,
             identity,
@@ -79,6 +83,10 @@ impl Frontend {
             tv: TunerSettings::default(),
             radio: TunerSettings::default(),
         })
+    }
+
+    pub(crate) fn device(&self) -> &Arc<v4l2::Device> {
+        &self.device
     }
 
     pub(crate) fn identity(&self) -> &Identity {
@@ -118,17 +126,17 @@ impl Frontend {
     }
 
     fn restore(&self, tuner_settings: TunerSettings) {
-        if let Some(frequency) = &tuner_settings.frequency {
+        if let Some(frequency) = tuner_settings.frequency {
             self.all().set_frequency(frequency);
         }
-        if let Some(mode) = &tuner_settings.mode {
-            self.all().set_tuner(mode);
+        if let Some((kind, mode)) = tuner_settings.mode {
+            self.all().set_audio_mode(kind, mode);
         }
     }
 
-    fn tuner_settings(&mut self, tuner_type: u32) -> &mut TunerSettings {
-        match tuner_type {
-            tuner_type::RADIO => &mut self.radio,
+    fn tuner_settings(&mut self, kind: TunerType) -> &mut TunerSettings {
+        match kind {
+            TunerType::Radio => &mut self.radio,
             _ => &mut self.tv,
         }
     }
@@ -139,13 +147,12 @@ impl Frontend {
 
         let (japan, america, elsewhere) = FIRST_FREQUENCIES;
         Frequency {
-            type_: tuner_type::ANALOG_TV,
-            frequency: match self.standard.id() {
-                standard::NTSC_M_JP => japan,
-                standard if standard & standard::NTSC_M != 0 => america,
+            kind: TunerType::AnalogTv,
+            value: match self.standard.id() {
+                StandardId::NTSC_M_JP => japan,
+                standard if standard.intersects(StandardId::NTSC_M) => america,
                 _ => elsewhere,
             },
-            ..Default::default()
         }
     }
 
@@ -155,7 +162,7 @@ impl Frontend {
         let input = board.video_inputs.get(index).ok_or(EINVAL)?;
         self.input = index;
         self.device
-            .limit_standards(self.identity.standards_of(index));
+            .set_tuner_standards(self.identity.standards_of(index));
 
         self.digitiser().route_video(input.route, 0);
         self.pins.route_video(input.signal());
@@ -237,23 +244,26 @@ impl Frontend {
         }
         self.route_audio();
         // With no video to lock to, an SAA711x has to make the audio clock from its crystal.
-        let flags = if is_radio { saa7115_clock::FL_APLL } else { 0 };
+        let flags = if is_radio { SAA7115_FREQ_FL_APLL } else { 0 };
         for chip in [I2cChip::Saa7114, I2cChip::Saa7115] {
             self.only(chip).set_crystal(USUAL_CRYSTAL_HZ, flags);
         }
     }
 
-    /// Fills in the status of the tuner whose type is given.
-    pub(crate) fn describe_tuner(&self, tuner: &mut Tuner) {
-        tuner.rxsubchans = self.pins.subchannels();
-        self.all().tuner(tuner);
+    /// Returns the status of the tuner, as far as the pins and the chips know it.
+    pub(crate) fn tuner(&self, kind: TunerType) -> Tuner {
+        self.all().tuner(Tuner {
+            kind,
+            subchannels: self.pins.subchannels(),
+            ..Default::default()
+        })
     }
 
-    pub(crate) fn set_tuner(&mut self, tuner: &Tuner) {
-        self.wants_both_languages = tuner.audmode == tuner_mode::LANG1_LANG2;
-        self.tuner_settings(tuner.type_).mode = Some(*tuner);
-        self.pins.set_audio_mode(tuner.audmode);
-        self.all().set_tuner(tuner);
+    pub(crate) fn set_audio_mode(&mut self, kind: TunerType, mode: AudioMode) {
+        self.wants_both_languages = mode == AudioMode::Lang1Lang2;
+        self.tuner_settings(kind).mode = Some((kind, mode));
+        self.pins.set_audio_mode(mode);
+        self.all().set_audio_mode(kind, mode);
     }
 
     /// Whether the two audio channels carry different languages.
@@ -261,18 +271,18 @@ impl Frontend {
         if !self.wants_both_languages {
             return false;
         }
-        let mut tuner = Tuner::default();
-        self.describe_tuner(&mut tuner);
-        tuner.audmode == tuner_mode::LANG1_LANG2 && tuner.rxsubchans & tuner_subchannel::LANG2 != 0
+        // Asked about no type, the tuner itself reads no status over I2C. The audio chip answers.
+        let tuner = self.tuner(TunerType::default());
+        tuner.audio_mode == AudioMode::Lang1Lang2
+            && tuner.subchannels.intersects(Subchannels::LANG2)
     }
 
-    /// Fills in the frequency of the tuner whose type is given.
-    pub(crate) fn frequency(&self, frequency: &mut Frequency) {
-        self.all().frequency(frequency);
+    pub(crate) fn frequency(&self, kind: TunerType) -> u32 {
+        self.all().frequency(kind)
     }
 
-    pub(crate) fn tune(&mut self, frequency: &Frequency) {
-        self.tuner_settings(frequency.type_).frequency = Some(*frequency);
+    pub(crate) fn tune(&mut self, frequency: Frequency) {
+        self.tuner_settings(frequency.kind).frequency = Some(frequency);
         self.all().set_frequency(frequency);
     }
 

@@ -18,16 +18,11 @@ use super::table::{
 };
 use crate::{
     formats::vbi::block::Digitiser,
-    media::{
-        i2c::{
-            Eeprom,
-            TUNER_ABSENT, //
-        },
-        v4l2::uapi::{
-            standard,
-            StandardId, //
-        }, //
+    glue::{
+        tuner::TUNER_ABSENT,
+        tveeprom::Eeprom, //
     },
+    media::v4l2::StandardId,
     options::CardOptions, //
 };
 
@@ -114,7 +109,7 @@ impl Identity {
     }
 
     fn of_board(board: &'static Board, options: &CardOptions) -> Self {
-        let wanted = options.standard.unwrap_or(standard::NTSC_M);
+        let wanted = options.standard.unwrap_or(StandardId::NTSC_M);
         let fitted = board
             .default_tuner(wanted)
             .filter(|_| options.tuner.is_none());
@@ -156,7 +151,9 @@ impl Identity {
             has_vbi: true,
             tuner_standard: options
                 .standard
-                .unwrap_or(usual_standard(eeprom.tuner_formats.into())),
+                .unwrap_or(usual_standard(StandardId::from_bits(
+                    eeprom.tuner_formats.into(),
+                ))),
             tuner: options.tuner.or(Some(eeprom.tuner_type)),
             tuner_addresses: unit.map_or(board.tuner_addresses, |unit| unit.tuner_addresses),
             has_weak_audio: WEAK_AUDIO_TUNERS.contains(&eeprom.tuner_hauppauge_model),
@@ -190,7 +187,7 @@ impl Identity {
             .map(|input| input.signal())
         {
             Some(super::Signal::Tuner) => self.tuner_standard,
-            _ => standard::ALL,
+            _ => StandardId::ALL,
         }
     }
 }
@@ -198,11 +195,11 @@ impl Identity {
 /// Picks the commonest of the standards that a tuner supports.
 fn usual_standard(supported: StandardId) -> StandardId {
     [
-        (standard::PAL, standard::PAL_BG | standard::PAL_H),
-        (standard::NTSC, standard::NTSC_M),
-        (standard::SECAM, standard::SECAM_L),
+        (StandardId::PAL, StandardId::PAL_BG | StandardId::PAL_H),
+        (StandardId::NTSC, StandardId::NTSC_M),
+        (StandardId::SECAM, StandardId::SECAM_L),
     ]
     .into_iter()
-    .find(|(family, _)| supported & family != 0)
-    .map_or(standard::NTSC_M, |(_, usual)| usual)
+    .find(|(family, _)| supported.intersects(*family))
+    .map_or(StandardId::NTSC_M, |(_, usual)| usual)
 }

@@ -18,13 +18,11 @@ use crate::{
         settle,
         Chip, //
     },
+    glue::cx2341x,
     media::v4l2::{
-        self,
-        uapi::{
-            control,
-            tuner_mode,
-            tuner_subchannel, //
-        }, //
+        AudioMode,
+        BooleanControl,
+        Subchannels, //
     }, //
 };
 
@@ -56,12 +54,24 @@ impl Pins {
 
     /// On a board that uses pins at all, the mute control is theirs, even if none of them mutes.
     /// Passed on to a WM8775, it would disturb the input multiplexer.
-    pub(super) fn add_mute_control(&self, registration: &mut v4l2::Registration) -> Result {
+    pub(super) fn add_mute_control(&self, controls: &cx2341x::Controls) -> Result {
         if !self.are_used {
             return Ok(());
         }
-        v4l2::Control::set(self, 0)?;
-        registration.add_switch(control::AUDIO_MUTE, Arc::new(self.clone(), GFP_KERNEL)?)
+        self.mute(false);
+        let this = self.clone();
+        controls.add_boolean(BooleanControl::AudioMute, false, move |is_muted| {
+            this.mute(is_muted);
+            Ok(())
+        })
+    }
+
+    fn mute(&self, is_muted: bool) {
+        if let Some(mask) = self.wiring.mute {
+            self.chip
+                .gpio
+                .set_levels(mask, if is_muted { mask } else { 0 });
+        }
     }
 
     pub(super) fn route_video(&self, signal: Signal) {
@@ -87,12 +97,12 @@ impl Pins {
         }
     }
 
-    pub(super) fn set_audio_mode(&self, mode: u32) {
+    pub(super) fn set_audio_mode(&self, mode: AudioMode) {
         if let Some(switch) = self.wiring.audio_mode {
             let levels = match mode {
-                tuner_mode::MONO => switch.mono,
-                tuner_mode::LANG1 => switch.lang1,
-                tuner_mode::LANG2 => switch.lang2,
+                AudioMode::Mono => switch.mono,
+                AudioMode::Lang1 => switch.lang1,
+                AudioMode::Lang2 => switch.lang2,
                 _ => switch.stereo,
             };
             self.chip.gpio.set_levels(switch.mask, levels);
@@ -111,13 +121,11 @@ impl Pins {
     }
 
     /// Returns what the tuner receives, as far as the pins can tell.
-    pub(super) fn subchannels(&self) -> u32 {
-        use tuner_subchannel::*;
-
+    pub(super) fn subchannels(&self) -> Subchannels {
         match self.wiring.stereo_detect {
-            _ if !self.are_used => 0,
-            Some(mask) if self.chip.gpio.levels() & mask == 0 => MONO,
-            _ => STEREO | LANG1 | LANG2,
+            _ if !self.are_used => Subchannels::NONE,
+            Some(mask) if self.chip.gpio.levels() & mask == 0 => Subchannels::MONO,
+            _ => Subchannels::STEREO | Subchannels::LANG1 | Subchannels::LANG2,
         }
     }
 
@@ -144,16 +152,5 @@ impl Pins {
             self.chip.gpio.set_levels(CONTROL, RUN);
             self.chip.gpio.set_direction(ENABLE, false);
         }
-    }
-}
-
-impl v4l2::Control for Pins {
-    fn set(&self, is_muted: i32) -> Result {
-        if let Some(mask) = self.wiring.mute {
-            self.chip
-                .gpio
-                .set_levels(mask, if is_muted != 0 { mask } else { 0 });
-        }
-        Ok(())
     }
 }

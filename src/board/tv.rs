@@ -22,9 +22,11 @@ use crate::{
     },
     media::v4l2::{
         self,
-        uapi::StandardId,
         Groups,
-        Subdevs, //
+        StandardId,
+        Subdevs,
+        VbiLine,
+        VbiServices, //
     }, //
 };
 
@@ -77,15 +79,19 @@ impl TvEncoder {
     }
 
     fn set_line(&self, line: Line) {
-        let (service, field) = (line.service.bit().into(), line.field as u32);
-        self.chip()
-            .set_vbi_data(service, field, line.number.into(), &line.data);
+        self.chip().set_vbi_data(&VbiLine {
+            service: VbiServices::from_bits(line.service.bit()),
+            field: line.field as u32,
+            number: line.number.into(),
+            data: line.data,
+        });
     }
 
     /// Returns the first two bytes of `service` in the video input, if it carries that.
     pub(crate) fn incoming(&self, service: Service, field: Field) -> Option<[u8; 2]> {
         let slicer = self.device.subdevs(self.slicer?);
-        let [first, second, ..] = slicer.vbi_data(service.bit().into(), field as u32)?;
+        let service = VbiServices::from_bits(service.bit());
+        let [first, second, ..] = slicer.vbi_data(service, field as u32)?;
         Some([first, second])
     }
 }

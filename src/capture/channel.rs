@@ -29,10 +29,10 @@ use super::{
         Pipeline, //
     },
     queue::{
-        Metadata, //
+        Metadata,
         Queue,
         QueueConfig,
-        QueueItem,
+        QueueItem, //
     },
     Consumer,
     Stream, //
@@ -104,7 +104,7 @@ impl Channel {
         })
     }
 
-    pub(crate) fn buffers(&self) -> &Arc<vb2::Buffers> {
+    pub(crate) fn buffers(&self) -> &vb2::Buffers<vb2::Capture> {
         &self.queue.buffers
     }
 

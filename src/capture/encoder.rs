@@ -37,7 +37,7 @@ use crate::{
         Chip, //
     },
     formats::vbi::block::Digitiser,
-    media::v4l2,
+    glue::cx2341x,
     options::CaptureBudgets, //
 };
 
@@ -66,7 +66,7 @@ struct RunningStreams {
 /// A card's encoder. Its methods expect the firmware to have been loaded.
 pub(crate) struct Encoder {
     chip: Arc<Chip>,
-    device: Arc<v4l2::Device>,
+    controls: Arc<cx2341x::Controls>,
     capture: Arc<Capture>,
     budgets: CaptureBudgets,
     standard: Arc<TvStandard>,
@@ -89,13 +89,13 @@ pub(crate) struct Encoder {
 impl Encoder {
     pub(crate) fn new(
         capture: Arc<Capture>,
-        device: Arc<v4l2::Device>,
+        controls: Arc<cx2341x::Controls>,
         frontend: &Frontend,
         budgets: CaptureBudgets,
     ) -> Self {
         let this = Self {
             chip: capture.chip.clone(),
-            device,
+            controls,
             capture,
             budgets,
             standard: frontend.standard().clone(),
@@ -174,9 +174,7 @@ impl Encoder {
     }
 
     fn wants_embedded_vbi(&self, frontend: &Frontend) -> bool {
-        frontend.identity().has_vbi
-            && !self.format().is_vbi_raw()
-            && self.device.controls().embeds_vbi()
+        frontend.identity().has_vbi && !self.format().is_vbi_raw() && self.controls.embeds_vbi()
     }
 
     fn start_stream(&mut self, stream: Stream) -> Result {
@@ -252,13 +250,8 @@ impl Encoder {
         self.stop_passthrough();
     }
 
-    /// Passes the pictures that have been fetched, and not yet indexed, to `accept` while it is
-    /// given room for them.
-    pub(crate) fn read_index<T>(
-        &mut self,
-        room: impl Iterator<Item = T>,
-        mut accept: impl FnMut(T, IndexEntry),
-    ) {
+    /// Passes up to `limit` of the pictures that have been fetched, and not yet indexed, to `accept`.
+    pub(crate) fn read_index(&mut self, limit: usize, accept: impl FnMut(IndexEntry)) {
         let is_running = self.is_running(Stream::Mpeg);
         let index = self.activity.as_mut().and_then(|it| it.index.as_mut());
         let Some(index) = index.filter(|_| is_running) else {
@@ -267,8 +260,7 @@ impl Encoder {
         let channel = self.capture.channel(Stream::Mpeg);
         channel.with_offsets(|offsets, waiting| {
             let entries = core::iter::from_fn(|| index.next(&self.chip, offsets, waiting));
-            room.zip(entries)
-                .for_each(|(place, entry)| accept(place, entry));
+            entries.take(limit).for_each(accept);
         });
     }
 }

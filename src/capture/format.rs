@@ -27,6 +27,7 @@ pub(crate) enum YuvLayout {
     /// In tiles, as the card has it.
     Hm12,
     /// In rows, at the cost of a copy.
+    #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
     Nv12,
 }
 
@@ -92,6 +93,7 @@ impl Format {
         match (stream, self.yuv, self.vbi) {
             (Stream::Mpeg | Stream::Pcm, ..) => SZ_128K,
             (Stream::Yuv, YuvLayout::Hm12, _) => self.yuv_size().frame_len(),
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
             (Stream::Yuv, YuvLayout::Nv12, _) => self.yuv_size().nv12_len(),
             (Stream::Vbi, _, VbiMode::Raw) => self.raw_vbi().frame_len(),
             (Stream::Vbi, _, VbiMode::Sliced(_)) => sliced::V4L2_FRAME_LEN,

@@ -13,9 +13,9 @@ use super::{
     },
     queue::{
         CapturedData,
-        Metadata, //
+        Metadata,
         Queue,
-        QueueItem,
+        QueueItem, //
     },
     vbi::Slicer, //
 };
@@ -29,6 +29,7 @@ use crate::formats::{
 pub(super) enum Conversion {
     /// HM12 and PCM are read from where they were fetched to.
     None,
+    #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
     Nv12(hm12::Size),
     RawVbi(RawLayout),
     SlicedVbi(Slicer),
@@ -64,6 +65,7 @@ impl FramePipeline {
         let to = &mut self.converted;
         match &mut self.conversion {
             Conversion::None => Some(self.block.insert(block).data().len()),
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
             Conversion::Nv12(size) => {
                 let (luma, chroma) = block.data().split_at_checked(size.luma_len())?;
                 size.detile(luma, chroma, to).ok()?;

@@ -124,7 +124,7 @@ impl CapturedData {
 
 /// A frame that has been fetched into a process's buffer, but has landed late, or follows one that has.
 pub(super) struct ShiftedFrame {
-    pub(super) buffer: vb2::Buffer,
+    pub(super) buffer: vb2::Buffer<vb2::Capture>,
     pub(super) range: Range<usize>,
     pub(super) stamp: Metadata,
 }
@@ -154,7 +154,7 @@ impl SessionMemory {
         let max_blocks = len.div_ceil(Self::USUAL_BLOCK);
         Ok(Self {
             blocks: Deque::new(max_blocks)?,
-            shifted: Deque::new(vb2::Buffers::LIMIT as usize)?,
+            shifted: Deque::new(vb2::MAX_BUFFERS as usize)?,
             pool: Pool::new(chip.device().as_ref(), len, max_blocks)?,
         })
     }
@@ -206,7 +206,7 @@ struct QueueState {
 pub(super) struct Queue {
     stream: Stream,
     chip: Arc<Chip>,
-    pub(super) buffers: Arc<vb2::Buffers>,
+    pub(super) buffers: vb2::Buffers<vb2::Capture>,
     /// Wakes the capture thread.
     thread: Arc<Wakeup>,
     #[pin]
@@ -277,7 +277,7 @@ impl Queue {
         self.with_session(|session| {
             if !matches!(session.phase, Phase::Ended(_)) {
                 session.phase = Phase::Ended(end);
-                self.buffers.set_failure(match end {
+                self.buffers.set_error(match end {
                     EndReason::Stopped => None,
                     EndReason::Failed(error) => Some(error),
                 });

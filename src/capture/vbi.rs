@@ -43,14 +43,26 @@ use crate::{
     },
     media::v4l2::{
         self,
-        uapi::{
-            RawVbiFormat,
-            SlicedVbiFormat, //
-        },
         Groups,
-        Subdevs, //
+        RawVbiFormat,
+        SlicedVbiFormat,
+        Subdevs,
+        VbiServices, //
     }, //
 };
+
+impl From<ServiceLines> for SlicedVbiFormat {
+    fn from(lines: ServiceLines) -> Self {
+        let lines = lines.0.map(|field| field.map(VbiServices::from_bits));
+        Self::new(lines, sliced::V4L2_FRAME_LEN as u32)
+    }
+}
+
+impl From<SlicedVbiFormat> for ServiceLines {
+    fn from(format: SlicedVbiFormat) -> Self {
+        Self(format.lines.map(|field| field.map(VbiServices::bits)))
+    }
+}
 
 /// Returns the services to embed when the process has chosen none.
 pub(super) fn default_services(standard: Standard) -> ServiceLines {
@@ -66,17 +78,10 @@ pub(super) fn default_services(standard: Standard) -> ServiceLines {
 /// Returns `mode`, less any lines that the digitiser cannot slice.
 pub(super) fn configure_digitiser(digitiser: Subdevs<'_>, mode: VbiMode) -> VbiMode {
     let VbiMode::Sliced(lines) = mode else {
-        digitiser.set_raw_vbi(&mut RawVbiFormat::default());
+        digitiser.set_raw_vbi(&RawVbiFormat::default());
         return mode;
     };
-    let mut format = SlicedVbiFormat {
-        service_set: lines.service_set(),
-        service_lines: lines.0,
-        io_size: sliced::V4L2_FRAME_LEN as u32,
-        ..Default::default()
-    };
-    digitiser.set_sliced_vbi(&mut format);
-    VbiMode::Sliced(ServiceLines(format.service_lines))
+    VbiMode::Sliced(digitiser.set_sliced_vbi(&lines.into()).into())
 }
 
 /// Sets up the digitiser and the encoder, which has to be done before any stream starts.
@@ -144,7 +149,14 @@ impl Slicer {
         self.layout
             .lines(lines)
             .filter_map(|bytes| digitiser.decode_vbi_line(bytes))
-            .filter_map(|line| Line::new(line.service, line.field, line.number, &line.data))
+            .filter_map(|line| {
+                Line::new(
+                    line.service.bits().into(),
+                    line.field,
+                    line.number,
+                    &line.data,
+                )
+            })
             .for_each(|line| self.frame.insert(line));
         &self.frame
     }

@@ -37,7 +37,7 @@ use crate::{
     media::{
         v4l2::{
             Poll,
-            Readiness, //
+            PollEvents, //
         },
         vb2, //
     }, //
@@ -158,13 +158,13 @@ impl CaptureClient {
     }
 
     /// A poll for data starts the capture, if nobody has.
-    pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
+    pub(crate) fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         let Ok(channel) = self.channel() else {
-            return Readiness::NONE;
+            return PollEvents::NONE;
         };
-        let starts = poll.asks_for(Readiness::READABLE) && channel.consumer().is_none();
+        let starts = poll.asks_for(PollEvents::READABLE) && channel.consumer().is_none();
         if starts && self.claim().is_err() {
-            return Readiness::FAILED;
+            return PollEvents::ERROR;
         }
         channel.poll(poll)
     }
@@ -175,7 +175,7 @@ impl CaptureClient {
         match channel.consumer() {
             // With buffers it is VIDIOC_STREAMON that starts a capture, or the next one.
             Some(Consumer::Buffers) if !channel.is_live() => Err(EBUSY),
-            _ if channel.buffers().exist() => Ok(()),
+            _ if channel.buffers().are_allocated() => Ok(()),
             _ => self.claim(),
         }
     }
@@ -220,8 +220,8 @@ impl CaptureBuffers {
         self.card.capture.channel(self.stream)
     }
 
-    pub(crate) fn buffers(&self) -> Arc<vb2::Buffers> {
-        self.channel().buffers().clone()
+    pub(crate) fn buffers(&self) -> &vb2::Buffers<vb2::Capture> {
+        self.channel().buffers()
     }
 
     /// Fails with `EBUSY` if the stream has another kind of consumer.

@@ -21,11 +21,12 @@ use crate::{
         vbi::services::ServiceLines,
         Standard, //
     },
-    media::v4l2::uapi::{
+    media::v4l2::{
+        AudioMode,
         Frequency,
-        SlicedVbiFormat,
         StandardId,
-        Tuner, //
+        Tuner,
+        TunerType, //
     }, //
 };
 
@@ -92,21 +93,19 @@ impl InputGuard<'_> {
         Ok(())
     }
 
-    /// Fills in the status of the tuner whose type is given.
-    pub(crate) fn describe_tuner(&self, tuner: &mut Tuner) {
-        self.0.frontend.describe_tuner(tuner);
+    pub(crate) fn tuner(&self, kind: TunerType) -> Tuner {
+        self.0.frontend.tuner(kind)
     }
 
-    pub(crate) fn set_tuner(&mut self, tuner: &Tuner) {
-        self.0.frontend.set_tuner(tuner);
+    pub(crate) fn set_audio_mode(&mut self, kind: TunerType, mode: AudioMode) {
+        self.0.frontend.set_audio_mode(kind, mode);
     }
 
-    /// Fills in the frequency of the tuner whose type is given.
-    pub(crate) fn frequency(&self, frequency: &mut Frequency) {
-        self.0.frontend.frequency(frequency);
+    pub(crate) fn frequency(&self, kind: TunerType) -> u32 {
+        self.0.frontend.frequency(kind)
     }
 
-    pub(crate) fn set_frequency(&mut self, frequency: &Frequency) {
+    pub(crate) fn set_frequency(&mut self, frequency: Frequency) {
         let CardState {
             frontend, encoder, ..
         } = &mut *self.0;
@@ -137,9 +136,8 @@ impl InputGuard<'_> {
     }
 
     /// Returns what the digitiser is set to slice, which may be less than it was asked for.
-    pub(crate) fn sliced_lines(&self, format: &mut SlicedVbiFormat) -> ServiceLines {
-        self.0.frontend.digitiser().sliced_vbi(format);
-        ServiceLines(format.service_lines)
+    pub(crate) fn sliced_lines(&self) -> ServiceLines {
+        self.0.frontend.digitiser().sliced_vbi().into()
     }
 
     /// Pauses or resumes all streams. Fails with `EPERM` if none is running.
@@ -147,12 +145,8 @@ impl InputGuard<'_> {
         self.0.encoder.set_paused(is_paused)
     }
 
-    /// Passes the pictures that have not been indexed yet to `accept`, one for each item of `room`.
-    pub(crate) fn read_index<T>(
-        &mut self,
-        room: impl Iterator<Item = T>,
-        accept: impl FnMut(T, IndexEntry),
-    ) {
-        self.0.encoder.read_index(room, accept);
+    /// Passes up to `limit` of the pictures that have not been indexed yet to `accept`.
+    pub(crate) fn read_index(&mut self, limit: usize, accept: impl FnMut(IndexEntry)) {
+        self.0.encoder.read_index(limit, accept);
     }
 }

@@ -40,8 +40,10 @@ use crate::{
     },
     media::{
         v4l2::{
+            EventSender,
+            Field,
             Poll,
-            Readiness, //
+            PollEvents, //
         },
         vb2, //
     },
@@ -71,6 +73,11 @@ impl Card {
     /// Whether the options give `port` any memory. One without has no node.
     pub(crate) fn has_port(&self, port: Port) -> bool {
         self.playback().is_ok_and(|it| it.budget(port) > 0)
+    }
+
+    /// Returns the handle through which playback sends events to the node of `port`.
+    pub(crate) fn events(&self, port: Port) -> Result<EventSender> {
+        Ok(self.playback()?.events(port).clone())
     }
 
     /// Starts playing what `producer` will queue, unless it has that mode already.
@@ -173,7 +180,7 @@ impl PlaybackClient {
         }
     }
 
-    pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
+    pub(crate) fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         self.playback.queue.poll(poll)
     }
 
@@ -198,7 +205,7 @@ impl PlaybackClient {
                 _ if self.port != Port::Mpeg => return Err(EINVAL),
                 Some((_, Producer::Buffers)) => Producer::Buffers,
                 // With buffers it is VIDIOC_STREAMON that starts playback the first time.
-                _ if self.playback.buffers(self.port).exist() => return Err(EBUSY),
+                _ if self.playback.buffers(self.port).are_allocated() => return Err(EBUSY),
                 _ => self.producer,
             };
             state = self
@@ -240,7 +247,7 @@ impl PlaybackClient {
         crop: Rect,
         window: Rect,
     ) -> Result {
-        if self.playback.buffers(self.port).exist() {
+        if self.playback.buffers(self.port).are_allocated() {
             return Err(EBUSY);
         }
         let queue = &self.playback.queue;
@@ -289,8 +296,8 @@ impl PlaybackBuffers {
         })
     }
 
-    pub(crate) fn buffers(&self) -> Arc<vb2::Buffers> {
-        self.playback.buffers(self.port).clone()
+    pub(crate) fn buffers(&self) -> &vb2::Buffers<vb2::Output> {
+        self.playback.buffers(self.port)
     }
 
     /// Fails with `EBUSY` if the decoder has another producer.
@@ -306,14 +313,11 @@ impl PlaybackBuffers {
             Port::Mpeg => MPEG_BUFFER_LEN,
             Port::Raw => queue.raw_format().frame_len(),
         };
-        Ok(vb2::BufferSize {
-            minimum: len,
-            preferred: len,
-        })
+        Ok(vb2::BufferSize::exactly(len))
     }
 
     /// Returns the field order of the port's format, as V4L2 names it.
-    pub(crate) fn field(&self) -> u32 {
+    pub(crate) fn field(&self) -> Field {
         self.playback.field(self.port)
     }
 

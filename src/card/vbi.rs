@@ -17,7 +17,7 @@ use crate::{
     compat::uaccess::UserWriter,
     media::v4l2::{
         Poll,
-        Readiness, //
+        PollEvents, //
     },
     playback::{
         FileId,
@@ -52,9 +52,9 @@ impl VbiClient {
         self.playback.vbi_capture.read(to, blocking)
     }
 
-    pub(crate) fn poll_reading(&self, poll: &Poll<'_>) -> Readiness {
-        if poll.asks_for(Readiness::READABLE) && self.claim_reading().is_err() {
-            return Readiness::FAILED;
+    pub(crate) fn poll_reading(&self, poll: &Poll<'_>) -> PollEvents {
+        if poll.asks_for(PollEvents::READABLE) && self.claim_reading().is_err() {
+            return PollEvents::ERROR;
         }
         self.playback.vbi_capture.poll(poll)
     }

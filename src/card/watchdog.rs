@@ -27,7 +27,6 @@ use crate::{
         Processor, //
     },
     compat::thread::Stop,
-    media::v4l2::uapi::audio_mode,
     options,
     playback::Mode, //
 };
@@ -118,10 +117,7 @@ impl Card {
             && state.encoder.is_running(Stream::Mpeg)
             && state.frontend.is_bilingual()
         {
-            self.device
-                .controls()
-                .set_audio_mode(audio_mode::DUAL)
-                .ignore_until_reload();
+            self.controls.set_dual_audio().ignore_until_reload();
         }
     }
 

@@ -38,8 +38,10 @@ use super::{
 };
 use crate::{
     compat::Ignore,
-    glue::trace,
-    media::v4l2,
+    glue::{
+        cx2341x,
+        trace, //
+    },
     options::Topic, //
 };
 
@@ -297,7 +299,7 @@ fn padded(parameters: &[u32]) -> Result<Words> {
     Ok(words)
 }
 
-impl v4l2::Encoder for Mailbox {
+impl cx2341x::Encoder for Mailbox {
     fn command(&self, opcode: u32, parameters: &[u32]) -> Result {
         let opcode = opcode.try_into()?;
         let delivery = match opcode {

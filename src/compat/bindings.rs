@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What bindgen makes of `shims.c`.
+//! What bindgen makes of a module's C shims. `bindings.mk` has the rule.
 //!
 //! Types that the `kernel` crate binds too, such as `struct device`, appear here a second time, and
 //! are cast at the boundary.
@@ -27,4 +27,4 @@ type __kernel_size_t = usize;
 type __kernel_ssize_t = isize;
 type __kernel_ptrdiff_t = isize;
 
-include!(env!("IVTV_BINDINGS"));
+include!(env!("RUST_BINDINGS"));

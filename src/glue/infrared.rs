@@ -2,17 +2,10 @@
 
 //! Infrared receivers on an I2C bus, which the kernel's ir-kbd-i2c driver polls.
 
-use kernel::{
-    error::from_err_ptr,
-    prelude::*,
-    types::Opaque, //
-};
+use kernel::prelude::*;
 
 use crate::{
-    compat::{
-        bindings,
-        set_name, //
-    },
+    compat::bindings,
     media::i2c, //
 };
 
@@ -21,25 +14,50 @@ pub(crate) trait Decoder {
     fn scancode(report: [u8; 4]) -> Option<u32>;
 }
 
-/// How to read a receiver, and which remote control goes with it.
+/// The names that ir-kbd-i2c binds to.
+const RECEIVER: &CStr = c"ir_video";
+const ZILOG_TRANSCEIVER: &CStr = c"ir_z8f0811_haup";
+
+/// The platform data of ir-kbd-i2c.
 ///
 /// # Invariants
 ///
 /// The pointers are static.
-pub(crate) struct Remote(bindings::IR_i2c_init_data);
+#[repr(transparent)]
+struct InitData(bindings::IR_i2c_init_data);
 
 // SAFETY: By the invariants it points only to constants.
-unsafe impl Send for Remote {}
+unsafe impl Send for InitData {}
 
-impl Remote {
+/// How to read a receiver, and which remote control goes with it.
+///
+/// # Invariants
+///
+/// It is ir-kbd-i2c that binds to `driver`.
+pub(crate) struct Receiver {
+    driver: &'static CStr,
+    data: Option<InitData>,
+}
+
+impl Receiver {
+    /// A receiver that its driver recognises by the address.
+    pub(crate) const BY_ADDRESS: Self = Self {
+        driver: RECEIVER,
+        data: None,
+    };
+
     fn new(name: &'static CStr, keymap: &'static [u8], protocols: u64, reader: u32) -> Self {
-        Self(bindings::IR_i2c_init_data {
+        let data = InitData(bindings::IR_i2c_init_data {
             name: name.as_char_ptr(),
             ir_codes: keymap.as_ptr().cast_mut(),
             type_: protocols,
             internal_get_key_func: reader,
             ..Default::default()
-        })
+        });
+        Self {
+            driver: RECEIVER,
+            data: Some(data),
+        }
     }
 
     pub(crate) fn avermedia(name: &'static CStr) -> Self {
@@ -61,73 +79,57 @@ impl Remote {
     }
 
     pub(crate) fn zilog(name: &'static CStr) -> Self {
-        Self::new(
+        let receiver = Self::new(
             name,
             bindings::RC_MAP_HAUPPAUGE,
             bindings::RC_PROTO_BIT_RC5
                 | bindings::RC_PROTO_BIT_RC6_MCE
                 | bindings::RC_PROTO_BIT_RC6_6A_32,
             bindings::ir_kbd_get_key_fn_IR_KBD_GET_KEY_HAUP_XVR,
-        )
+        );
+        Self {
+            driver: ZILOG_TRANSCEIVER,
+            ..receiver
+        }
     }
 
     /// A receiver of unknown protocol, with no keymap, that reports four bytes from register 0.
     pub(crate) fn custom<D: Decoder>(name: &'static CStr) -> Self {
-        let mut remote = Self::new(
+        let mut receiver = Self::new(
             name,
             bindings::RC_MAP_EMPTY,
             bindings::RC_PROTO_BIT_UNKNOWN,
             bindings::ir_kbd_get_key_fn_IR_KBD_GET_KEY_CUSTOM,
         );
-        remote.0.get_key = Some(get_key::<D>);
-        remote
-    }
-}
-
-/// Keeps what an attached receiver's driver reads whenever it binds.
-pub(crate) struct Receiver {
-    _platform_data: KBox<Opaque<Option<Remote>>>,
-}
-
-impl Receiver {
-    /// Attaches a receiver at the first of `addresses` that answers.
-    ///
-    /// Without a `remote`, its driver guesses one from the address.
-    ///
-    /// # Safety
-    ///
-    /// The result must outlive `adapter`.
-    pub(crate) unsafe fn attach(
-        adapter: &i2c::Adapter,
-        driver: &CStr,
-        addresses: &[u16],
-        remote: Option<Remote>,
-    ) -> Result<Self> {
-        let addresses = i2c::address_list(addresses)?;
-        let platform_data = KBox::new(Opaque::new(remote), GFP_KERNEL)?;
-        let mut info = bindings::i2c_board_info::default();
-        set_name(&mut info.type_, driver);
-        // SAFETY: It was initialised just now, and is not yet shared.
-        if let Some(remote) = unsafe { &mut *platform_data.get() } {
-            info.platform_data = (&raw mut remote.0).cast();
+        // SAFETY: Only C calls it, and does so with its real prototype.
+        let get_key =
+            unsafe { core::mem::transmute::<GetKey<rc_proto>, GetKey<c_uint>>(get_key::<D>) };
+        if let Some(InitData(data)) = &mut receiver.data {
+            data.get_key = Some(get_key);
         }
-        // SAFETY: All are valid for the call. The caller keeps the platform data for as long as the
-        // client, which goes with the adapter.
-        from_err_ptr(unsafe {
-            bindings::i2c_new_scanned_device(adapter.as_raw(), &mut info, addresses.as_ptr(), None)
-        })?;
-        Ok(Self {
-            _platform_data: platform_data,
-        })
+        receiver
+    }
+
+    /// Attaches the receiver at the first of `addresses` that answers.
+    pub(crate) fn attach(self, adapter: &i2c::Adapter, addresses: &[u16]) -> Result {
+        // SAFETY: By the invariants the driver is ir-kbd-i2c, whose platform data this is.
+        unsafe { adapter.add_client(self.driver, addresses, self.data) }
     }
 }
+
+/// `enum rc_proto`, under the name by which kCFI knows it. bindgen makes it a plain integer.
+#[repr(C)]
+struct rc_proto(c_uint);
+
+type GetKey<Protocol> =
+    unsafe extern "C" fn(*mut bindings::IR_i2c, *mut Protocol, *mut u32, *mut u8) -> c_int;
 
 /// # Safety
 ///
 /// Only ir-kbd-i2c calls this.
 unsafe extern "C" fn get_key<D: Decoder>(
     receiver: *mut bindings::IR_i2c,
-    protocol: *mut bindings::rc_proto,
+    protocol: *mut rc_proto,
     scancode: *mut u32,
     toggle: *mut u8,
 ) -> c_int {
@@ -143,7 +145,7 @@ unsafe extern "C" fn get_key<D: Decoder>(
     };
     // SAFETY: The caller passes places for the results.
     unsafe {
-        *protocol = bindings::rc_proto_RC_PROTO_UNKNOWN;
+        *protocol = rc_proto(bindings::rc_proto_RC_PROTO_UNKNOWN);
         *scancode = key;
         *toggle = 0;
     }

@@ -1,21 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! An I2C adapter on two software-driven lines, and Hauppauge's EEPROM on it.
+//! An I2C adapter on two lines that software drives.
 
-use core::ptr::{
-    self,
-    from_ref, //
+use core::{
+    any::TypeId,
+    ptr::{
+        self,
+        from_ref, //
+    }, //
 };
 
 use kernel::{
     device::Device,
     error::{
+        from_err_ptr,
         from_result,
         to_result, //
     },
     fmt,
     prelude::*,
     str::CString,
+    sync::{
+        new_mutex,
+        Mutex, //
+    },
     time::{
         msecs_to_jiffies,
         Delta, //
@@ -25,6 +33,7 @@ use kernel::{
 
 use crate::compat::{
     bindings,
+    module::ModuleGuard,
     raw_device,
     set_name, //
 };
@@ -32,14 +41,19 @@ use crate::compat::{
 /// One of the two wires.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Line {
+    /// SCL.
     Clock,
+    /// SDA.
     Data,
 }
 
 /// One message of a transfer.
 pub(crate) enum Message<'a> {
+    /// Bytes to receive.
     Read(&'a mut [u8]),
+    /// Bytes to send.
     Write {
+        /// What follows the address.
         bytes: &'a [u8],
         /// A read follows, so the bus must not be released.
         then_read: bool,
@@ -47,51 +61,86 @@ pub(crate) enum Message<'a> {
 }
 
 /// The hardware behind an [`Adapter`].
-pub(crate) trait Bus: Send + Sync {
+pub(crate) trait Bus: Send + Sync + 'static {
     /// Releases a line, or pulls it low.
     fn drive(&self, line: Line, high: bool);
 
+    /// Returns the level on a line.
     fn is_high(&self, line: Line) -> bool;
 
     /// Precedes each transfer, when nobody should be holding a line.
-    fn prepare(&self);
+    fn prepare(&self) {}
 
     /// Carries out a message, for [`Algorithm::Own`].
-    fn exchange(&self, address: u8, message: Message<'_>) -> Result;
-
-    /// Pulses the reset line of an Xceive tuner, whose driver asks the bus for that.
-    fn reset_tuner(&self);
+    fn exchange(&self, _address: u8, _message: Message<'_>) -> Result {
+        Err(EOPNOTSUPP)
+    }
 }
 
 /// What turns messages into levels on the lines.
 #[derive(Clone, Copy)]
 pub(crate) enum Algorithm {
     /// The kernel's i2c-algo-bit.
-    Timed { clock_period: Delta },
-    /// [`Bus::exchange`].
+    Timed {
+        /// The time that one bit takes.
+        clock_period: Delta,
+    },
+    /// The driver's own, in [`Bus::exchange`].
     Own,
 }
 
-/// What a Hauppauge EEPROM says about its board.
-pub(crate) type Eeprom = bindings::tveeprom;
-
-/// The tuner type of an [`Eeprom`] whose tuner the kernel does not know.
-pub(crate) const TUNER_ABSENT: u32 = bindings::TUNER_ABSENT;
-/// The highest tuner type that the kernel knows.
-pub(crate) const LAST_TUNER: u32 = bindings::TUNER_TENA_TNF_931D_DFDR1;
+/// What the callbacks of an adapter reach through their data.
+struct Hardware {
+    bus: KBox<dyn Bus>,
+    bus_type: TypeId,
+}
 
 /// A registered adapter. Dropping it removes its clients too.
 ///
+/// # Examples
+///
+/// ```
+/// use kernel::device::Device;
+/// use kernel::time::Delta;
+///
+/// use crate::media::i2c::{Adapter, Algorithm, Bus, Line};
+///
+/// struct Pins;
+/// # impl Pins {
+/// #     fn set(&self, _pin: u32, _high: bool) {}
+/// #     fn get(&self, _pin: u32) -> bool { true }
+/// # }
+///
+/// impl Bus for Pins {
+///     fn drive(&self, line: Line, high: bool) {
+///         self.set(line as u32, high);
+///     }
+///
+///     fn is_high(&self, line: Line) -> bool {
+///         self.get(line as u32)
+///     }
+/// }
+///
+/// fn open_bus(parent: &Device) -> Result<Pin<KBox<Adapter>>> {
+///     let clock_period = Delta::from_micros(10);
+///     Adapter::register(parent, fmt!("camera"), Pins, Algorithm::Timed { clock_period })
+/// }
+/// ```
+///
 /// # Invariants
 ///
-/// `adapter` is registered. Its `algo_data` points to `bits`, whose `data` points to `bus`.
+/// `adapter` is registered. Its `algo_data` points to `bits`, whose `data` points to `hardware`.
 #[pin_data(PinnedDrop)]
 pub(crate) struct Adapter {
-    bus: KBox<dyn Bus>,
+    hardware: Hardware,
+    /// What clients point to. It is dropped after they have been removed.
+    #[pin]
+    platform_data: Mutex<KVec<KBox<dyn Send>>>,
     #[pin]
     bits: Opaque<bindings::i2c_algo_bit_data>,
     #[pin]
     adapter: Opaque<bindings::i2c_adapter>,
+    _module: ModuleGuard,
 }
 
 // SAFETY: The I2C core locks the adapter, and the bus is `Send`.
@@ -112,18 +161,21 @@ impl Adapter {
         ..unsafe { core::mem::zeroed() }
     };
 
-    pub(crate) fn register(
+    /// Registers an adapter that has no clients yet.
+    pub(crate) fn register<B: Bus>(
         parent: &Device,
         name: fmt::Arguments<'_>,
-        bus: impl Bus + 'static,
+        bus: B,
         algorithm: Algorithm,
     ) -> Result<Pin<KBox<Self>>> {
         let name = CString::try_from_fmt(name)?;
         let bus: KBox<dyn Bus> = KBox::new(bus, GFP_KERNEL)?;
         let this = try_pin_init!(Self {
-            bus,
+            hardware: Hardware { bus, bus_type: TypeId::of::<B>() },
+            _module: ModuleGuard::this_module(),
+            platform_data <- new_mutex!(KVec::new()),
             bits <- Opaque::new(bindings::i2c_algo_bit_data {
-                data: from_ref(&*bus).cast_mut().cast(),
+                data: from_ref(&*hardware).cast_mut().cast(),
                 setscl: Some(drive::<true>),
                 setsda: Some(drive::<false>),
                 getscl: Some(is_high::<true>),
@@ -161,30 +213,59 @@ impl Adapter {
         KBox::pin_init(this, GFP_KERNEL)
     }
 
+    /// Returns the C structure, which is registered for as long as `self` lives.
     pub(crate) fn as_raw(&self) -> *mut bindings::i2c_adapter {
         self.adapter.get()
     }
 
-    /// Reads and decodes the EEPROM at `address`. If there is none, the model number is 0.
-    pub(crate) fn read_eeprom(&self, address: u16) -> Result<Eeprom> {
-        const SIZE: usize = 256;
-        // The decoder trusts the lengths that it finds, which reach this far from the last byte.
-        const OVERRUN: usize = 1 << 17;
-
-        let mut contents = KVVec::from_elem(0u8, SIZE + OVERRUN, GFP_KERNEL)?;
-        // SAFETY: All zeros are a valid client.
-        let client = unsafe { pin_init::init_from_closure(zero::<bindings::i2c_client>) };
-        let mut client = KBox::init(client, GFP_KERNEL)?;
-        client.addr = address;
-        client.adapter = self.as_raw();
-
-        let mut eeprom = Eeprom::default();
-        // SAFETY: The client is on a registered adapter, and the buffer is long enough for both.
-        unsafe {
-            bindings::tveeprom_read(&mut *client, contents.as_mut_ptr(), SIZE as c_int);
-            bindings::tveeprom_hauppauge_analog(&mut eeprom, contents.as_mut_ptr());
+    /// Adds a client for `driver` at the first of `addresses` that answers.
+    ///
+    /// It is removed with the adapter. A subdevice is attached through
+    /// [`SubdevBus`](super::v4l2::SubdevBus) instead.
+    ///
+    /// # Safety
+    ///
+    /// If there is `platform_data`, it is what the driver that binds to `driver` expects.
+    pub(crate) unsafe fn add_client<T: Send + 'static>(
+        &self,
+        driver: &CStr,
+        addresses: &[u16],
+        platform_data: Option<T>,
+    ) -> Result {
+        let addresses = address_list(addresses)?;
+        let mut info = bindings::i2c_board_info::default();
+        set_name(&mut info.type_, driver);
+        if let Some(data) = platform_data {
+            // The driver may write to it, whenever it binds.
+            let data = KBox::new(Opaque::new(data), GFP_KERNEL)?;
+            info.platform_data = data.get().cast();
+            self.platform_data.lock().push(data, GFP_KERNEL)?;
         }
-        Ok(eeprom)
+        // SAFETY: All are valid for the call. The platform data suits the driver by the caller's
+        // promise, and outlives the client.
+        from_err_ptr(unsafe {
+            bindings::i2c_new_scanned_device(self.as_raw(), &mut info, addresses.as_ptr(), None)
+        })
+        .map(drop)
+    }
+
+    /// Returns the bus of an adapter, if it is a `B`.
+    ///
+    /// Some clients' drivers call their bridge back, and identify it by the adapter's `algo_data`.
+    ///
+    /// # Safety
+    ///
+    /// `algo_data` is that of an `Adapter`, which outlives `'a`.
+    pub(crate) unsafe fn bus_from_algo_data<'a, B: Bus>(algo_data: *mut c_void) -> Option<&'a B> {
+        // SAFETY: The caller's promise, and the invariants.
+        let hardware = unsafe {
+            &*(*algo_data.cast::<bindings::i2c_algo_bit_data>())
+                .data
+                .cast::<Hardware>()
+        };
+        let bus = (hardware.bus_type == TypeId::of::<B>()).then_some(from_ref(&*hardware.bus))?;
+        // SAFETY: The bus has the type that was recorded with it.
+        Some(unsafe { &*bus.cast() })
     }
 }
 
@@ -196,14 +277,8 @@ impl PinnedDrop for Adapter {
     }
 }
 
-fn zero<T>(slot: *mut T) -> Result {
-    // SAFETY: An initialiser is given a slot that is valid for writes.
-    unsafe { slot.write_bytes(0, 1) };
-    Ok(())
-}
-
 /// Returns a list of addresses to probe, in the form that the I2C core takes.
-pub(crate) fn address_list(addresses: &[u16]) -> Result<KVec<u16>> {
+pub(super) fn address_list(addresses: &[u16]) -> Result<KVec<u16>> {
     let mut list = KVec::new();
     list.extend_from_slice(addresses, GFP_KERNEL)?;
     list.push(bindings::I2C_CLIENT_END as u16, GFP_KERNEL)?;
@@ -214,8 +289,8 @@ pub(crate) fn address_list(addresses: &[u16]) -> Result<KVec<u16>> {
 ///
 /// `data` is the `data` of an [`Adapter`]'s `bits`, and the adapter outlives `'a`.
 unsafe fn bus<'a>(data: *mut c_void) -> &'a dyn Bus {
-    // SAFETY: By the adapter's invariants, that is its bus.
-    unsafe { &**data.cast::<KBox<dyn Bus>>() }
+    // SAFETY: By the adapter's invariants, that is its `hardware`.
+    unsafe { &*(*data.cast::<Hardware>()).bus }
 }
 
 const fn line(is_clock: bool) -> Line {
@@ -297,24 +372,4 @@ unsafe extern "C" fn transfer(
 
 extern "C" fn functionality(_adapter: *mut bindings::i2c_adapter) -> u32 {
     bindings::I2C_FUNC_I2C | bindings::I2C_FUNC_SMBUS_EMUL
-}
-
-/// The callback of an Xceive tuner.
-///
-/// # Safety
-///
-/// `bits` is the `algo_data` of an [`Adapter`], as it is when a tuner on one calls this.
-pub(super) unsafe extern "C" fn tuner_callback(
-    bits: *mut c_void,
-    _component: c_int,
-    command: c_int,
-    _argument: c_int,
-) -> c_int {
-    const XC2028_TUNER_RESET: c_int = 0;
-
-    if command == XC2028_TUNER_RESET {
-        // SAFETY: The caller's promise. An adapter outlives its clients.
-        unsafe { bus((*bits.cast::<bindings::i2c_algo_bit_data>()).data) }.reset_tuner();
-    }
-    0
 }

@@ -2,46 +2,50 @@
 
 //! Video4Linux: a bridge device with its subdevices, controls and nodes.
 //!
-//! A [`Registration`] owns everything that must end when the hardware goes. What it hands out,
-//! the [`Device`] and open [`File`]s, may live on, and then fails with `ENODEV` or does nothing.
+//! A driver creates [`Controls`] and a [`Registration`], attaches any subdevices, and then adds
+//! nodes. A node's open files are values of a type that implements [`File`], and one of the `*Ops`
+//! traits for each group of [`Ioctls`] that the node has.
+//!
+//! The registration owns everything that must end when the hardware goes. What it hands out, the
+//! [`Device`] and open files, may live on, and then fails with `ENODEV` or does nothing.
+//!
+//! A driver never sees the C structure of an ioctl. It takes and returns plain Rust values, which
+//! are copied field by field, so no padding can reach a process.
 
+mod capability;
+mod codec;
 mod controls;
 mod device;
 mod event;
 mod file;
-pub(crate) mod ioctl;
-mod mirror;
+mod format;
+mod ioctl;
 mod node;
+mod overlay;
+mod routing;
+mod standard;
+mod streaming;
 mod subdev;
-pub(crate) mod uapi;
+mod tuner;
+mod vbi;
 
 pub(crate) use self::{
-    controls::{
-        Control,
-        Controls,
-        Encoder,
-        FrameSettings, //
-    },
-    device::{
-        Device,
-        Registration, //
-    },
-    event::Event,
-    file::{
-        File,
-        Poll,
-        Readiness, //
-    },
-    node::{
-        NodeConfig,
-        NodeKind, //
-    },
-    subdev::{
-        Address,
-        Groups,
-        SubdevConfig,
-        Subdevs, //
-    }, //
+    capability::*,
+    codec::*,
+    controls::*,
+    device::*,
+    event::*,
+    file::*,
+    format::*,
+    ioctl::Ioctls,
+    node::*,
+    overlay::*,
+    routing::*,
+    standard::*,
+    streaming::*,
+    subdev::*,
+    tuner::*,
+    vbi::*, //
 };
 use crate::compat::bindings::list_head;
 

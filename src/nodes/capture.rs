@@ -8,12 +8,17 @@ mod queue;
 mod vbi;
 mod video;
 
+use core::ops::ControlFlow;
+
 use kernel::{
     prelude::*,
     sync::Arc, //
 };
 
-use super::common;
+use super::{
+    common,
+    quirk::MythTvQuirk, //
+};
 use crate::{
     capture::Stream,
     card::{
@@ -24,15 +29,15 @@ use crate::{
     compat::uaccess::UserWriter,
     media::v4l2::{
         self,
-        ioctl::Ioctls,
-        uapi::{
-            capability::*,
-            Capability, //
-        },
+        AccessMode,
+        Capabilities,
+        Ioctls,
         NodeConfig,
         NodeKind,
         Poll,
-        Readiness, //
+        PollEvents,
+        QueueIoctl,
+        StreamingOps, //
     },
     options::CaptureBudgets, //
 };
@@ -41,50 +46,55 @@ use crate::{
 struct Node {
     /// The radio node has none. Its sound comes through the others.
     stream: Option<Stream>,
-    title: &'static str,
+    name: &'static str,
     kind: NodeKind,
     /// Added to the number of the MPEG node.
     offset: u16,
-    capabilities: u32,
+    capabilities: Capabilities,
 }
 
-const ANY_STREAM: u32 = TUNER | AUDIO | READWRITE;
+const ANY_STREAM: Capabilities = Capabilities::TUNER
+    .with(Capabilities::AUDIO)
+    .with(Capabilities::READWRITE);
+const STREAMED: Capabilities = ANY_STREAM.with(Capabilities::STREAMING);
 
 const NODES: [Node; 5] = [
     Node {
         stream: Some(Stream::Mpeg),
-        title: "encoder MPG",
+        name: "encoder MPG",
         kind: NodeKind::Video,
         offset: 0,
-        capabilities: ANY_STREAM | STREAMING | VIDEO_CAPTURE,
+        capabilities: STREAMED.with(Capabilities::VIDEO_CAPTURE),
     },
     Node {
         stream: Some(Stream::Yuv),
-        title: "encoder YUV",
+        name: "encoder YUV",
         kind: NodeKind::Video,
         offset: 32,
-        capabilities: ANY_STREAM | STREAMING | VIDEO_CAPTURE,
+        capabilities: STREAMED.with(Capabilities::VIDEO_CAPTURE),
     },
     Node {
         stream: Some(Stream::Vbi),
-        title: "encoder VBI",
+        name: "encoder VBI",
         kind: NodeKind::Vbi,
         offset: 0,
-        capabilities: ANY_STREAM | STREAMING | VBI_CAPTURE | SLICED_VBI_CAPTURE,
+        capabilities: STREAMED
+            .with(Capabilities::VBI_CAPTURE)
+            .with(Capabilities::SLICED_VBI_CAPTURE),
     },
     Node {
         stream: Some(Stream::Pcm),
-        title: "encoder PCM",
+        name: "encoder PCM",
         kind: NodeKind::Video,
         offset: 24,
         capabilities: ANY_STREAM,
     },
     Node {
         stream: None,
-        title: "encoder radio",
+        name: "encoder radio",
         kind: NodeKind::Radio,
         offset: 0,
-        capabilities: RADIO | TUNER,
+        capabilities: Capabilities::RADIO.with(Capabilities::TUNER),
     },
 ];
 
@@ -104,16 +114,19 @@ pub(super) fn register(
         None => identity.has_radio,
     };
     for node in NODES.iter().filter(exists) {
-        let streamed = node.stream.filter(|_| node.capabilities & STREAMING != 0);
+        let streamed = node
+            .stream
+            .filter(|_| node.capabilities.intersects(Capabilities::STREAMING));
         let config = NodeConfig {
             kind: node.kind,
-            number: number.saturating_add(node.offset),
-            title: node.title,
+            number: Some(number.saturating_add(node.offset)),
+            name: node.name,
             capabilities: node.capabilities,
             standards: identity.standards_of(identity.board.default_input()),
             queue: streamed
                 .map(|stream| queue::config(card, stream))
                 .transpose()?,
+            events: None,
         };
         let given = registration.add_node::<CaptureFile>(config, (card.clone(), node.stream))?;
         if node.stream == Some(Stream::Mpeg) {
@@ -124,11 +137,17 @@ pub(super) fn register(
 }
 
 /// An open file of one of the nodes.
-struct CaptureFile(CaptureClient);
+struct CaptureFile(CaptureClient, MythTvQuirk);
 
 impl CaptureFile {
     fn client(&self) -> &Client {
         &self.0.client
+    }
+}
+
+impl AsRef<Client> for CaptureFile {
+    fn as_ref(&self) -> &Client {
+        self.client()
     }
 }
 
@@ -137,40 +156,45 @@ impl v4l2::File for CaptureFile {
 
     // The core leaves out those that do not suit a node's kind and capabilities.
     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
-        .with_tuning()
+        .with_tuner()
         .with_inputs()
-        .with_standards()
+        .with_audio_inputs()
+        .with_standard()
         .with_video_capture()
-        .with_encoding()
+        .with_selection()
+        .with_encoder()
         .with_raw_vbi_capture()
         .with_sliced_vbi_capture()
         .with_streaming();
 
-    fn open((card, stream): &Self::Shared) -> Result<Self> {
-        CaptureClient::open(card, *stream).map(Self)
+    fn open((card, stream): &Self::Shared, _mode: AccessMode) -> Result<Self> {
+        Ok(Self(
+            CaptureClient::open(card, *stream)?,
+            MythTvQuirk::new(),
+        ))
     }
 
     fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
         self.0.read(to, blocking)
     }
 
-    fn poll(&self, poll: &Poll<'_>) -> Readiness {
+    fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         self.0.poll(poll)
     }
 
-    fn capabilities(&self, capabilities: &mut Capability) {
-        common::capabilities(self.client(), capabilities);
-    }
-
-    fn log_status(&self) {
-        self.client().card.log_status();
-    }
-
-    fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
-        self.client().change_controls(change)
-    }
+    common::card_items!();
 
     fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
         common::private_ioctl(self.client(), command, argument, has_priority)
+    }
+}
+
+impl StreamingOps for CaptureFile {
+    fn intercept(&self, ioctl: QueueIoctl) -> ControlFlow<()> {
+        let Ok(stream) = self.0.stream() else {
+            return ControlFlow::Continue(());
+        };
+        self.1
+            .intercept(ioctl, || queue::buffer_type(&self.client().card, stream))
     }
 }

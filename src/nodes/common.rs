@@ -5,32 +5,64 @@
 use kernel::prelude::*;
 
 use crate::{
-    board::Identity,
     card::Client,
-    compat::set_name,
-    formats::{
-        vbi::{
-            services::ServiceLines,
-            sliced, //
-        },
-        Standard, //
-    },
-    media::v4l2::uapi::{
-        capability::*,
-        ivtv_ioctl,
-        private_ioctl,
-        Capability,
-        SlicedVbiFormat, //
+    formats::Standard,
+    glue::ioctls,
+    media::v4l2::{
+        Capabilities,
+        DeviceInfo,
+        File,
+        Fraction,
+        StandardId,
+        StandardOps, //
     }, //
 };
 
-pub(super) fn capabilities(client: &Client, capabilities: &mut Capability) {
-    set_name(&mut capabilities.driver, c"ivtv");
-    set_name(&mut capabilities.card, client.card.identity.name);
-    capabilities.capabilities |= card_capabilities(&client.card.identity);
-    match client.card.has_framebuffer() {
-        true => capabilities.capabilities |= VIDEO_OUTPUT_OVERLAY,
-        false => capabilities.capabilities &= !VIDEO_OUTPUT_OVERLAY,
+/// Defines the items of [`File`] that concern the whole card, for a file that has a [`Client`].
+macro_rules! card_items {
+    () => {
+        // Every node of the C driver takes these subscriptions, though only two send the events.
+        const EVENTS: &'static [v4l2::EventType] =
+            &[v4l2::EventType::Vsync, v4l2::EventType::EndOfStream];
+
+        fn log_status(&self) {
+            self.as_ref().card.log_status();
+        }
+
+        fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
+            self.as_ref().change_controls(change)
+        }
+
+        fn device_info(&self, node: v4l2::Capabilities) -> v4l2::DeviceInfo {
+            $crate::nodes::common::device_info(self.as_ref(), node)
+        }
+    };
+}
+pub(super) use card_items;
+
+pub(super) fn device_info(client: &Client, node: Capabilities) -> DeviceInfo {
+    let (identity, has_overlay) = (&client.card.identity, client.card.has_framebuffer());
+    let is_video_output = node.intersects(Capabilities::VIDEO_OUTPUT);
+    let always = Capabilities::VIDEO_CAPTURE
+        | Capabilities::TUNER
+        | Capabilities::AUDIO
+        | Capabilities::READWRITE
+        | Capabilities::STREAMING;
+    let vbi = Capabilities::VBI_CAPTURE | Capabilities::SLICED_VBI_CAPTURE;
+    let outputs = Capabilities::VIDEO_OUTPUT | Capabilities::SLICED_VBI_OUTPUT;
+    DeviceInfo {
+        driver: c"ivtv",
+        card: identity.name,
+        bus_info: None,
+        device: always
+            .with_if(vbi, identity.has_vbi)
+            .with_if(Capabilities::RADIO, identity.has_radio)
+            .with_if(outputs, identity.board.has_decoder())
+            .with_if(Capabilities::VIDEO_OUTPUT_OVERLAY, has_overlay),
+        node: node.with_if(
+            Capabilities::VIDEO_OUTPUT_OVERLAY,
+            has_overlay && is_video_output,
+        ),
     }
 }
 
@@ -41,39 +73,44 @@ pub(super) fn private_ioctl(
     has_priority: bool,
 ) -> Result {
     match (command, argument.first_chunk()) {
-        (private_ioctl::INT_RESET, Some(parts)) => {
+        (ioctls::VIDIOC_INT_RESET, Some(parts)) => {
             client.ready_input()?.reset(u32::from_ne_bytes(*parts));
             Ok(())
         }
-        (ivtv_ioctl::PASSTHROUGH_MODE, _) if !has_priority => Err(EBUSY),
-        (ivtv_ioctl::PASSTHROUGH_MODE, Some(is_on)) => client.set_passthrough(*is_on != [0; 4]),
+        (ioctls::IVTV_IOC_PASSTHROUGH_MODE, _) if !has_priority => Err(EBUSY),
+        (ioctls::IVTV_IOC_PASSTHROUGH_MODE, Some(is_on)) => {
+            client.set_passthrough(*is_on != [0; 4])
+        }
         // Only the raw output node takes frames.
-        (ivtv_ioctl::DMA_FRAME, _) => Err(EINVAL),
+        (ioctls::IVTV_IOC_DMA_FRAME, _) => Err(EINVAL),
         _ => Err(ENOTTY),
     }
 }
 
-fn card_capabilities(identity: &Identity) -> u32 {
-    let given = |condition: bool, capabilities: u32| if condition { capabilities } else { 0 };
-    (DEVICE_CAPS | VIDEO_CAPTURE | TUNER | AUDIO | READWRITE | STREAMING)
-        | given(identity.has_vbi, VBI_CAPTURE | SLICED_VBI_CAPTURE)
-        | given(identity.has_radio, RADIO)
-        | given(
-            identity.board.has_decoder(),
-            VIDEO_OUTPUT | SLICED_VBI_OUTPUT,
-        )
-}
+/// The input and the output share one standard, which every node can set.
+impl<F: File + AsRef<Client>> StandardOps for F {
+    fn standard(&self) -> Result<StandardId> {
+        Ok(self.as_ref().input().standard())
+    }
 
-/// Returns the numerator and the denominator of a pixel's height over its width.
-pub(super) fn pixel_aspect(standard: Standard) -> (u32, u32) {
-    match standard {
-        Standard::Hz50 => (54, 59),
-        Standard::Hz60 => (11, 10),
+    fn set_standard(&self, standard: StandardId) -> Result {
+        self.as_ref().ready_input()?.set_standard(standard)
     }
 }
 
-pub(super) fn describe_sliced(lines: ServiceLines, format: &mut SlicedVbiFormat) {
-    format.service_lines = lines.0;
-    format.service_set = lines.service_set();
-    format.io_size = sliced::V4L2_FRAME_LEN as u32;
+/// Returns a pixel's height over its width.
+pub(super) fn pixel_aspect(standard: Standard) -> Fraction {
+    let (numerator, denominator) = match standard {
+        Standard::Hz50 => (54, 59),
+        Standard::Hz60 => (11, 10),
+    };
+    Fraction {
+        numerator,
+        denominator,
+    }
+}
+
+/// Fails with `EINVAL` unless what a process has `given` is the one value that is `valid`.
+pub(super) fn require<T: PartialEq>(given: T, valid: T) -> Result {
+    (given == valid).then_some(()).ok_or(EINVAL)
 }

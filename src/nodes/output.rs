@@ -10,13 +10,18 @@ mod routing;
 mod vbi;
 mod video;
 
+use core::ops::ControlFlow;
+
 use kernel::{
     prelude::*,
     sync::Arc,
     uaccess::UserSliceReader, //
 };
 
-use super::common;
+use super::{
+    common,
+    quirk::MythTvQuirk, //
+};
 use crate::{
     card::{
         Card,
@@ -25,16 +30,18 @@ use crate::{
     },
     media::v4l2::{
         self,
-        ioctl::Ioctls,
-        uapi::{
-            capability::*,
-            standard,
-            Capability, //
-        },
+        AccessMode,
+        BufferType,
+        Capabilities,
+        EventType,
+        Ioctls,
         NodeConfig,
         NodeKind,
         Poll,
-        Readiness, //
+        PollEvents,
+        QueueIoctl,
+        StandardId,
+        StreamingOps, //
     },
     playback::Port, //
 };
@@ -45,29 +52,33 @@ pub(super) fn register(
     card: &Arc<Card>,
     first: u16,
 ) -> Result {
-    let add = |registration: &mut v4l2::Registration, port, offset| -> Result {
+    let add = |registration: &mut v4l2::Registration, port, name, offset| -> Result {
         if !card.has_port(port) {
             return Ok(());
         }
         let config = NodeConfig {
             kind: NodeKind::Video,
-            number: first.saturating_add(offset),
-            title: port.title(),
-            capabilities: VIDEO_OUTPUT | AUDIO | READWRITE | STREAMING,
-            standards: standard::ALL,
+            number: Some(first.saturating_add(offset)),
+            name,
+            capabilities: Capabilities::VIDEO_OUTPUT
+                | Capabilities::AUDIO
+                | Capabilities::READWRITE
+                | Capabilities::STREAMING,
+            standards: StandardId::ALL,
             queue: Some(queue::config(card, port)?),
+            events: Some(card.events(port)?),
         };
         registration.add_node::<OutputFile>(config, (card.clone(), port))?;
         Ok(())
     };
     // The order gives each node its index, by which udev names the links in /dev/v4l/by-path.
-    add(registration, Port::Mpeg, 16)?;
+    add(registration, Port::Mpeg, "decoder MPG", 16)?;
     vbi::register(registration, card, first)?;
-    add(registration, Port::Raw, 48)
+    add(registration, Port::Raw, "decoder YUV", 48)
 }
 
 /// An open file of one of the two video nodes.
-struct OutputFile(PlaybackClient);
+struct OutputFile(PlaybackClient, MythTvQuirk);
 
 impl OutputFile {
     fn client(&self) -> &Client {
@@ -86,50 +97,51 @@ impl v4l2::File for OutputFile {
 
     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
         .with_outputs()
-        .with_standards()
+        .with_audio_outputs()
+        .with_standard()
         .with_video_output()
         .with_output_overlay()
-        .with_decoding()
+        .with_selection()
+        .with_decoder()
         .with_streaming();
 
-    fn open((card, port): &Self::Shared) -> Result<Self> {
-        PlaybackClient::open(card, *port, false).map(Self)
-    }
-
-    fn open_write_only((card, port): &Self::Shared) -> Result<Self> {
-        PlaybackClient::open(card, *port, true).map(Self)
+    fn open((card, port): &Self::Shared, mode: AccessMode) -> Result<Self> {
+        let client = PlaybackClient::open(card, *port, mode == AccessMode::WriteOnly)?;
+        Ok(Self(client, MythTvQuirk::new()))
     }
 
     fn write(&self, from: &mut UserSliceReader, blocking: bool) -> Result<usize> {
         self.0.write(from, blocking)
     }
 
-    fn poll(&self, poll: &Poll<'_>) -> Readiness {
+    fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         self.0.poll(poll)
     }
 
-    fn note_vsync_subscription(&self, has_begun: bool) {
-        self.0.set_vsync_subscribed(has_begun);
+    fn subscribed(&self, event: EventType) {
+        if event == EventType::Vsync {
+            self.0.set_vsync_subscribed(true);
+        }
     }
 
-    fn capabilities(&self, capabilities: &mut Capability) {
-        common::capabilities(self.client(), capabilities);
-        capabilities.device_caps &= !VIDEO_OUTPUT_OVERLAY;
-        capabilities.device_caps |= capabilities.capabilities & VIDEO_OUTPUT_OVERLAY;
+    fn unsubscribed(&self, event: EventType) {
+        if event == EventType::Vsync {
+            self.0.set_vsync_subscribed(false);
+        }
     }
 
-    fn log_status(&self) {
-        self.client().card.log_status();
-    }
-
-    fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
-        self.client().change_controls(change)
-    }
+    common::card_items!();
 
     fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
         if self.0.port == Port::Raw && frames::is_request(command) {
             return frames::show(&self.0, argument);
         }
         common::private_ioctl(self.client(), command, argument, has_priority)
+    }
+}
+
+impl StreamingOps for OutputFile {
+    fn intercept(&self, ioctl: QueueIoctl) -> ControlFlow<()> {
+        self.1.intercept(ioctl, || BufferType::VideoOutput)
     }
 }

@@ -32,18 +32,17 @@ use crate::{
         FirmwareResult, //
     },
     formats::Standard,
+    glue::cx2341x,
     media::v4l2::{
-        self,
-        uapi::{
-            audio_playback::*,
-            decoder_control::*, //
-        }, //
+        AudioPlayback,
+        MenuControl,
+        VolatileControl, //
     }, //
 };
 
-/// Picks the number that a [`TimingControl`] shows.
+/// Picks the number that a volatile control shows.
 type TimingField = fn(TimingInfo) -> u64;
-/// Picks the setting that an [`AudioMenu`] changes.
+/// Picks the setting that a menu changes.
 type AudioSetting = fn(&Controls) -> &Atomic<u32>;
 
 /// The firmware's timing information. Like the C driver, we ask for it at most once in a frame.
@@ -89,42 +88,51 @@ impl Controls {
     pub(super) fn add(
         chip: &Arc<Chip>,
         standard: &Arc<TvStandard>,
-        registration: &mut v4l2::Registration,
+        controls: &cx2341x::Controls,
     ) -> Result<Arc<Self>> {
         let this = pin_init!(Self {
             chip: chip.clone(),
             standard: standard.clone(),
-            stereo: Atomic::new(STEREO),
-            bilingual: Atomic::new(LEFT),
+            stereo: Atomic::new(AudioPlayback::Stereo.into()),
+            bilingual: Atomic::new(AudioPlayback::Left.into()),
             timing <- new_mutex!(None),
         });
         let this = Arc::pin_init(this, GFP_KERNEL)?;
 
-        let volatiles: [(u32, TimingField); 2] = [
-            (VIDEO_DEC_PTS, |position| position.pts),
-            (VIDEO_DEC_FRAME, |position| position.frames.into()),
+        let volatiles: [(_, TimingField); 2] = [
+            (VolatileControl::DecoderPts, |position| position.pts),
+            (VolatileControl::DecoderFrame, |position| {
+                position.frames.into()
+            }),
         ];
         for (id, reading) in volatiles {
-            registration.add_gauge(
-                id,
-                Arc::new(TimingControl(this.clone(), reading), GFP_KERNEL)?,
-            )?;
+            let this = this.clone();
+            controls.add_volatile(id, move || Ok(reading(this.position()).try_into()?))?;
         }
-        let menus: [(u32, AudioSetting); 2] = [
-            (AUDIO_DEC_PLAYBACK, |it| &it.stereo),
-            (AUDIO_DEC_MULTILINGUAL_PLAYBACK, |it| &it.bilingual),
+        let menus: [(_, AudioSetting); 2] = [
+            (MenuControl::AudioPlayback, |it| &it.stereo),
+            (MenuControl::MultilingualPlayback, |it| &it.bilingual),
         ];
         for (id, choice) in menus {
-            let menu = Arc::new(AudioMenu(this.clone(), choice), GFP_KERNEL)?;
-            let default = choice(&this).load(Relaxed);
-            registration.add_menu(id, STEREO..=SWAPPED_STEREO, default, menu)?;
+            let (this, default) = (this.clone(), choice(&this).load(Relaxed).into());
+            let items = AudioPlayback::Stereo..=AudioPlayback::SwappedStereo;
+            controls.add_menu(id, items, default, move |item| {
+                choice(&this).store(item.into(), Relaxed);
+                // Each start of playback sends it, so a firmware that fails here gets it later.
+                this.send_audio_modes().ignore_until_reload();
+                Ok(())
+            })?;
         }
         Ok(this)
     }
 
     pub(super) fn send_audio_modes(&self) -> Result {
         // The firmware counts in the same order as the menus.
-        let code = |choice: &Atomic<u32>| choice.load(Relaxed).saturating_sub(STEREO);
+        let code = |choice: &Atomic<u32>| {
+            choice
+                .load(Relaxed)
+                .saturating_sub(AudioPlayback::Stereo.into())
+        };
         self.chip.mailbox.send(SetAudioMode {
             bilingual: code(&self.bilingual),
             stereo: code(&self.stereo),
@@ -142,24 +150,5 @@ impl Controls {
             .as_mut()
             .map(|it| it.update(&self.chip, self.standard.timing()));
         position.unwrap_or_default()
-    }
-}
-
-struct TimingControl(Arc<Controls>, TimingField);
-
-impl v4l2::Control for TimingControl {
-    fn get(&self) -> Result<i64> {
-        Ok(self.1(self.0.position()).try_into()?)
-    }
-}
-
-struct AudioMenu(Arc<Controls>, AudioSetting);
-
-impl v4l2::Control for AudioMenu {
-    fn set(&self, value: i32) -> Result {
-        self.1(&self.0).store(value.try_into()?, Relaxed);
-        // Each start of playback sends it, so a firmware that fails here gets it later.
-        self.0.send_audio_modes().ignore_until_reload();
-        Ok(())
     }
 }

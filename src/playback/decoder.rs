@@ -160,7 +160,7 @@ impl Decoder {
     fn stop_and_notify(&mut self, still: Still, error: Option<Error>) {
         if let Some(port) = self.end(still, error).and_then(Mode::port) {
             self.playback.discard_buffers(port, error.is_some());
-            self.playback.device.queue_event(port.title(), Event::Ended);
+            self.playback.events(port).send(Event::EndOfStream);
         }
     }
 

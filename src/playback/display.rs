@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     compat::thread::Stop,
-    media::v4l2::Event,
+    media::v4l2,
     playback::VsyncRef, //
 };
 
@@ -92,9 +92,12 @@ impl Playback {
         let is_subscribed = |port: &Port| *self.subscribers.lock().files(*port) > 0;
         let subscribed = mode.and_then(Mode::port).filter(is_subscribed);
         if let Some(port) = subscribed.filter(|_| fields > 0) {
-            let is_bottom = !is_odd_field;
-            self.device
-                .queue_event(port.title(), Event::Vsync { is_bottom });
+            let field = if is_odd_field {
+                v4l2::Field::Top
+            } else {
+                v4l2::Field::Bottom
+            };
+            self.events(port).send(v4l2::Event::Vsync(field));
         }
 
         while let Some(found) = self.irq.take_found_vbi() {

@@ -21,8 +21,8 @@ use super::{
         FlipQueue, //
     },
     raw::{
-        Pacing, //
-        RawFrame,
+        Pacing,
+        RawFrame, //
     },
     Mode,
     Playback,
@@ -47,16 +47,18 @@ use crate::{
     compat::{
         dma::{
             self,
-            Memory,
-            Writable, //
+            Memory, //
         },
         monotonic_nanos,
         thread::Stop, //
     },
     formats::scaler::Picture,
     media::{
-        v4l2::uapi::field,
-        vb2, //
+        v4l2::Field,
+        vb2::{
+            self,
+            BufferFlags, //
+        }, //
     },
     playback::VsyncRef, //
 };
@@ -184,9 +186,9 @@ impl Playback {
     }
 
     /// Returns the field order of the port's format, as V4L2 names it.
-    pub(crate) fn field(&self, port: Port) -> u32 {
+    pub(crate) fn field(&self, port: Port) -> Field {
         match port {
-            Port::Mpeg => field::INTERLACED,
+            Port::Mpeg => Field::Interlaced,
             Port::Raw => self.queue.raw_format().field(self.standard()),
         }
     }
@@ -245,7 +247,7 @@ impl Playback {
     }
 
     /// Returns the port's oldest buffer, if it is buffers that are being played.
-    fn oldest_buffer(&self, port: Port) -> Option<vb2::Buffer> {
+    fn oldest_buffer(&self, port: Port) -> Option<vb2::Buffer<vb2::Output>> {
         (self.plays_buffers(port)).then(|| self.buffers(port).take_oldest())?
     }
 
@@ -264,17 +266,16 @@ impl Playback {
         &self,
         port: Port,
         progress: &mut BufferProgress,
-        buffer: vb2::Buffer,
+        buffer: vb2::Buffer<vb2::Output>,
         is_damaged: bool,
     ) {
-        let len = buffer.payload_len();
-        buffer.finish(vb2::Filled {
-            len,
+        let bytes_used = buffer.bytes_used();
+        buffer.finish(vb2::BufferInfo {
+            bytes_used,
             sequence: progress.sequence,
             field: self.field(port),
             timestamp: monotonic_nanos(),
-            is_damaged,
-            is_last: false,
+            flags: BufferFlags::NONE.with_if(BufferFlags::ERROR, is_damaged),
         });
         (progress.taken, progress.sequence) = (0, progress.sequence.wrapping_add(1));
     }
@@ -285,11 +286,11 @@ impl Playback {
         &self,
         port: Port,
         progress: &mut BufferProgress,
-        mut buffer: vb2::Buffer,
+        buffer: vb2::Buffer<vb2::Output>,
         len: usize,
     ) -> bool {
         while progress.taken < len {
-            let copy = |to: &mut [u8]| buffer.bytes().read(progress.taken, to);
+            let copy = |to: &mut [u8]| buffer.read(progress.taken, to);
             let (mode, rest) = (port.stream_mode(), len - progress.taken);
             match self
                 .queue
@@ -310,7 +311,7 @@ impl Playback {
         progress: &mut BufferProgress,
     ) -> Result<bool> {
         if let Some(buffer) = self.oldest_buffer(Port::Mpeg) {
-            let len = buffer.payload_len();
+            let len = buffer.bytes_used();
             if self.copy_to_queue(Port::Mpeg, progress, buffer, len) {
                 return Ok(true);
             }
@@ -370,7 +371,7 @@ impl Playback {
             return Ok(false);
         };
         let format = self.queue.raw_format();
-        let is_short = buffer.payload_len() < format.frame_len();
+        let is_short = buffer.bytes_used() < format.frame_len();
         if !is_short && !can_upload_from(&buffer) {
             return Ok(self.copy_to_queue(Port::Raw, progress, buffer, format.frame_len()));
         }

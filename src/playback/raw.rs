@@ -15,7 +15,7 @@ use crate::{
         },
         Standard, //
     },
-    media::v4l2::uapi::field,
+    media::v4l2::Field,
     options::PlaybackOptions, //
 };
 
@@ -88,11 +88,11 @@ impl RawFormat {
     }
 
     /// Returns how frames of this format are shown, as V4L2 names it.
-    pub(crate) fn field(&self, standard: Standard) -> u32 {
+    pub(crate) fn field(&self, standard: Standard) -> Field {
         match self.on_odd_field(&self.whole_picture(), standard) {
-            None => field::NONE,
-            Some(false) => field::INTERLACED_TB,
-            Some(true) => field::INTERLACED_BT,
+            None => Field::None,
+            Some(false) => Field::InterlacedTb,
+            Some(true) => Field::InterlacedBt,
         }
     }
 

@@ -31,7 +31,7 @@ use crate::{
     },
     media::v4l2::{
         Poll,
-        Readiness, //
+        PollEvents, //
     }, //
 };
 
@@ -171,13 +171,13 @@ impl VbiCapture {
         }
     }
 
-    pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
+    pub(crate) fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         poll.wait_on(&self.changed);
         let state = self.state.lock();
         match &state.reader {
-            Some(reader) if reader.len > 0 => Readiness::READABLE,
-            _ if state.is_removed => Readiness::FAILED,
-            _ => Readiness::NONE,
+            Some(reader) if reader.len > 0 => PollEvents::READABLE,
+            _ if state.is_removed => PollEvents::ERROR,
+            _ => PollEvents::NONE,
         }
     }
 }

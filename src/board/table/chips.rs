@@ -2,7 +2,10 @@
 
 //! The chips that boards carry on their I2C bus.
 
-use core::ffi::CStr;
+use crate::{
+    glue::subdevs,
+    media::v4l2::I2cDriver, //
+};
 
 /// A kind of I2C chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,13 +52,13 @@ pub(crate) enum I2cChip {
     IrAdaptec,
 }
 
-/// How to attach a [`I2cChip`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How to attach an [`I2cChip`].
+#[derive(Clone, Copy)]
 pub(crate) enum Attach {
     /// A subdevice at this address. Its driver checks that the chip is there, if it can.
-    Fixed(u16),
+    Fixed(I2cDriver, u16),
     /// A subdevice that some boards lack, so the address must answer first.
-    Probed(u16),
+    Probed(I2cDriver, u16),
     /// Up to three subdevices, at the board's [`TunerAddresses`](super::tuners::TunerAddresses).
     Tuner,
     /// An infrared receiver, if the address answers and no other has been attached.
@@ -92,38 +95,29 @@ impl I2cChip {
         Self::IrAdaptec,
     ];
 
-    /// Returns the I2C device name that the chip's driver matches.
-    pub(crate) const fn driver_name(self) -> &'static CStr {
-        self.binding().0
-    }
-
     /// Returns where the chip is on the bus and how to attach it.
     pub(crate) const fn attach(self) -> Attach {
-        self.binding().1
-    }
-
-    const fn binding(self) -> (&'static CStr, Attach) {
         match self {
-            Self::Cx25840 => (c"cx25840", Attach::Fixed(0x44)),
-            Self::Saa7115 => (c"saa7115", Attach::Fixed(0x21)),
-            Self::Saa7127 => (c"saa7127_auto", Attach::Fixed(0x44)),
-            Self::Msp3400 => (c"msp3400", Attach::Fixed(0x40)),
-            Self::Tuner => (c"tuner", Attach::Tuner),
-            Self::Wm8775 => (c"wm8775", Attach::Fixed(0x1b)),
-            Self::Cs53l32a => (c"cs53l32a", Attach::Fixed(0x11)),
-            Self::Eeprom => (c"tveeprom", Attach::Eeprom(0x50)),
-            Self::Saa7114 => (c"saa7114", Attach::Fixed(0x21)),
-            Self::Upd64031a => (c"upd64031a", Attach::Probed(0x12)),
-            Self::Upd64083 => (c"upd64083", Attach::Probed(0x5c)),
-            Self::Saa717x => (c"saa717x", Attach::Fixed(0x21)),
-            Self::Wm8739 => (c"wm8739", Attach::Fixed(0x1a)),
-            Self::Vp27smpx => (c"vp27smpx", Attach::Fixed(0x5b)),
-            Self::M52790 => (c"m52790", Attach::Fixed(0x48)),
-            Self::IrAverMedia => (c"ir_video", Attach::Infrared(0x40)),
-            Self::IrHauppaugeExternal => (c"ir_video", Attach::Infrared(0x1a)),
-            Self::IrHauppaugeInternal => (c"ir_video", Attach::Infrared(0x18)),
-            Self::IrZilog => (c"ir_z8f0811_haup", Attach::Infrared(0x71)),
-            Self::IrAdaptec => (c"ir_video", Attach::Infrared(0x6b)),
+            Self::Cx25840 => Attach::Fixed(subdevs::CX25840, 0x44),
+            Self::Saa7115 => Attach::Fixed(subdevs::SAA7115, 0x21),
+            Self::Saa7127 => Attach::Fixed(subdevs::SAA7127, 0x44),
+            Self::Msp3400 => Attach::Fixed(subdevs::MSP3400, 0x40),
+            Self::Tuner => Attach::Tuner,
+            Self::Wm8775 => Attach::Fixed(subdevs::WM8775, 0x1b),
+            Self::Cs53l32a => Attach::Fixed(subdevs::CS53L32A, 0x11),
+            Self::Eeprom => Attach::Eeprom(0x50),
+            Self::Saa7114 => Attach::Fixed(subdevs::SAA7114, 0x21),
+            Self::Upd64031a => Attach::Probed(subdevs::UPD64031A, 0x12),
+            Self::Upd64083 => Attach::Probed(subdevs::UPD64083, 0x5c),
+            Self::Saa717x => Attach::Fixed(subdevs::SAA717X, 0x21),
+            Self::Wm8739 => Attach::Fixed(subdevs::WM8739, 0x1a),
+            Self::Vp27smpx => Attach::Fixed(subdevs::VP27SMPX, 0x5b),
+            Self::M52790 => Attach::Fixed(subdevs::M52790, 0x48),
+            Self::IrAverMedia => Attach::Infrared(0x40),
+            Self::IrHauppaugeExternal => Attach::Infrared(0x1a),
+            Self::IrHauppaugeInternal => Attach::Infrared(0x18),
+            Self::IrZilog => Attach::Infrared(0x71),
+            Self::IrAdaptec => Attach::Infrared(0x6b),
         }
     }
 }

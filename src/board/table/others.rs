@@ -30,7 +30,7 @@ pub(super) const ADAPTEC_AVC_2410: Board = Board {
     ],
     tuners: &[
         fitted(PAL_SECAM, PHILIPS_FM1216ME_MK3),
-        fitted(ANY_STANDARD & !NTSC_JAPAN, PHILIPS_FM1236_MK3),
+        fitted(ANY_STANDARD.without(NTSC_JAPAN), PHILIPS_FM1236_MK3),
         fitted(NTSC_JAPAN, PHILIPS_FQ1286),
     ],
     ..MSP3400_BOARD

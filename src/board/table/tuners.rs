@@ -3,6 +3,8 @@
 //! Which tuner a board has, and where on the bus.
 
 // Tuner types, as numbered in `include/media/tuner.h` and by the `tuner` module option.
+use crate::media::v4l2::StandardId;
+
 pub(super) const PHILIPS_NTSC: u32 = 2;
 pub(super) const PHILIPS_FQ1216ME: u32 = 24;
 const MT2032: u32 = 33;
@@ -41,23 +43,20 @@ pub(crate) fn needs_setting_up(tuner: u32) -> bool {
     )
 }
 
-// Sets of TV standards, as `v4l2_std_id`.
-const PAL_BGH: u64 = 0x0000_000f;
-const PAL: u64 = 0x0000_00ff;
-const NTSC_M: u64 = 0x0000_1000;
-pub(super) const NTSC_JAPAN: u64 = 0x0000_2000;
-pub(super) const SYSTEM_MN: u64 = 0x0000_b700;
-pub(super) const PAL_SECAM: u64 = 0x00ff_00ff;
-pub(super) const ANY_STANDARD: u64 = 0x00ff_ffff;
+// The markets that boards were sold in.
+pub(super) const NTSC_JAPAN: StandardId = StandardId::NTSC_M_JP;
+pub(super) const SYSTEM_MN: StandardId = StandardId::MN;
+pub(super) const PAL_SECAM: StandardId = StandardId::PAL.with(StandardId::SECAM);
+pub(super) const ANY_STANDARD: StandardId = StandardId::ALL;
 
 /// A tuner type, and the standards of the market where it was fitted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TunerChoice {
-    pub(crate) standards: u64,
+    pub(crate) standards: StandardId,
     pub(crate) tuner: u32,
 }
 
-pub(super) const fn fitted(standards: u64, tuner: u32) -> TunerChoice {
+pub(super) const fn fitted(standards: StandardId, tuner: u32) -> TunerChoice {
     TunerChoice { standards, tuner }
 }
 
@@ -65,13 +64,20 @@ impl super::Board {
     /// Guesses the tuner from the `wanted` standards, and returns it with the standards to use.
     ///
     /// Those differ from `wanted` when the board was never sold with a tuner for them.
-    pub(crate) fn default_tuner(&self, wanted: u64) -> Option<TunerChoice> {
-        if let Some(choice) = self.tuners.iter().find(|it| it.standards & wanted != 0) {
+    pub(crate) fn default_tuner(&self, wanted: StandardId) -> Option<TunerChoice> {
+        if let Some(choice) = self
+            .tuners
+            .iter()
+            .find(|it| it.standards.intersects(wanted))
+        {
             return Some(fitted(wanted, choice.tuner));
         }
         let first = self.tuners.first()?;
-        let is_pal = first.standards & PAL != 0;
-        Some(fitted(if is_pal { PAL_BGH } else { NTSC_M }, first.tuner))
+        let standards = match first.standards.intersects(StandardId::PAL) {
+            true => StandardId::PAL_BG | StandardId::PAL_H,
+            false => StandardId::NTSC_M,
+        };
+        Some(fitted(standards, first.tuner))
     }
 }
 

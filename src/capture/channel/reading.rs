@@ -10,8 +10,8 @@ use kernel::{
 use super::{
     Channel,
     Consumer,
-    ConsumerSide, //
-    NoOutput,
+    ConsumerSide,
+    NoOutput, //
 };
 use crate::{
     capture::{
@@ -25,7 +25,7 @@ use crate::{
     },
     media::v4l2::{
         Poll,
-        Readiness, //
+        PollEvents, //
     }, //
 };
 
@@ -125,17 +125,17 @@ impl Channel {
         })
     }
 
-    pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
+    pub(crate) fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         self.queue.register_poll(poll);
         let filled = self.with_consumer_side(|side| match self.consumer() {
             Some(Consumer::Reader(_)) => side.fill(&self.queue),
             _ => Err(NoOutput::WouldBlock),
         });
         match filled {
-            Ok(_) => Readiness::READABLE,
-            Err(NoOutput::WouldBlock) => Readiness::NONE,
-            Err(NoOutput::Ended(EndReason::Stopped)) => Readiness::ENDED,
-            Err(NoOutput::Ended(EndReason::Failed(_))) => Readiness::FAILED,
+            Ok(_) => PollEvents::READABLE,
+            Err(NoOutput::WouldBlock) => PollEvents::NONE,
+            Err(NoOutput::Ended(EndReason::Stopped)) => PollEvents::HANG_UP,
+            Err(NoOutput::Ended(EndReason::Failed(_))) => PollEvents::ERROR,
         }
     }
 }

@@ -5,8 +5,8 @@
 use super::{
     Channel,
     ConsumerSide,
-    Metadata, //
-    NoOutput,
+    Metadata,
+    NoOutput, //
 };
 use crate::{
     capture::queue::{
@@ -19,7 +19,8 @@ use crate::{
     },
     media::vb2::{
         Buffer,
-        Filled, //
+        BufferFlags,
+        Capture, //
     }, //
 };
 
@@ -59,7 +60,12 @@ impl Channel {
     }
 
     /// Fills `buffer` with as much as waits, up to the next gap. Each gap skips a sequence number.
-    fn fill_with_bytes(&self, side: &mut ConsumerSide, mut buffer: Buffer, mut stamp: Metadata) {
+    fn fill_with_bytes(
+        &self,
+        side: &mut ConsumerSide,
+        mut buffer: Buffer<Capture>,
+        mut stamp: Metadata,
+    ) {
         let (mut bytes, mut len) = (buffer.bytes(), 0);
         let follows_on = |next: Metadata| next.sequence == stamp.sequence;
         while len < bytes.len() && side.fill(&self.queue).is_ok_and(follows_on) {
@@ -75,16 +81,15 @@ impl Channel {
         buffer.finish(self.queue.describe(Some(len), stamp));
     }
 
-    fn finish_as_last(&self, side: &ConsumerSide, buffer: Buffer, end: EndReason) {
+    fn finish_as_last(&self, side: &ConsumerSide, buffer: Buffer<Capture>, end: EndReason) {
         let stamp = Metadata {
             sequence: self.queue.next_sequence().wrapping_add(side.mpeg_buffers),
             timestamp: monotonic_nanos(),
         };
         let len = matches!(end, EndReason::Stopped).then_some(0);
-        buffer.finish(Filled {
-            is_last: true,
-            ..self.queue.describe(len, stamp)
-        });
+        let mut info = self.queue.describe(len, stamp);
+        info.flags = info.flags | BufferFlags::LAST;
+        buffer.finish(info);
     }
 }
 

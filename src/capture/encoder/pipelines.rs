@@ -70,7 +70,13 @@ impl Encoder {
         embeds_vbi: bool,
     ) -> Result<KBox<dyn Pipeline>> {
         let format = &self.format();
-        let slicer = || Slicer::new(format, self.device.clone(), frontend.digitiser_group());
+        let slicer = || {
+            Slicer::new(
+                format,
+                frontend.device().clone(),
+                frontend.digitiser_group(),
+            )
+        };
         let conversion = match (stream, format.yuv) {
             (Stream::Mpeg, _) => {
                 let vbi_queue = self.capture.channel(Stream::Vbi).queue.clone();
@@ -79,6 +85,7 @@ impl Encoder {
                 return Ok(KBox::new(pipeline, GFP_KERNEL)?);
             }
             (Stream::Pcm, _) | (Stream::Yuv, YuvLayout::Hm12) => Conversion::None,
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
             (Stream::Yuv, YuvLayout::Nv12) => Conversion::Nv12(format.yuv_size()),
             (Stream::Vbi, _) if format.is_vbi_raw() => Conversion::RawVbi(format.raw_vbi()),
             (Stream::Vbi, _) => Conversion::SlicedVbi(slicer()?),

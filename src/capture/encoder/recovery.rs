@@ -5,8 +5,8 @@
 use kernel::prelude::*;
 
 use super::{
-    Encoder, //
-    RunningStreams,
+    Encoder,
+    RunningStreams, //
 };
 use crate::{
     board::Frontend,
@@ -73,11 +73,7 @@ impl Encoder {
         /// encoded and the one that is being digitised.
         const OTHER_FRAMES: u32 = 3;
 
-        let kept_frames = self
-            .device
-            .controls()
-            .b_frames()
-            .saturating_add(OTHER_FRAMES);
+        let kept_frames = self.controls.b_frames().saturating_add(OTHER_FRAMES);
         let frames = kept_frames.saturating_mul(self.frames_per_kept_frame());
         frames.saturating_mul(MAX_FRAME_MS)
     }
@@ -113,7 +109,7 @@ impl Encoder {
         self.pending_stops.clear();
         let was_paused = core::mem::take(&mut self.is_paused);
         let Some(before) = self.activity.take() else {
-            return self.device.controls().send_all();
+            return self.controls.send_all();
         };
         self.generation = self.generation.wrapping_add(1);
         let prepared = self.prepare(frontend);

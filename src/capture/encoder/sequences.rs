@@ -8,8 +8,8 @@ use kernel::{
 };
 
 use super::{
-    Encoder, //
-    RunningStreams,
+    Encoder,
+    RunningStreams, //
 };
 use crate::{
     board::Frontend,
@@ -75,7 +75,7 @@ impl Encoder {
         let ring = self.send(SetPgmIndexInfo(INDEX_LEN))?;
         self.activity.as_mut().ok_or(EIO)?.index = Index::new(&chip, ring).ok();
 
-        self.device.controls().send_all()?;
+        self.controls.send_all()?;
         if frontend.is_radio() {
             self.mute_video(true)?;
         }
@@ -83,7 +83,7 @@ impl Encoder {
             self.send(SetEventNotification(true))?;
             chip.irq.unmask(Interrupt::EncVimReset);
         }
-        self.device.controls().set_busy(true);
+        self.controls.set_busy(true);
         // The firmware may be waiting for a request from the end of the last capture to be served.
         // No stream is running yet, so during the wait below that is fetched and thrown away.
         chip.irq.unmask(Interrupt::EncStartCapture);
@@ -95,7 +95,7 @@ impl Encoder {
 
     fn prepare_vbi(&mut self, frontend: &Frontend) -> Result {
         if let VbiMode::Sliced(lines) = &mut self.vbi {
-            if lines.service_set() == 0 && self.device.controls().embeds_vbi() {
+            if lines.service_set() == 0 && self.controls.embeds_vbi() {
                 *lines = vbi::default_services(self.standard.timing());
             }
         }
@@ -149,7 +149,7 @@ impl Encoder {
 
     /// Follows the last stream. A firmware that fails here is reloaded before the next.
     pub(super) fn stop_encoder(&self) {
-        self.device.controls().set_busy(false);
+        self.controls.set_busy(false);
         self.chip.irq.mask(Stream::Mpeg.interrupts());
         if self.chip.model() == Model::Cx23415 {
             self.send(SetEventNotification(false)).ignore_until_reload();
@@ -219,7 +219,7 @@ impl Encoder {
 
     /// Blanks the picture for radio, or leaves that to the control again.
     pub(crate) fn mute_video(&self, for_radio: bool) -> Result {
-        let controls = self.device.controls();
+        let controls = &self.controls;
         self.send(MuteVideo {
             is_muted: for_radio || controls.is_video_muted(),
             colour: controls.mute_colour(),

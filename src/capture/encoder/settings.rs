@@ -15,7 +15,7 @@ use crate::{
         YuvLayout, //
     },
     formats::Standard,
-    media::v4l2::FrameSettings, //
+    glue::cx2341x::FrameSettings, //
 };
 
 impl Encoder {
@@ -32,12 +32,12 @@ impl Encoder {
 
     /// Returns the sample rate of all captured sound, in hertz.
     pub(crate) fn sample_rate(&self) -> u32 {
-        self.device.controls().sample_rate()
+        self.controls.sample_rate()
     }
 
     /// Whether a process has buffers that were sized for the present format of `stream`.
     pub(crate) fn has_buffers(&self, stream: Stream) -> bool {
-        self.capture.channel(stream).buffers().exist()
+        self.capture.channel(stream).buffers().are_allocated()
     }
 
     pub(crate) fn set_picture(
@@ -82,7 +82,7 @@ impl Encoder {
 
     /// Passes on to `frontend` what a change of controls means for it.
     pub(crate) fn follow_controls(&mut self, frontend: &mut Frontend) {
-        let controls = self.device.controls();
+        let controls = &self.controls;
         frontend.set_sample_rate(controls.sample_rate());
         // Frame skipping may have changed.
         self.reset_frame_clocks();
@@ -104,7 +104,7 @@ impl Encoder {
     }
 
     pub(super) fn record_frame_settings(&self) {
-        self.device.controls().set_frame(FrameSettings {
+        self.controls.set_frame(FrameSettings {
             width: self.size.0 as u16,
             height: self.size.1 as u16,
             is_50hz: self.standard.timing() == Standard::Hz50,

@@ -28,8 +28,11 @@ use crate::{
         Ignore, //
     },
     media::{
-        v4l2::uapi::field,
-        vb2, //
+        v4l2::Field,
+        vb2::{
+            self,
+            BufferFlags, //
+        }, //
     }, //
 };
 
@@ -75,7 +78,7 @@ impl Queue {
         // Frames in the pool are older, and get their buffers first.
         if streams && session.config.is_direct && memory.pool.used() == 0 {
             let mut buffer = self.buffers.take_oldest();
-            let suits = |buffer: &mut vb2::Buffer| can_fetch_into(buffer, request.len());
+            let suits = |buffer: &mut vb2::Buffer<_>| can_fetch_into(buffer, request.len());
             if let Some(buffer) = buffer.take_if(suits) {
                 return Some(Destination::Buffer(buffer));
             }
@@ -187,17 +190,20 @@ impl Queue {
     }
 
     /// Describes a buffer that holds `len` bytes, or is damaged.
-    pub(in crate::capture) fn describe(&self, len: Option<usize>, stamp: Metadata) -> vb2::Filled {
-        vb2::Filled {
-            len: len.unwrap_or(0),
+    pub(in crate::capture) fn describe(
+        &self,
+        len: Option<usize>,
+        stamp: Metadata,
+    ) -> vb2::BufferInfo {
+        vb2::BufferInfo {
+            bytes_used: len.unwrap_or(0),
             sequence: stamp.sequence,
             field: match self.stream {
-                Stream::Mpeg | Stream::Yuv => field::INTERLACED,
-                Stream::Vbi | Stream::Pcm => field::NONE,
+                Stream::Mpeg | Stream::Yuv => Field::Interlaced,
+                Stream::Vbi | Stream::Pcm => Field::None,
             },
             timestamp: stamp.timestamp,
-            is_damaged: len.is_none(),
-            is_last: false,
+            flags: BufferFlags::NONE.with_if(BufferFlags::ERROR, len.is_none()),
         }
     }
 }

@@ -100,13 +100,13 @@ impl DmaRequest {
 }
 
 /// The memory that a stream has reserved for a request.
-pub(crate) enum Destination<R = Block, B = vb2::Buffer> {
+pub(crate) enum Destination<R = Block, B = vb2::Buffer<vb2::Capture>> {
     Block(R),
     Buffer(B),
 }
 
 /// A [`Destination`] while the card writes to it.
-type DeviceDestination = Destination<DeviceOwned<Block>, DeviceOwned<vb2::Buffer>>;
+type DeviceDestination = Destination<DeviceOwned<Block>, DeviceOwned<vb2::Buffer<vb2::Capture>>>;
 
 impl Destination {
     fn into_device(self, len: usize) -> DeviceDestination {

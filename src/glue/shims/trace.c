@@ -22,7 +22,3 @@ void rust_shim_trace_interrupt(const struct device *dev, u32 causes)
 {
 	trace_ivtv_interrupt(dev, causes);
 }
-
-#ifdef IVTV_FB
-#include "ivtvfb.c"
-#endif

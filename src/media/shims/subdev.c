@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include <media/drv-intf/cx25840.h>
-#include <media/i2c/saa7115.h>
-#include <media/tuner.h>
 #include <media/v4l2-device.h>
 
 /* Calls an operation on each subdevice in @groups that has it, or on all if @groups is 0. */
@@ -21,7 +18,6 @@ SUBDEV_CALL(tuner, g_tuner, WITH(tuner), struct v4l2_tuner *tuner)
 SUBDEV_CALL(tuner, s_tuner, WITH(tuner), const struct v4l2_tuner *tuner)
 SUBDEV_CALL(tuner, g_frequency, WITH(frequency), struct v4l2_frequency *frequency)
 SUBDEV_CALL(tuner, s_frequency, WITH(frequency), const struct v4l2_frequency *frequency)
-SUBDEV_CALL(tuner, s_type_addr, WITH(setup), struct tuner_setup *setup)
 SUBDEV_CALL(audio, s_clock_freq, WITH(hertz), u32 hertz)
 SUBDEV_CALL(audio, s_routing, WITH(input, output, 0), u32 input, u32 output)
 SUBDEV_CALL(audio, s_stream, WITH(on), bool on)
@@ -51,22 +47,3 @@ int rust_shim_##ops##_##op(struct v4l2_device *dev, u32 groups, type answer)		\
 
 SUBDEV_QUERY(vbi, g_vbi_data, struct v4l2_sliced_vbi_data *)
 SUBDEV_QUERY(video, g_input_status, u32 *)
-
-/* The tuner's private header is missing from a kernel's headers package. */
-#if __has_include("xc2028.h")
-#include "xc2028.h"
-
-bool rust_shim_configure_xc2028(struct v4l2_device *dev, u32 groups, int message_limit)
-{
-	struct xc2028_ctrl control = { .fname = XC2028_DEFAULT_FIRMWARE, .max_len = message_limit };
-	struct v4l2_priv_tun_config config = { .tuner = TUNER_XC2028, .priv = &control };
-
-	v4l2_device_mask_call_all(dev, groups, tuner, s_config, &config);
-	return true;
-}
-#else
-bool rust_shim_configure_xc2028(struct v4l2_device *dev, u32 groups, int message_limit)
-{
-	return false;
-}
-#endif

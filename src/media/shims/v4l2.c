@@ -1,14 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include <linux/ivtv.h>
-#include <media/drv-intf/cx2341x.h>
 #include <media/v4l2-ctrls.h>
 #include <media/v4l2-device.h>
 #include <media/v4l2-event.h>
 #include <media/v4l2-ioctl.h>
-#include <media/videobuf2-dma-sg.h>
-#include <media/videobuf2-v4l2.h>
-#include <media/videobuf2-vmalloc.h>
 
 RUST_CONST(u32, V4L2_PIX_FMT_GREY);
 RUST_CONST(u32, V4L2_PIX_FMT_MPEG);
@@ -23,6 +18,7 @@ RUST_CONST(u32, V4L2_PIX_FMT_YUV32);
 RUST_CONST(u32, V4L2_PIX_FMT_YUV444);
 RUST_CONST(u32, V4L2_PIX_FMT_YUV555);
 RUST_CONST(u32, V4L2_PIX_FMT_YUV565);
+RUST_CONST(u32, V4L2_PIX_FMT_YUYV);
 
 RUST_CONST(v4l2_std_id, V4L2_STD_525_60);
 RUST_CONST(v4l2_std_id, V4L2_STD_ALL);
@@ -50,9 +46,6 @@ RUST_CONST(v4l2_std_id, V4L2_STD_SECAM_LC);
 
 RUST_CONST(u32, VIDIOC_DQEVENT);
 RUST_CONST(u32, VIDIOC_QUERYCAP);
-RUST_CONST(u32, IVTV_IOC_DMA_FRAME);
-RUST_CONST(u32, IVTV_IOC_PASSTHROUGH_MODE);
-RUST_CONST(u32, VIDIOC_INT_RESET);
 RUST_CONST(u32, VIDIOC_S_CTRL);
 RUST_CONST(u32, VIDIOC_S_EXT_CTRLS);
 
@@ -74,11 +67,6 @@ void rust_shim_poll_wait_for_events(struct file *file, struct v4l2_fh *fh, poll_
 	poll_wait(file, &fh->wait, table);
 }
 
-void rust_shim_poll_wait_for_buffers(struct file *file, struct vb2_queue *queue, poll_table *table)
-{
-	poll_wait(file, &queue->done_wq, table);
-}
-
 bool rust_shim_video_is_registered(struct video_device *node)
 {
 	return video_is_registered(node);
@@ -95,6 +83,11 @@ struct v4l2_fh *rust_shim_file_to_v4l2_fh(struct file *file)
 	return file_to_v4l2_fh(file);
 }
 
+int rust_shim_v4l2_ctrl_handler_init(struct v4l2_ctrl_handler *handler)
+{
+	return v4l2_ctrl_handler_init(handler, 0);
+}
+
 int rust_shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value)
 {
 	return v4l2_ctrl_s_ctrl(control, value);
@@ -103,11 +96,6 @@ int rust_shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value)
 int rust_shim_v4l2_ctrl_modify_range(struct v4l2_ctrl *control, s64 min, s64 max, u64 step, s64 def)
 {
 	return v4l2_ctrl_modify_range(control, min, max, step, def);
-}
-
-void rust_shim_vb2_queue_lock_init(struct mutex *lock)
-{
-	mutex_init(lock);
 }
 
 void rust_shim_mutex_lock(struct mutex *lock)

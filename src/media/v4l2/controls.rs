@@ -1,9 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The kernel's cx2341x control handler, which turns MPEG controls into firmware commands.
+//! Controls: the settings and readings that a process can list.
+
+mod proxy;
 
 use core::{
-    ops::RangeInclusive,
+    ops::{
+        Deref,
+        RangeInclusive, //
+    },
     ptr::from_ref, //
 };
 
@@ -21,185 +26,232 @@ use kernel::{
     types::Opaque, //
 };
 
-use crate::compat::bindings;
+use crate::{
+    compat::bindings,
+    media::macros::open_enum, //
+};
 
-/// Where the handler's firmware commands go.
-pub(crate) trait Encoder: Send + Sync {
-    fn command(&self, opcode: u32, parameters: &[u32]) -> Result;
+/// Defines an enum of the standard controls of one type. The core knows their names and flags.
+macro_rules! control_ids {
+    ($(#[$doc:meta])* enum $name:ident { $($variant:ident = $suffix:ident),* $(,)? }) => {
+        ::kernel::macros::paste! {
+            $(#[$doc])*
+            #[derive(Clone, Copy)]
+            #[repr(u32)]
+            pub(crate) enum $name {$(
+                #[doc = concat!("`V4L2_CID_", stringify!($suffix), "`.")]
+                $variant = bindings::[<V4L2_CID_ $suffix>],
+            )*}
+        }
+    };
 }
 
-/// A control of the driver's own.
-pub(crate) trait Control: Send + Sync {
-    /// For a switch or a menu.
-    fn set(&self, _value: i32) -> Result {
-        Err(EACCES)
+control_ids! {
+    /// A standard control that is on or off.
+    enum BooleanControl { AudioMute = AUDIO_MUTE, HorizontalFlip = HFLIP, VerticalFlip = VFLIP }
+}
+
+control_ids! {
+    /// A standard control that is a number in a range.
+    enum IntegerControl { Brightness = BRIGHTNESS, Contrast = CONTRAST }
+}
+
+control_ids! {
+    /// A standard control that is a menu.
+    enum MenuControl {
+        AudioPlayback = MPEG_AUDIO_DEC_PLAYBACK,
+        MultilingualPlayback = MPEG_AUDIO_DEC_MULTILINGUAL_PLAYBACK,
     }
+}
 
-    /// For a gauge.
-    fn get(&self) -> Result<i64> {
-        Err(EACCES)
+control_ids! {
+    /// A standard 64-bit control that can only be read, and changes by itself.
+    enum VolatileControl { DecoderFrame = MPEG_VIDEO_DEC_FRAME, DecoderPts = MPEG_VIDEO_DEC_PTS }
+}
+
+open_enum! {
+    /// The items of [`MenuControl::AudioPlayback`] and [`MenuControl::MultilingualPlayback`].
+    enum AudioPlayback = v4l2_mpeg_audio_dec_playback_V4L2_MPEG_AUDIO_DEC_PLAYBACK_ {
+        Auto = AUTO, Stereo = STEREO, Left = LEFT, Right = RIGHT, Mono = MONO,
+        SwappedStereo = SWAPPED_STEREO,
     }
 }
 
-/// The encoder settings that are not controls.
-#[derive(Clone, Copy)]
-pub(crate) struct FrameSettings {
-    pub(crate) width: u16,
-    pub(crate) height: u16,
-    pub(crate) is_50hz: bool,
+/// The owner of a `v4l2_ctrl_handler`.
+///
+/// Some of the kernel's helpers embed a handler that they fill with controls. A wrapper of one
+/// implements this, so that a driver can add its own controls to the same handler.
+///
+/// # Safety
+///
+/// `as_raw` always returns the same handler, which is initialised until `self` is dropped.
+pub(crate) unsafe trait ControlHandler: Send + Sync {
+    /// Returns the handler.
+    fn as_raw(&self) -> *mut bindings::v4l2_ctrl_handler;
 }
 
-/// All controls of a device. Those of its subdevices are mirrored, not inherited.
+/// A handler that starts empty.
 ///
 /// # Invariants
 ///
-/// `handler` is initialised, and its `priv` points to `encoder`.
+/// `raw` is initialised.
 #[pin_data(PinnedDrop)]
-pub(crate) struct Controls {
-    encoder: Arc<dyn Encoder>,
-    /// What the driver's own controls point to. The lock also guards the frame settings.
+pub(crate) struct PlainHandler {
     #[pin]
-    own: Mutex<KVec<KBox<Arc<dyn Control>>>>,
-    #[pin]
-    handler: Opaque<bindings::cx2341x_handler>,
+    raw: Opaque<bindings::v4l2_ctrl_handler>,
 }
 
-// SAFETY: The handler is only changed under its own lock, or under `own`.
-unsafe impl Send for Controls {}
+// SAFETY: The control framework locks the handler.
+unsafe impl Send for PlainHandler {}
 // SAFETY: As above.
-unsafe impl Sync for Controls {}
+unsafe impl Sync for PlainHandler {}
 
-/// Reads one of the handler's own controls.
-macro_rules! value {
-    ($controls:expr, $($field:ident).+) => {
-        // SAFETY: The handler is initialised, so the control exists. This takes its lock.
-        unsafe { bindings::v4l2_ctrl_g_ctrl((*$controls.handler.get()).$($field).+) as u32 }
-    };
+// SAFETY: By the invariants.
+unsafe impl ControlHandler for PlainHandler {
+    fn as_raw(&self) -> *mut bindings::v4l2_ctrl_handler {
+        self.raw.get()
+    }
 }
 
-impl Controls {
-    const EXPECTED_COUNT: u32 = 50;
+#[pinned_drop]
+impl PinnedDrop for PlainHandler {
+    fn drop(self: Pin<&mut Self>) {
+        // SAFETY: The handler is initialised and has no users left.
+        unsafe { bindings::v4l2_ctrl_handler_free(self.raw.get()) };
+    }
+}
 
-    const OWN_OPS: &bindings::v4l2_ctrl_ops = &bindings::v4l2_ctrl_ops {
-        g_volatile_ctrl: Some(get_own),
-        try_ctrl: None,
-        s_ctrl: Some(set_own),
-    };
+/// All controls of a device.
+///
+/// A control's callback runs in process context, with the lock that all these controls share. It
+/// can run for as long as a file is open, and so after the hardware has gone.
+///
+/// # Examples
+///
+/// ```
+/// use kernel::sync::atomic::{Atomic, Relaxed};
+/// use kernel::sync::Arc;
+///
+/// use crate::media::v4l2::{Controls, IntegerControl};
+///
+/// fn controls(brightness: Arc<Atomic<i32>>) -> Result<Arc<Controls>> {
+///     let controls = Controls::new()?;
+///     controls.add_integer(IntegerControl::Brightness, 0..=255, 128, move |value| {
+///         brightness.store(value, Relaxed);
+///         Ok(())
+///     })?;
+///     // A callback only hears of changes, unless it is told the default like this.
+///     controls.apply_all()?;
+///     Ok(controls)
+/// }
+/// ```
+#[pin_data]
+pub(crate) struct Controls<H: ?Sized = dyn ControlHandler> {
+    /// What the handler's controls point to.
+    #[pin]
+    kept: Mutex<KVec<KBox<dyn Send + Sync>>>,
+    #[pin]
+    handler: H,
+}
 
-    pub(super) fn new(encoder: Arc<dyn Encoder>) -> impl PinInit<Self, Error> {
-        try_pin_init!(Self {
-            encoder,
-            own <- new_mutex!(KVec::new()),
-            // INVARIANT: Nothing can fail after this.
-            handler <- Opaque::try_ffi_init(|slot: *mut bindings::cx2341x_handler| {
-                // SAFETY: The slot is ours to write, and all zeros are what the call expects.
-                to_result(unsafe {
-                    slot.write_bytes(0, 1);
-                    (*slot).capabilities = bindings::cx2341x_cap_CX2341X_CAP_HAS_SLICED_VBI;
-                    (*slot).port = bindings::cx2341x_port_CX2341X_PORT_MEMORY;
-                    (*slot).priv_ = from_ref(&*encoder).cast_mut().cast();
-                    (*slot).func = Some(command);
-                    bindings::cx2341x_handler_init(slot, Self::EXPECTED_COUNT)
-                })
+impl Controls<PlainHandler> {
+    /// Makes an empty set of controls.
+    pub(crate) fn new() -> Result<Arc<Self>> {
+        Self::with_handler(try_pin_init!(PlainHandler {
+            // SAFETY: The slot is pinned and ours to write. A failure leaves nothing to free.
+            raw <- Opaque::try_ffi_init(|slot: *mut bindings::v4l2_ctrl_handler| unsafe {
+                slot.write_bytes(0, 1);
+                to_result(bindings::rust_shim_v4l2_ctrl_handler_init(slot))
             }),
-        })
+        }))
     }
+}
 
-    pub(super) fn as_raw(&self) -> *mut bindings::v4l2_ctrl_handler {
-        // SAFETY: This only computes the address of a field.
-        unsafe { &raw mut (*self.handler.get()).hdl }
+impl<H: ControlHandler> Controls<H> {
+    /// Starts from the controls that `handler` has. The result dereferences to the handler.
+    pub(crate) fn with_handler(handler: impl PinInit<H, Error>) -> Result<Arc<Self>> {
+        let this = try_pin_init!(Self {
+            kept <- new_mutex!(KVec::new()),
+            handler <- handler,
+        });
+        Arc::pin_init(this, GFP_KERNEL)
     }
+}
 
-    /// Adds a standard boolean control that starts off.
-    pub(super) fn add_switch(&self, id: u32, control: Arc<dyn Control>) -> Result {
-        // SAFETY: The handler is initialised, and the operations are static.
-        self.add(control, || unsafe {
-            bindings::v4l2_ctrl_new_std(self.as_raw(), Self::OWN_OPS, id, 0, 1, 1, 0)
-        })
+impl<H: ?Sized> Deref for Controls<H> {
+    type Target = H;
+
+    fn deref(&self) -> &H {
+        &self.handler
     }
+}
 
-    pub(super) fn add_menu(
+impl<H: ControlHandler + ?Sized> Controls<H> {
+    /// Adds a boolean control. `set` is told of each change, and may refuse it.
+    pub(crate) fn add_boolean(
         &self,
-        id: u32,
-        items: RangeInclusive<u32>,
-        default: u32,
-        control: Arc<dyn Control>,
+        id: BooleanControl,
+        default: bool,
+        set: impl Fn(bool) -> Result + Send + Sync + 'static,
     ) -> Result {
-        let (last, default) = (u8::try_from(*items.end())?, u8::try_from(default)?);
-        let skipped = 1u64.checked_shl(*items.start()).ok_or(EINVAL)? - 1;
-        // SAFETY: The handler is initialised, and the operations are static.
-        self.add(control, || unsafe {
-            bindings::v4l2_ctrl_new_std_menu(
-                self.as_raw(),
-                Self::OWN_OPS,
-                id,
-                last,
-                skipped,
-                default,
-            )
-        })
+        let config = config(id as u32, 0..=1, 1, default.into());
+        self.add_writable(config, move |value| set(value != 0))
     }
 
-    pub(super) fn add_gauge(&self, id: u32, control: Arc<dyn Control>) -> Result {
-        // SAFETY: The handler is initialised, and the operations are static. The core knows the
-        // range and the flags.
-        self.add(control, || unsafe {
-            bindings::v4l2_ctrl_new_std(self.as_raw(), Self::OWN_OPS, id, 0, 0, 0, 0)
-        })
-    }
-
-    /// Ties `control` to what `create` adds to our handler with [`Self::OWN_OPS`].
-    fn add(
+    /// Adds an integer control. `set` is told of each change, and may refuse it.
+    pub(crate) fn add_integer(
         &self,
-        control: Arc<dyn Control>,
-        create: impl FnOnce() -> *mut bindings::v4l2_ctrl,
+        id: IntegerControl,
+        range: RangeInclusive<i32>,
+        default: i32,
+        set: impl Fn(i32) -> Result + Send + Sync + 'static,
     ) -> Result {
-        let mut own = self.own.lock();
-        own.reserve(1, GFP_KERNEL)?;
-        let control = KBox::new(control, GFP_KERNEL)?;
-        let raw = create();
-        if raw.is_null() {
-            return Err(ENOMEM);
-        }
-        // SAFETY: The control is ours. The box stays in `own` for as long as it exists.
-        unsafe { (*raw).priv_ = from_ref(&*control).cast_mut().cast() };
-        own.push_within_capacity(control).map_err(|_| ENOMEM)
+        self.add_writable(config(id as u32, range, 1, default), set)
     }
 
-    /// Records the frame settings. The field rate also chooses the default GOP size.
-    pub(crate) fn set_frame(&self, frame: FrameSettings) {
-        let _own = self.own.lock();
-        // SAFETY: The handler is initialised, and the lock keeps out the readers of these fields.
-        unsafe {
-            (*self.handler.get()).width = frame.width;
-            (*self.handler.get()).height = frame.height;
-            bindings::cx2341x_handler_set_50hz(self.handler.get(), frame.is_50hz.into());
+    /// Adds a menu with only these of its `items`. `set` is told of each change, and may refuse it.
+    pub(crate) fn add_menu<Item: From<u32> + Into<u32>>(
+        &self,
+        id: MenuControl,
+        items: RangeInclusive<Item>,
+        default: Item,
+        set: impl Fn(Item) -> Result + Send + Sync + 'static,
+    ) -> Result {
+        let (first, last) = items.into_inner();
+        let last = i32::try_from(last.into())?;
+        // The core would read past the names of a menu that is said to be longer than it is.
+        // SAFETY: The ID is that of a standard menu, whose array of names ends with null.
+        let name = |index| unsafe { *bindings::v4l2_ctrl_get_menu(id as u32).offset(index) };
+        if (0..=last as isize).any(|index| name(index).is_null()) {
+            return Err(ERANGE);
         }
+        let mut config = config(id as u32, 0..=last, 0, i32::try_from(default.into())?);
+        config.menu_skip_mask = 1u64.checked_shl(first.into()).ok_or(ERANGE)? - 1;
+        self.add_writable(config, move |value| set(u32::try_from(value)?.into()))
     }
 
-    /// Returns the width and the height that [`Controls::set_frame`] was given.
-    pub(crate) fn frame_size(&self) -> (u32, u32) {
-        let _own = self.own.lock();
-        // SAFETY: The handler is initialised, and the lock keeps out the writer of these fields.
-        unsafe {
-            (
-                (*self.handler.get()).width.into(),
-                (*self.handler.get()).height.into(),
-            )
-        }
+    /// Adds a volatile control. `get` is asked each time that a process reads it.
+    pub(crate) fn add_volatile<G>(&self, id: VolatileControl, get: G) -> Result
+    where
+        G: Fn() -> Result<i64> + Send + Sync + 'static,
+    {
+        // The core knows the range.
+        let mut config = config(id as u32, 0..=0, 0, 0);
+        config.ops = const {
+            &bindings::v4l2_ctrl_ops {
+                g_volatile_ctrl: Some(get_volatile::<G>),
+                try_ctrl: None,
+                s_ctrl: None,
+            }
+        };
+        // SAFETY: The operations take a `G`, and every `VolatileControl` has 64 bits.
+        unsafe { self.add(&config, get) }.map(drop)
     }
 
-    /// Sends the frame settings and every control to the encoder, or to whatever else it is for.
-    pub(crate) fn send_all(&self) -> Result {
-        let _own = self.own.lock();
+    /// Passes the value of every writable control to its callback, changed or not.
+    pub(crate) fn apply_all(&self) -> Result {
         // SAFETY: The handler is initialised.
-        to_result(unsafe { bindings::cx2341x_handler_setup(self.handler.get()) })
-    }
-
-    /// Freezes, or thaws, the controls that must not change during a capture.
-    pub(crate) fn set_busy(&self, busy: bool) {
-        // SAFETY: The handler is initialised.
-        unsafe { bindings::cx2341x_handler_set_busy(self.handler.get(), busy.into()) };
+        to_result(unsafe { bindings::v4l2_ctrl_handler_setup(self.as_raw()) })
     }
 
     /// Logs the controls, each after `prefix`.
@@ -208,112 +260,94 @@ impl Controls {
         unsafe { bindings::v4l2_ctrl_handler_log_status(self.as_raw(), prefix.as_char_ptr()) };
     }
 
-    /// Returns the audio sample rate, in hertz.
-    pub(crate) fn sample_rate(&self) -> u32 {
-        match value!(self, __bindgen_anon_1.audio_sampling_freq) {
-            bindings::v4l2_mpeg_audio_sampling_freq_V4L2_MPEG_AUDIO_SAMPLING_FREQ_44100 => 44_100,
-            bindings::v4l2_mpeg_audio_sampling_freq_V4L2_MPEG_AUDIO_SAMPLING_FREQ_32000 => 32_000,
-            _ => 48_000,
+    fn add_writable<S>(&self, mut config: bindings::v4l2_ctrl_config, set: S) -> Result
+    where
+        S: Fn(i32) -> Result + Send + Sync + 'static,
+    {
+        config.ops = const {
+            &bindings::v4l2_ctrl_ops {
+                g_volatile_ctrl: None,
+                try_ctrl: None,
+                s_ctrl: Some(set_value::<S>),
+            }
+        };
+        // SAFETY: The operations take an `S`.
+        unsafe { self.add(&config, set) }.map(drop)
+    }
+
+    /// Adds a control whose `priv` points to `data`.
+    ///
+    /// # Safety
+    ///
+    /// `config` is valid. Its operations are static, suit its ID, and take `priv` for a `T`.
+    unsafe fn add<T: Send + Sync + 'static>(
+        &self,
+        config: &bindings::v4l2_ctrl_config,
+        data: T,
+    ) -> Result<*mut bindings::v4l2_ctrl> {
+        let data = self.keep(data)?.cast_mut().cast();
+        // SAFETY: The handler is initialised, and the data lasts as long as anyone can use it.
+        let control = unsafe { bindings::v4l2_ctrl_new_custom(self.as_raw(), config, data) };
+        if control.is_null() {
+            // SAFETY: The handler is initialised. Its first error stays for good.
+            return Err(Error::from_errno(unsafe { (*self.as_raw()).error }));
         }
+        Ok(control)
     }
 
-    /// Returns the audio settings as the firmware was last told them.
-    pub(crate) fn audio_properties(&self) -> u32 {
-        // SAFETY: The handler is initialised, and its lock guards the field.
-        unsafe {
-            let lock = (*self.as_raw()).lock;
-            bindings::rust_shim_mutex_lock(lock);
-            let properties = (*self.handler.get()).audio_properties;
-            bindings::rust_shim_mutex_unlock(lock);
-            properties
-        }
+    /// Moves `data` to where it stays for as long as the controls exist.
+    fn keep<T: Send + Sync + 'static>(&self, data: T) -> Result<*const T> {
+        let data = KBox::new(data, GFP_KERNEL)?;
+        let address = from_ref(&*data);
+        self.kept.lock().push(data, GFP_KERNEL)?;
+        Ok(address)
     }
 
-    pub(crate) fn set_audio_mode(&self, mode: u32) -> Result {
-        // SAFETY: The handler is initialised, so the control exists. This takes its lock.
-        to_result(unsafe {
-            let control = (*self.handler.get()).__bindgen_anon_1.audio_mode;
-            bindings::rust_shim_v4l2_ctrl_s_ctrl(control, mode.try_into()?)
-        })
-    }
-
-    pub(crate) fn b_frames(&self) -> u32 {
-        value!(self, __bindgen_anon_2.video_b_frames)
-    }
-
-    pub(crate) fn is_mpeg1(&self) -> bool {
-        value!(self, __bindgen_anon_3.video_encoding)
-            == bindings::v4l2_mpeg_video_encoding_V4L2_MPEG_VIDEO_ENCODING_MPEG_1
-    }
-
-    pub(crate) fn embeds_vbi(&self) -> bool {
-        value!(self, stream_vbi_fmt) != 0
-    }
-
-    pub(crate) fn is_video_muted(&self) -> bool {
-        value!(self, __bindgen_anon_4.video_mute) != 0
-    }
-
-    /// Returns the colour of muted video, as 0xYYUUVV.
-    pub(crate) fn mute_colour(&self) -> u32 {
-        value!(self, __bindgen_anon_4.video_mute_yuv)
+    /// Runs `action` with the lock that callbacks run with.
+    pub(crate) fn with_lock<R>(&self, action: impl FnOnce() -> R) -> R {
+        // SAFETY: The handler is initialised, and so is its lock.
+        unsafe { bindings::rust_shim_mutex_lock((*self.as_raw()).lock) };
+        let result = action();
+        // SAFETY: It was locked above.
+        unsafe { bindings::rust_shim_mutex_unlock((*self.as_raw()).lock) };
+        result
     }
 }
 
-#[pinned_drop]
-impl PinnedDrop for Controls {
-    fn drop(self: Pin<&mut Self>) {
-        // SAFETY: The handler is initialised and has no users left.
-        unsafe { bindings::v4l2_ctrl_handler_free(self.as_raw()) };
+/// Describes a standard control: without a name, the core fills in the rest.
+fn config(
+    id: u32,
+    range: RangeInclusive<i32>,
+    step: u64,
+    default: i32,
+) -> bindings::v4l2_ctrl_config {
+    bindings::v4l2_ctrl_config {
+        id,
+        min: (*range.start()).into(),
+        max: (*range.end()).into(),
+        step,
+        def: default.into(),
+        ..Default::default()
     }
 }
 
 /// # Safety
 ///
-/// Only the handler of a [`Controls`] calls this.
-unsafe extern "C" fn command(
-    encoder: *mut c_void,
-    opcode: u32,
-    count: c_int,
-    _reply_count: c_int,
-    parameters: *mut u32,
-) -> c_int {
-    // SAFETY: By the invariants `encoder` is ours. The handler has filled in `count` parameters.
-    let (encoder, parameters) = unsafe {
-        let parameters = core::slice::from_raw_parts(parameters, count as usize);
-        (&*encoder.cast::<Arc<dyn Encoder>>(), parameters)
-    };
-    from_result(|| encoder.command(opcode, parameters).map(|()| 0))
+/// Only the control framework calls this, for a control whose `priv` is an `S`.
+unsafe extern "C" fn set_value<S: Fn(i32) -> Result>(raw: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: The caller's promise. The control is locked.
+    let (set, value) = unsafe { (&*(*raw).priv_.cast::<S>(), (*raw).val) };
+    from_result(|| set(value).map(|()| 0))
 }
 
 /// # Safety
 ///
-/// Only the control framework calls this, for a control of the driver's own.
-unsafe extern "C" fn set_own(raw: *mut bindings::v4l2_ctrl) -> c_int {
-    // SAFETY: The control is locked, and its `priv` is null or points into `Controls::own`.
-    let (control, value) =
-        unsafe { ((*raw).priv_.cast::<Arc<dyn Control>>().as_ref(), (*raw).val) };
-    from_result(|| control.ok_or(EAGAIN)?.set(value).map(|()| 0))
-}
-
-/// # Safety
-///
-/// Only the control framework calls this, for a control of the driver's own.
-unsafe extern "C" fn get_own(raw: *mut bindings::v4l2_ctrl) -> c_int {
-    // SAFETY: The control is locked, and its `priv` is null or points into `Controls::own`.
-    let (control, kind) = unsafe {
-        (
-            (*raw).priv_.cast::<Arc<dyn Control>>().as_ref(),
-            (*raw).type_,
-        )
-    };
+/// Only the control framework calls this, for a 64-bit control whose `priv` is a `G`.
+unsafe extern "C" fn get_volatile<G: Fn() -> Result<i64>>(raw: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: The caller's promise. The control is locked, and has room for a new value.
+    let (get, value) = unsafe { (&*(*raw).priv_.cast::<G>(), &mut *(*raw).p_new.p_s64) };
     from_result(|| {
-        if kind != bindings::v4l2_ctrl_type_V4L2_CTRL_TYPE_INTEGER64 {
-            return Err(EINVAL);
-        }
-        let value = control.ok_or(EAGAIN)?.get()?;
-        // SAFETY: The control is locked, and has room for a new value of its type.
-        unsafe { *(*raw).p_new.p_s64 = value };
+        *value = get()?;
         Ok(0)
     })
 }

@@ -2,10 +2,7 @@
 
 //! The bridge device, and the order in which its parts are taken down.
 
-use core::{
-    ops::RangeInclusive,
-    ptr, //
-};
+use core::ptr;
 
 use kernel::{
     device,
@@ -24,73 +21,57 @@ use kernel::{
 
 use super::{
     node::RegisteredNode,
-    uapi::StandardId,
-    Control,
     Controls,
-    Encoder,
-    Event,
     File,
-    NodeConfig, //
+    NodeConfig,
+    StandardId, //
 };
 use crate::{
     compat::{
         bindings,
-        gate::Gate,
+        module::ModuleGuard,
         raw_device,
+        revocable::SrcuRevocable,
         set_name, //
     },
-    glue::infrared,
     media::i2c, //
 };
 
-/// A V4L2 device whose subdevices share an I2C bus.
+/// A V4L2 device: what the nodes and the subdevices of one piece of hardware belong to.
 ///
 /// # Invariants
 ///
-/// `raw` has been registered. Its subdevices and their controls exist while `gate` is open.
+/// `raw` has been registered. Its subdevices and their controls exist while `subdev_access` is
+/// held. Each of them is a client of an [`i2c::Adapter`], and is bound to an
+/// [`I2cDriver`](super::I2cDriver).
 #[pin_data]
 pub(crate) struct Device {
     name: CString,
     pub(super) parent: ARef<device::Device>,
     #[pin]
-    pub(super) gate: Gate,
+    pub(super) subdev_access: SrcuRevocable,
     #[pin]
     pub(super) nodes: Mutex<KVec<RegisteredNode>>,
-    #[pin]
-    controls: Controls,
-    /// The mirrors of automatic and manual chroma gain, where the control framework can find them.
-    #[pin]
-    pub(super) chroma_cluster: Opaque<[*mut bindings::v4l2_ctrl; 2]>,
     #[pin]
     raw: Opaque<bindings::v4l2_device>,
 }
 
 // SAFETY: The V4L2 core locks `raw`. Subdevices come and go only through the registration,
-// held exclusively, or behind the gate.
+// held exclusively, or while `subdev_access` keeps everyone else out.
 unsafe impl Send for Device {}
 // SAFETY: As above.
 unsafe impl Sync for Device {}
 
 impl Device {
+    /// Returns the name that the kernel's messages use.
     pub(crate) fn name(&self) -> &CStr {
         &self.name
     }
 
-    pub(crate) fn controls(&self) -> &Controls {
-        &self.controls
-    }
-
-    /// Sets the standards that the nodes with a tuner list and accept.
-    pub(crate) fn limit_standards(&self, standards: StandardId) {
+    /// Sets the standards that the nodes with a tuner list and accept, which go by the input.
+    pub(crate) fn set_tuner_standards(&self, standards: StandardId) {
         for node in self.nodes.lock().iter() {
-            node.limit_standards(standards);
-        }
-    }
-
-    /// Gives `event` to those files of the node with this title that have subscribed to it.
-    pub(crate) fn queue_event(&self, title: &str, event: Event) {
-        for node in self.nodes.lock().iter().filter(|node| node.title == title) {
-            node.queue_event(event);
+            node.set_tuner_standards(standards);
         }
     }
 
@@ -99,32 +80,56 @@ impl Device {
     }
 }
 
-/// Keeps a [`Device`] registered, together with its bus, subdevices and nodes.
+/// Keeps a [`Device`] registered, together with its nodes, subdevices and I2C adapters.
+///
+/// Dropping it removes them in that order, and stops any streaming I/O. The device must not be
+/// registered for longer than its parent is bound, so this belongs in the driver's data.
+///
+/// # Examples
+///
+/// ```
+/// use kernel::device::{Bound, Device};
+///
+/// use crate::media::v4l2::{self, Capabilities, NodeConfig, NodeKind, Registration, StandardId};
+///
+/// fn probe<F: v4l2::File>(parent: &Device<Bound>, shared: F::Shared) -> Result<Registration> {
+///     let controls = v4l2::Controls::new()?;
+///     let mut registration = Registration::new(parent, fmt!("camera"), controls)?;
+///     let config = NodeConfig {
+///         kind: NodeKind::Video,
+///         number: None,
+///         name: "capture",
+///         capabilities: Capabilities::VIDEO_CAPTURE | Capabilities::READWRITE,
+///         standards: StandardId::NONE,
+///         queue: None,
+///         events: None,
+///     };
+///     // A process can open the node at once, so it comes last.
+///     let number = registration.add_node::<F>(config, shared)?;
+///     dev_info!(parent, "registered video{}\n", number);
+///     Ok(registration)
+/// }
+/// ```
 pub(crate) struct Registration {
     device: Arc<Device>,
-    pub(super) adapter: Pin<KBox<i2c::Adapter>>,
-    // Has to be dropped after `adapter`.
-    receivers: KVec<infrared::Receiver>,
+    pub(super) controls: Arc<Controls>,
+    pub(super) adapters: KVec<Pin<KBox<i2c::Adapter>>>,
+    _module: ModuleGuard,
 }
 
-// SAFETY: A receiver is only data that the I2C core reads. The rest is `Send`.
-unsafe impl Send for Registration {}
-
 impl Registration {
+    /// Registers a device that has no nodes yet. Each node will offer all of `controls`.
     pub(crate) fn new(
         parent: &device::Device<device::Bound>,
         name: fmt::Arguments<'_>,
-        adapter: Pin<KBox<i2c::Adapter>>,
-        encoder: Arc<dyn Encoder>,
+        controls: Arc<Controls>,
     ) -> Result<Self> {
         let name = CString::try_from_fmt(name)?;
         let device = try_pin_init!(Device {
             name,
             parent: parent.into(),
-            gate <- Gate::new(),
+            subdev_access <- SrcuRevocable::new(),
             nodes <- new_mutex!(KVec::new()),
-            controls <- Controls::new(encoder),
-            chroma_cluster <- Opaque::zeroed(),
             // INVARIANT: Nothing can fail after this.
             raw <- Opaque::try_ffi_init(|slot: *mut bindings::v4l2_device| {
                 // SAFETY: The slot is ours to write, and all zeros are what registering expects.
@@ -143,48 +148,15 @@ impl Registration {
         });
         Ok(Self {
             device: Arc::pin_init(device, GFP_KERNEL)?,
-            adapter,
-            receivers: KVec::new(),
+            controls,
+            adapters: KVec::new(),
+            _module: ModuleGuard::this_module(),
         })
     }
 
+    /// Returns the device, which may outlive the registration.
     pub(crate) fn device(&self) -> &Arc<Device> {
         &self.device
-    }
-
-    /// Adds a standard boolean control. It hides that of any subdevice.
-    pub(crate) fn add_switch(&mut self, id: u32, control: Arc<dyn Control>) -> Result {
-        self.device.controls.add_switch(id, control)
-    }
-
-    /// Adds a standard menu control, with only these of its `items`.
-    pub(crate) fn add_menu(
-        &mut self,
-        id: u32,
-        items: RangeInclusive<u32>,
-        default: u32,
-        control: Arc<dyn Control>,
-    ) -> Result {
-        self.device.controls.add_menu(id, items, default, control)
-    }
-
-    /// Adds a standard 64-bit control that can only be read, and changes by itself.
-    pub(crate) fn add_gauge(&mut self, id: u32, control: Arc<dyn Control>) -> Result {
-        self.device.controls.add_gauge(id, control)
-    }
-
-    /// Attaches an infrared receiver at the first of `addresses` that answers.
-    pub(crate) fn attach_receiver(
-        &mut self,
-        driver: &CStr,
-        addresses: &[u16],
-        remote: Option<infrared::Remote>,
-    ) -> Result {
-        self.receivers.reserve(1, GFP_KERNEL)?;
-        let adapter = &self.adapter;
-        // SAFETY: There is room to keep the result, in a field that is dropped after the adapter.
-        let receiver = unsafe { infrared::Receiver::attach(adapter, driver, addresses, remote) }?;
-        Ok(self.receivers.push(receiver, GFP_KERNEL)?)
     }
 
     /// Adds a node whose files are `F`s, and returns the number in its name.
@@ -195,7 +167,8 @@ impl Registration {
     ) -> Result<u16> {
         // Unlocked in between, as making a node may take locks that come before this one.
         self.device.nodes.lock().reserve(1, GFP_KERNEL)?;
-        let node = RegisteredNode::new::<F>(self.device.clone(), config, shared)?;
+        let (device, controls) = (self.device.clone(), self.controls.clone());
+        let node = RegisteredNode::new::<F>(device, controls, config, shared)?;
         let number = node.number();
         self.device.nodes.lock().push(node, GFP_KERNEL)?;
         Ok(number)
@@ -208,8 +181,8 @@ impl Drop for Registration {
         for node in &nodes {
             node.unregister();
         }
-        self.device.gate.close();
-        // SAFETY: It is registered, and nothing reaches the subdevices now that the gate is closed.
+        self.device.subdev_access.revoke();
+        // SAFETY: It is registered, and nothing reaches the subdevices any more.
         unsafe { bindings::v4l2_device_unregister(self.device.as_raw()) };
     }
 }

@@ -2,45 +2,124 @@
 
 //! Events, and subscriptions to them.
 
-use kernel::prelude::*;
+use core::ptr::NonNull;
+
+use kernel::{
+    prelude::*,
+    sync::{
+        new_spinlock_irq,
+        Arc,
+        SpinLockIrq, //
+    }, //
+};
 
 use super::{
     file::Handle,
+    Field,
     File, //
 };
-use crate::compat::bindings;
+use crate::{
+    compat::bindings,
+    media::macros::open_enum, //
+};
 
-/// Something that files can subscribe to, besides the change of a control.
-#[derive(Clone, Copy)]
-pub(crate) enum Event {
-    /// A field has begun.
-    Vsync { is_bottom: bool },
-    /// A stream has stopped.
-    Ended,
+open_enum! {
+    /// A kind of [`Event`], which a file can subscribe to.
+    enum EventType = V4L2_EVENT_ { Vsync = VSYNC, EndOfStream = EOS, FrameSync = FRAME_SYNC }
 }
 
-impl From<Event> for bindings::v4l2_event {
-    fn from(event: Event) -> Self {
-        let mut raw = Self::default();
-        match event {
-            Event::Vsync { is_bottom } => {
-                raw.type_ = bindings::V4L2_EVENT_VSYNC;
-                raw.u.vsync.field = match is_bottom {
-                    true => bindings::v4l2_field_V4L2_FIELD_BOTTOM,
-                    false => bindings::v4l2_field_V4L2_FIELD_TOP,
-                } as u8;
+/// Something that has happened. The control framework reports changes of controls by itself.
+#[derive(Clone, Copy)]
+pub(crate) enum Event {
+    /// This field has begun.
+    Vsync(Field),
+    /// A stream has stopped.
+    EndOfStream,
+    /// The frame with this sequence number has begun.
+    FrameSync(u32),
+}
+
+impl Event {
+    fn write_to(self, raw: &mut bindings::v4l2_event) {
+        raw.type_ = u32::from(match self {
+            Self::Vsync(field) => {
+                raw.u.vsync.field = u32::from(field) as u8;
+                EventType::Vsync
             }
-            Event::Ended => raw.type_ = bindings::V4L2_EVENT_EOS,
+            Self::EndOfStream => EventType::EndOfStream,
+            Self::FrameSync(sequence) => {
+                raw.u.frame_sync.frame_sequence = sequence;
+                EventType::FrameSync
+            }
+        });
+    }
+}
+
+/// A node that is kept alive by whoever has connected it.
+struct Target(NonNull<bindings::video_device>);
+
+// SAFETY: Any thread may queue an event on a node.
+unsafe impl Send for Target {}
+
+/// Sends events to the files of one node.
+///
+/// It is made before the node, which gets a clone in its [`NodeConfig`](super::NodeConfig), and
+/// may outlive it. While there is no node, events are discarded.
+///
+/// # Examples
+///
+/// ```
+/// use crate::media::v4l2::{Event, EventSender, NodeConfig};
+///
+/// fn with_events(config: NodeConfig) -> Result<(NodeConfig, EventSender)> {
+///     let events = EventSender::new()?;
+///     Ok((NodeConfig { events: Some(events.clone()), ..config }, events))
+/// }
+///
+/// // Only a file that lists `EventType::FrameSync` in `File::EVENTS` can subscribe to this.
+/// fn frame_interrupt(events: &EventSender, sequence: u32) {
+///     events.send(Event::FrameSync(sequence));
+/// }
+/// ```
+#[derive(Clone)]
+pub(crate) struct EventSender(Arc<SpinLockIrq<Option<Target>>>);
+
+impl EventSender {
+    /// Makes a sender that has no node yet.
+    pub(crate) fn new() -> Result<Self> {
+        Arc::pin_init(new_spinlock_irq!(None), GFP_KERNEL).map(Self)
+    }
+
+    /// Queues `event` for each file that has subscribed to it. Any context may call this.
+    ///
+    /// A file keeps only the latest event of each type.
+    pub(crate) fn send(&self, event: Event) {
+        let mut raw = bindings::v4l2_event::default();
+        event.write_to(&mut raw);
+        if let Some(Target(node)) = &*self.0.lock() {
+            // SAFETY: The node is valid until it is disconnected, which takes the lock. The core
+            // copies the type, the ID and the union, none of which has padding.
+            unsafe { bindings::v4l2_event_queue(node.as_ptr(), &raw) };
         }
-        raw
+    }
+
+    /// # Safety
+    ///
+    /// `node` has been registered, and stays valid until [`Self::disconnect`] has been called.
+    pub(super) unsafe fn connect(&self, node: NonNull<bindings::video_device>) {
+        *self.0.lock() = Some(Target(node));
+    }
+
+    pub(super) fn disconnect(&self) {
+        *self.0.lock() = None;
     }
 }
 
 impl<F: File> Handle<F> {
-    const VSYNC_OPERATIONS: &'static bindings::v4l2_subscribed_event_ops =
+    const EVENT_OPERATIONS: &'static bindings::v4l2_subscribed_event_ops =
         &bindings::v4l2_subscribed_event_ops {
-            add: Some(Self::begin_subscription),
-            del: Some(Self::end_subscription),
+            add: Some(Self::add_subscription),
+            del: Some(Self::remove_subscription),
             replace: None,
             merge: None,
         };
@@ -54,34 +133,33 @@ impl<F: File> Handle<F> {
     ) -> c_int {
         // SAFETY: Both are valid for the call, and the operations suit the handle.
         unsafe {
-            let operations = match (*subscription).type_ {
-                bindings::V4L2_EVENT_VSYNC => Self::VSYNC_OPERATIONS,
-                bindings::V4L2_EVENT_EOS => core::ptr::null(),
-                _ => return bindings::v4l2_ctrl_subscribe_event(handle, subscription),
-            };
-            bindings::v4l2_event_subscribe(handle, subscription, 0, operations)
+            if F::EVENTS.contains(&(*subscription).type_.into()) {
+                bindings::v4l2_event_subscribe(handle, subscription, 0, Self::EVENT_OPERATIONS)
+            } else {
+                bindings::v4l2_ctrl_subscribe_event(handle, subscription)
+            }
         }
     }
 
     /// # Safety
     ///
     /// Only the V4L2 core calls this, for a subscription that [`Self::subscribe`] made.
-    unsafe extern "C" fn begin_subscription(
+    unsafe extern "C" fn add_subscription(
         subscription: *mut bindings::v4l2_subscribed_event,
         _depth: c_uint,
     ) -> c_int {
         // SAFETY: Its handle is the first field of one of ours, which outlives it.
-        let this = unsafe { &*(*subscription).fh.cast::<Self>() };
-        this.file.note_vsync_subscription(true);
+        let (this, event) = unsafe { (&*(*subscription).fh.cast::<Self>(), (*subscription).type_) };
+        this.file.subscribed(event.into());
         0
     }
 
     /// # Safety
     ///
     /// Only the V4L2 core calls this, for a subscription that [`Self::subscribe`] made.
-    unsafe extern "C" fn end_subscription(subscription: *mut bindings::v4l2_subscribed_event) {
+    unsafe extern "C" fn remove_subscription(subscription: *mut bindings::v4l2_subscribed_event) {
         // SAFETY: Its handle is the first field of one of ours, which outlives it.
-        let this = unsafe { &*(*subscription).fh.cast::<Self>() };
-        this.file.note_vsync_subscription(false);
+        let (this, event) = unsafe { (&*(*subscription).fh.cast::<Self>(), (*subscription).type_) };
+        this.file.unsubscribed(event.into());
     }
 }

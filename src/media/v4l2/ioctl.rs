@@ -1,15 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Ioctls, in groups: a [`File`] implements the traits for those it has, and lists them in its
-//! [`Ioctls`].
-//!
-//! The core has copied each argument in, cleared what the process must not set, and checked the
-//! caller's priority.
-
-mod capture;
-mod output;
-mod overlay;
-mod streaming;
+//! The table of a node's ioctls, and the way from the V4L2 core to a driver's methods.
 
 use core::marker::PhantomData;
 
@@ -22,24 +13,52 @@ use kernel::{
     prelude::*, //
 };
 
-pub(crate) use self::{
-    capture::*,
-    output::*,
-    overlay::*, //
-};
 use super::{
     file::Handle,
-    uapi::*,
+    Capabilities,
     File, //
 };
 use crate::compat::bindings;
 
 /// The table of ioctls for files of type `F`.
 ///
+/// Ioctls come in groups. A file implements a group's trait, and names the group in
+/// [`File::IOCTLS`]. The core then hides those that do not suit a node's kind and capabilities.
+/// Before a method runs, the core has copied the argument in and checked the caller's priority.
+///
+/// # Examples
+///
+/// ```
+/// use crate::media::v4l2::{self, Input, InputOps, InputType, Ioctls, StandardId};
+///
+/// struct Camera;
+///
+/// impl InputOps for Camera {
+///     fn enum_input(&self, index: usize) -> Result<Input> {
+///         Ok(Input {
+///             name: [c"Lens"].get(index).ok_or(EINVAL)?,
+///             kind: InputType::Camera,
+///             audio_set: 0,
+///             standards: StandardId::NONE,
+///         })
+///     }
+/// }
+///
+/// impl v4l2::File for Camera {
+///     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new().with_inputs();
+///     // ...
+/// #   type Shared = ();
+/// #   fn open((): &(), _: v4l2::AccessMode) -> Result<Self> { Ok(Self) }
+/// #   fn device_info(&self, node: v4l2::Capabilities) -> v4l2::DeviceInfo {
+/// #       v4l2::DeviceInfo { driver: c"", card: c"", bus_info: None, device: node, node }
+/// #   }
+/// }
+/// ```
+///
 /// # Invariants
 ///
 /// Every function in it may be called for a file that is open on a `Node<F>`.
-pub(crate) struct Ioctls<F>(bindings::v4l2_ioctl_ops, PhantomData<F>);
+pub(crate) struct Ioctls<F>(pub(super) bindings::v4l2_ioctl_ops, PhantomData<F>);
 
 impl<F: File> Ioctls<F> {
     /// Starts a table with the ioctls of every node.
@@ -66,16 +85,18 @@ impl<F: File> Ioctls<F> {
     unsafe extern "C" fn querycap(
         file: *mut bindings::file,
         _: *mut c_void,
-        capabilities: *mut Capability,
+        raw: *mut bindings::v4l2_capability,
     ) -> c_int {
-        // SAFETY: The file is ours, and the argument is valid for the call. The core insists that
-        // the node's own word agrees. Our caller holds a lock that keeps other writers away, and
-        // a reader sees the old word or the new.
+        // SAFETY: The file is ours, and the argument is valid for the call.
+        let (handle, raw) = unsafe { (Handle::<F>::of(file), &mut *raw) };
+        let node = Capabilities::from_bits(raw.device_caps);
+        handle.file.device_info(node).write_to(raw);
+        // The core warns unless the node's own capabilities agree with the reply.
+        // SAFETY: The file keeps its node. `Node::querycap_lock` keeps other writers away, and a
+        // reader sees the old word or the new.
         unsafe {
-            Handle::<F>::of(file).file.capabilities(&mut *capabilities);
-            let node = bindings::video_devdata(file);
-            (&raw mut (*node).device_caps).write_volatile((*capabilities).device_caps);
-        }
+            (&raw mut (*bindings::video_devdata(file)).device_caps).write_volatile(raw.device_caps)
+        };
         0
     }
 
@@ -114,9 +135,9 @@ impl<F: File> Ioctls<F> {
     }
 }
 
-/// An ioctl's argument, as a method takes it.
-trait Argument {
-    /// The argument as the core passes it.
+/// An ioctl's argument, as a handler in [`ioctl_group`] takes it.
+pub(super) trait Argument {
+    /// The type that the C prototype has.
     type Raw;
 
     /// # Safety
@@ -125,10 +146,27 @@ trait Argument {
     unsafe fn from_raw(raw: Self::Raw) -> Self;
 }
 
-/// Implements [`Argument`] for numbers, for references to plain structures, and for references to
-/// the members of a format.
-macro_rules! arguments {
-    (values: $($type:ty),*) => {$(
+impl<T> Argument for &T {
+    type Raw = *const T;
+
+    unsafe fn from_raw(raw: *const T) -> Self {
+        // SAFETY: The caller's promise.
+        unsafe { &*raw }
+    }
+}
+
+impl<T> Argument for &mut T {
+    type Raw = *mut T;
+
+    unsafe fn from_raw(raw: *mut T) -> Self {
+        // SAFETY: The caller's promise.
+        unsafe { &mut *raw }
+    }
+}
+
+/// Implements [`Argument`] for numbers, which are passed as they are.
+macro_rules! value_arguments {
+    ($($type:ty),*) => {$(
         impl Argument for $type {
             type Raw = Self;
 
@@ -137,75 +175,56 @@ macro_rules! arguments {
             }
         }
     )*};
-    (references: $($type:ty),*) => {$(
-        impl Argument for &$type {
-            type Raw = *const $type;
-
-            unsafe fn from_raw(raw: Self::Raw) -> Self {
-                // SAFETY: The caller's promise.
-                unsafe { &*raw }
-            }
-        }
-
-        impl Argument for &mut $type {
-            type Raw = *mut $type;
-
-            unsafe fn from_raw(raw: Self::Raw) -> Self {
-                // SAFETY: The caller's promise.
-                unsafe { &mut *raw }
-            }
-        }
-    )*};
-    (formats: $($member:ident: $type:ty),*) => {$(
-        impl Argument for &mut $type {
-            type Raw = *mut bindings::v4l2_format;
-
-            unsafe fn from_raw(raw: Self::Raw) -> Self {
-                // SAFETY: The caller's promise. Any bytes are a valid member.
-                unsafe { &mut (*raw).fmt.$member }
-            }
-        }
-    )*};
 }
+value_arguments!(i32, u32, u64);
 
-arguments!(values: i32, u32, u64);
-arguments!(references: u32, u64, Audio, EncoderCommand, EncoderIndex, FormatDescription, Fraction);
-arguments!(references: Frequency, Input, Selection, SlicedVbiCapabilities, Tuner);
-arguments!(references: AudioOutput, DecoderCommand, Output);
-arguments!(references: Overlay);
-arguments!(formats: win: OverlayWindow);
-arguments!(formats: pix: PixFormat, sliced: SlicedVbiFormat, vbi: RawVbiFormat);
+/// Defines a method of `v4l2_format` for each of these members of its union.
+macro_rules! format_members {
+    ($($member:ident: $type:ident),*) => {
+        impl bindings::v4l2_format {$(
+            pub(super) fn $member(&mut self) -> &mut bindings::$type {
+                // SAFETY: The core has initialised all of the union, and any bytes are a valid
+                // member.
+                unsafe { &mut self.fmt.$member }
+            }
+        )*}
+    };
+}
+format_members!(pix: v4l2_pix_format, sliced: v4l2_sliced_vbi_format);
+format_members!(vbi: v4l2_vbi_format, win: v4l2_window);
 
-/// Defines a trait for a group of ioctls, and the method of [`Ioctls`] that adds them to a table.
+/// Defines the method `$with` of [`Ioctls`], which adds the ioctls of the trait `$group`.
+///
+/// Each handler is named after its field of `v4l2_ioctl_ops`. Its body is safe code that translates
+/// between the C argument and a method of `$file`. The core copies the argument back padding and
+/// all, so a body sets fields one by one, and never assigns a whole structure.
 macro_rules! ioctl_group {
     (
-        $(#[$doc:meta])*
-        trait $group:ident, $with:ident {
-            $($(#[$method_doc:meta])* $slot:ident => fn $method:ident($($arg:ident: $type:ty),*);)*
-        }
+        $group:ident, $with:ident, |$file:ident|
+        $($slot:ident($($arg:ident: $type:ty),*) $body:block)*
     ) => {
-        $(#[$doc])*
-        pub(crate) trait $group: File {
-            $($(#[$method_doc])* fn $method(&self, $($arg: $type),*) -> Result;)*
-        }
-
-        impl<F: $group> Ioctls<F> {
+        impl<F: $group> super::Ioctls<F> {
             #[doc = concat!("Adds the ioctls of [`", stringify!($group), "`].")]
             pub(crate) const fn $with(mut self) -> Self {
                 $(
                     /// # Safety
                     ///
                     /// Only the V4L2 core calls this, through the table.
+                    #[allow(unused_variables, reason = "some replies need no driver")]
                     unsafe extern "C" fn $slot<F: $group>(
-                        file: *mut bindings::file,
+                        file: *mut $crate::compat::bindings::file,
                         _: *mut c_void,
-                        $($arg: <$type as Argument>::Raw),*
+                        $($arg: <$type as super::ioctl::Argument>::Raw),*
                     ) -> c_int {
                         // SAFETY: The file is ours, and the arguments are valid for the call.
-                        let (handle, $($arg),*) = unsafe {
-                            (Handle::<F>::of(file), $(<$type>::from_raw($arg)),*)
-                        };
-                        from_result(|| handle.file.$method($($arg),*).map(|()| 0))
+                        let ($file, $($arg),*) = unsafe {(
+                            &super::file::Handle::<F>::of(file).file,
+                            $(<$type as super::ioctl::Argument>::from_raw($arg)),*
+                        )};
+                        ::kernel::error::from_result(|| {
+                            $body;
+                            Ok(0)
+                        })
                     }
                     // INVARIANT: It is instantiated for `F`.
                     self.0.$slot = Some($slot::<F>);
@@ -215,4 +234,4 @@ macro_rules! ioctl_group {
         }
     };
 }
-use ioctl_group;
+pub(super) use ioctl_group;

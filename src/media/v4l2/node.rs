@@ -19,10 +19,12 @@ use kernel::{
 
 use super::{
     file::Handle,
-    uapi::StandardId,
+    Capabilities,
+    Controls,
     Device,
-    Event,
-    File, //
+    EventSender,
+    File,
+    StandardId, //
 };
 use crate::{
     compat::{
@@ -37,24 +39,34 @@ use crate::{
 #[derive(Clone, Copy)]
 #[repr(u32)]
 pub(crate) enum NodeKind {
+    /// `/dev/videoN`.
     Video = bindings::vfl_devnode_type_VFL_TYPE_VIDEO,
+    /// `/dev/vbiN`.
     Vbi = bindings::vfl_devnode_type_VFL_TYPE_VBI,
+    /// `/dev/radioN`.
     Radio = bindings::vfl_devnode_type_VFL_TYPE_RADIO,
 }
 
-/// Describes a node to add.
+/// Describes a node for [`Registration::add_node`](super::Registration::add_node).
 pub(crate) struct NodeConfig {
+    /// What its name in `/dev` begins with.
     pub(crate) kind: NodeKind,
-    /// The number to put in its name. If that is taken, it gets the next free one.
-    pub(crate) number: u16,
+    /// The number to put in its name, if it matters. If that is taken, it gets the next free one.
+    pub(crate) number: Option<u16>,
     /// Follows the device's name in sysfs.
-    pub(crate) title: &'static str,
-    pub(crate) capabilities: u32,
+    pub(crate) name: &'static str,
+    /// What it can do, which also decides whether it is an output.
+    pub(crate) capabilities: Capabilities,
+    /// The TV standards that it lists and accepts.
     pub(crate) standards: StandardId,
-    /// For a node with streaming I/O.
+    /// Its queue, if it has streaming I/O.
     pub(crate) queue: Option<vb2::QueueConfig>,
+    /// The handle through which the driver sends it events, if it does.
+    pub(crate) events: Option<EventSender>,
 }
 
+/// A node whose files are `F`s.
+///
 /// # Invariants
 ///
 /// Once registered, it is freed by the V4L2 core through `release`.
@@ -66,9 +78,10 @@ pub(super) struct Node<F: File> {
     pub(super) queue: Option<Pin<KBox<vb2::Queue>>>,
     pub(super) shared: F::Shared,
     device: Arc<Device>,
+    controls: Arc<Controls>,
     /// Held for `VIDIOC_QUERYCAP`, whose answer the core compares with the node's capabilities.
     #[pin]
-    pub(super) capabilities: Mutex<()>,
+    pub(super) querycap_lock: Mutex<()>,
 }
 
 impl<F: File> Node<F> {
@@ -129,7 +142,7 @@ impl<F: File> Node<F> {
 /// A counted reference to a node that has been registered.
 pub(super) struct RegisteredNode {
     raw: NonNull<bindings::video_device>,
-    pub(super) title: &'static str,
+    events: Option<EventSender>,
 }
 
 // SAFETY: A node may be used and released on any thread, as `File` requires of its parts.
@@ -138,12 +151,14 @@ unsafe impl Send for RegisteredNode {}
 impl RegisteredNode {
     pub(super) fn new<F: File>(
         device: Arc<Device>,
+        controls: Arc<Controls>,
         config: NodeConfig,
         shared: F::Shared,
     ) -> Result<Self> {
-        const OUTPUTS: u32 = bindings::V4L2_CAP_VIDEO_OUTPUT | bindings::V4L2_CAP_SLICED_VBI_OUTPUT;
+        const OUTPUTS: Capabilities =
+            Capabilities::VIDEO_OUTPUT.with(Capabilities::SLICED_VBI_OUTPUT);
 
-        let name = CString::try_from_fmt(fmt!("{} {}", device.name(), config.title))?;
+        let name = CString::try_from_fmt(fmt!("{} {}", device.name(), config.name))?;
         let queue = config
             .queue
             .map(|queue| vb2::Queue::new(&device.parent, queue));
@@ -152,7 +167,8 @@ impl RegisteredNode {
             queue,
             shared,
             device,
-            capabilities <- new_mutex!(()),
+            controls,
+            querycap_lock <- new_mutex!(()),
             raw <- Opaque::ffi_init(|slot: *mut bindings::video_device| {
                 // SAFETY: The slot is ours to write, and all zeros are what registering expects.
                 let raw = unsafe {
@@ -161,13 +177,13 @@ impl RegisteredNode {
                 };
                 set_name(&mut raw.name, &name);
                 raw.v4l2_dev = device.as_raw();
-                raw.ctrl_handler = device.controls().as_raw();
+                raw.ctrl_handler = controls.as_raw();
                 raw.fops = Handle::<F>::OPERATIONS;
                 raw.ioctl_ops = F::IOCTLS.as_raw();
                 raw.release = Some(Node::<F>::release);
-                raw.device_caps = config.capabilities;
-                raw.tvnorms = config.standards;
-                if config.capabilities & OUTPUTS != 0 {
+                raw.device_caps = config.capabilities.bits();
+                raw.tvnorms = config.standards.bits();
+                if config.capabilities.intersects(OUTPUTS) {
                     raw.vfl_dir = bindings::vfl_devnode_direction_VFL_DIR_TX;
                 }
                 if let Some(queue) = queue {
@@ -179,7 +195,7 @@ impl RegisteredNode {
         let node = unsafe { Pin::into_inner_unchecked(KBox::pin_init(node, GFP_KERNEL)?) };
         let raw = NonNull::from(KBox::leak(node)).cast::<bindings::video_device>();
 
-        let (kind, number) = (config.kind as u32, config.number.into());
+        let (kind, number) = (config.kind as u32, config.number.map_or(-1, c_int::from));
         // SAFETY: The node is complete. On failure it stays ours to free; on success we take a
         // reference before anything can unregister it.
         unsafe {
@@ -193,9 +209,13 @@ impl RegisteredNode {
             .inspect_err(|_| Node::<F>::discard(raw.as_ptr()))?;
             bindings::get_device(&raw mut (*raw.as_ptr()).dev);
         }
+        if let Some(events) = &config.events {
+            // SAFETY: Our destructor disconnects it before giving up the reference.
+            unsafe { events.connect(raw) };
+        }
         Ok(Self {
             raw,
-            title: config.title,
+            events: config.events,
         })
     }
 
@@ -204,24 +224,20 @@ impl RegisteredNode {
         unsafe { (*self.raw.as_ptr()).num }
     }
 
-    pub(super) fn limit_standards(&self, standards: StandardId) {
+    pub(super) fn set_tuner_standards(&self, standards: StandardId) {
         let raw = self.raw.as_ptr();
         // SAFETY: We hold a reference. The core only reads the field, and all standards are in its
         // lower half, so a reader sees the old set or the new.
         unsafe {
             if (*raw).device_caps & bindings::V4L2_CAP_TUNER != 0 {
-                (&raw mut (*raw).tvnorms).write_volatile(standards);
+                (&raw mut (*raw).tvnorms).write_volatile(standards.bits());
             }
         }
     }
 
-    pub(super) fn queue_event(&self, event: Event) {
-        // SAFETY: We hold a reference, and the event is copied.
-        unsafe { bindings::v4l2_event_queue(self.raw.as_ptr(), &event.into()) };
-    }
-
     /// Removes the node from `/dev`, stops its streaming I/O, and makes its files fail.
     pub(super) fn unregister(&self) {
+        self.events.iter().for_each(EventSender::disconnect);
         let raw = self.raw.as_ptr();
         // SAFETY: We hold a reference. Both calls do nothing the second time.
         unsafe {
@@ -236,6 +252,7 @@ impl RegisteredNode {
 
 impl Drop for RegisteredNode {
     fn drop(&mut self) {
+        self.events.iter().for_each(EventSender::disconnect);
         // SAFETY: This gives up the reference that `new` took.
         unsafe { bindings::put_device(&raw mut (*self.raw.as_ptr()).dev) };
     }

@@ -3,7 +3,7 @@
 //! Which of videobuf2's allocators a queue uses.
 //!
 //! The one for DMA maps contiguous pages in one piece, which the kernel refuses to bounce if it is
-//! large. Bouncing is a copy anyway, so memory that may need it is left to the processor.
+//! large. Bouncing is a copy anyway, so memory that may need it is left to the CPU.
 
 use kernel::{
     device::Device,
@@ -22,7 +22,7 @@ pub(super) struct Allocators(BounceMode);
 impl Allocators {
     pub(super) fn new(device: &Device, access: Access) -> Result<Self> {
         Ok(Self(match access {
-            Access::Processor => BounceMode::Always,
+            Access::Cpu => BounceMode::Always,
             Access::Dma32 => BounceMode::of(device)?,
         }))
     }

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The buffers that are the driver's to fill, or to empty.
+//! The buffers that a process has queued, until the driver takes them.
 
-use core::ptr::NonNull;
+use core::{
+    marker::PhantomData,
+    ptr::NonNull, //
+};
 
 use kernel::{
     prelude::*,
-    scatterlist::SGTable,
     sync::{
         atomic::{
             Atomic,
@@ -21,19 +23,22 @@ use kernel::{
     }, //
 };
 
+use super::{
+    Buffer,
+    Direction, //
+};
 use crate::compat::{
     bindings,
-    deque::Deque,
-    dma, //
+    deque::Deque, //
 };
 
 /// A buffer that videobuf2 has handed to the driver.
 ///
 /// # Invariants
 ///
-/// `raw` is in that state until `vb2_buffer_done`. Its one plane is mapped at `start` for `len`
-/// bytes, and for DMA by `table` unless that is null: to the device for output, else both ways.
-#[derive(Clone, Copy)]
+/// `raw` is in that state, and only this value refers to it. Its one plane is mapped at `start`
+/// for `len` bytes, and for DMA by `table` unless that is null: to the device for output, else
+/// both ways.
 pub(super) struct Active {
     pub(super) raw: NonNull<bindings::vb2_v4l2_buffer>,
     pub(super) start: *mut u8,
@@ -45,11 +50,8 @@ pub(super) struct Active {
 unsafe impl Send for Active {}
 
 impl Active {
-    /// # Safety
-    ///
-    /// No copy of `self` may be used afterwards.
-    pub(super) unsafe fn give_back(self, state: bindings::vb2_buffer_state) {
-        // SAFETY: By the invariants and the caller's promise, it is still the driver's.
+    pub(super) fn give_back(self, state: bindings::vb2_buffer_state) {
+        // SAFETY: By the invariants, it is still the driver's.
         unsafe { bindings::vb2_buffer_done(&raw mut (*self.raw.as_ptr()).vb2_buf, state) };
     }
 }
@@ -62,66 +64,94 @@ struct Lists {
     lent: usize,
 }
 
-/// A queue's buffers that are the driver's. Any context may take and finish them.
+/// How many buffers a queue can have.
+pub(crate) const MAX_BUFFERS: u32 = bindings::VB2_MAX_FRAME;
+
+/// What a queue shares with the driver's [`Buffers`].
 #[pin_data]
-pub(crate) struct Buffers {
-    pub(super) is_attached: AtomicFlag,
-    pub(super) exist: AtomicFlag,
+pub(super) struct Shared {
+    pub(super) has_queue: AtomicFlag,
+    pub(super) are_allocated: AtomicFlag,
     /// The negative error number that ended the stream, or 0.
-    pub(super) failure: Atomic<c_int>,
+    pub(super) error: Atomic<c_int>,
     #[pin]
     lists: SpinLockIrq<Lists>,
     #[pin]
     returned: CondVar,
 }
 
-impl Buffers {
-    pub(crate) const LIMIT: u32 = bindings::VB2_MAX_FRAME;
+/// Where a driver finds the buffers of a queue. Once it exists, any context may use it.
+///
+/// It is made before the queue, which it may outlive. It has buffers only while that streams.
+pub(crate) struct Buffers<D: Direction>(Arc<Shared>, PhantomData<D>);
 
-    pub(crate) fn new() -> Result<Arc<Self>> {
-        let waiting = Deque::new(Self::LIMIT as usize)?;
-        let this = pin_init!(Self {
-            is_attached: AtomicFlag::new(false),
-            exist: AtomicFlag::new(false),
-            failure: Atomic::new(0),
+impl<D: Direction> Buffers<D> {
+    /// Makes an empty list, for [`QueueConfig::new`](super::QueueConfig::new).
+    pub(crate) fn new() -> Result<Self> {
+        let waiting = Deque::new(MAX_BUFFERS as usize)?;
+        let shared = pin_init!(Shared {
+            has_queue: AtomicFlag::new(false),
+            are_allocated: AtomicFlag::new(false),
+            error: Atomic::new(0),
             lists <- new_spinlock_irq!(Lists { waiting, lent: 0 }),
             returned <- new_condvar!(),
         });
-        Arc::pin_init(this, GFP_KERNEL)
+        Ok(Self(Arc::pin_init(shared, GFP_KERNEL)?, PhantomData))
     }
 
-    /// Whether a process has allocated any, queued or not.
-    pub(crate) fn exist(&self) -> bool {
-        self.exist.load(Relaxed)
+    /// Whether a process has allocated any, queued or not. A format must not change meanwhile.
+    pub(crate) fn are_allocated(&self) -> bool {
+        self.0.are_allocated.load(Relaxed)
     }
 
     /// Sets the error that a process gets, in place of `EPIPE`, after the last buffer.
-    pub(crate) fn set_failure(&self, failure: Option<Error>) {
-        self.failure
-            .store(failure.map_or(0, Error::to_errno), Relaxed);
+    pub(crate) fn set_error(&self, error: Option<Error>) {
+        self.0
+            .error
+            .store(error.map_or(0, Error::to_errno), Relaxed);
     }
 
     /// Whether any has been queued and not yet finished.
     pub(crate) fn has_unfinished(&self) -> bool {
-        let lists = self.lists.lock();
+        let lists = self.0.lists.lock();
         lists.lent > 0 || !lists.waiting.is_empty()
     }
 
     /// Takes the oldest that waits. Streaming cannot end until it is finished or dropped.
-    pub(crate) fn take_oldest(self: &Arc<Self>) -> Option<Buffer> {
-        let mut lists = self.lists.lock();
+    pub(crate) fn take_oldest(&self) -> Option<Buffer<D>> {
+        let mut lists = self.0.lists.lock();
         let active = lists.waiting.pop_front()?;
-        // INVARIANT: It has left the list, and is counted.
         lists.lent += 1;
-        Some(Buffer {
-            active,
-            buffers: self.clone(),
-            is_finished: false,
-        })
+        // SAFETY: It has left the list and is counted. `QueueConfig` has checked the direction.
+        Some(unsafe { Buffer::new(active, self.0.clone()) })
     }
 
-    pub(super) fn add(&self, active: Active) -> Result<(), Active> {
-        self.lists.lock().waiting.push_back(active)
+    pub(super) fn shared(&self) -> &Arc<Shared> {
+        &self.0
+    }
+}
+
+impl Shared {
+    /// Adds a buffer that has been queued.
+    pub(super) fn add(&self, active: Active) {
+        Self::fail_if_full(self.lists.lock().waiting.push_back(active));
+    }
+
+    /// Counts a lent buffer as returned. If it is `unfinished`, it is the next to be taken.
+    pub(super) fn end_loan(&self, unfinished: Option<Active>) {
+        let mut lists = self.lists.lock();
+        if let Some(active) = unfinished {
+            Self::fail_if_full(lists.waiting.push_front(active));
+        }
+        lists.lent -= 1;
+        self.returned.notify_all();
+    }
+
+    /// The list has room for every buffer. Should that ever be wrong, the process gets an error.
+    fn fail_if_full(pushed: Result<(), Active>) {
+        if let Err(active) = pushed {
+            active.give_back(bindings::vb2_buffer_state_VB2_BUF_STATE_ERROR);
+        }
     }
 
     /// Waits for those that are lent, and returns every buffer to videobuf2.
@@ -131,122 +161,7 @@ impl Buffers {
             self.returned.wait(&mut lists);
         }
         while let Some(active) = lists.waiting.pop_front() {
-            // SAFETY: It has left the list, so this is the only copy.
-            unsafe { active.give_back(state) };
+            active.give_back(state);
         }
-    }
-}
-
-/// What a process is told about a buffer's contents.
-pub(crate) struct Filled {
-    pub(crate) len: usize,
-    pub(crate) sequence: u32,
-    pub(crate) field: u32,
-    /// See [`monotonic_nanos`](crate::compat::monotonic_nanos).
-    pub(crate) timestamp: u64,
-    pub(crate) is_damaged: bool,
-    /// Nothing will follow.
-    pub(crate) is_last: bool,
-}
-
-/// A buffer that the driver is working on. Unless it is finished, it goes back to waiting.
-///
-/// # Invariants
-///
-/// `active` is in no list, and is counted in `buffers` as lent.
-pub(crate) struct Buffer {
-    active: Active,
-    buffers: Arc<Buffers>,
-    is_finished: bool,
-}
-
-impl Buffer {
-    /// Returns how many bytes a process has put in an output buffer.
-    pub(crate) fn payload_len(&self) -> usize {
-        // SAFETY: The buffer is the driver's.
-        let used = unsafe { (*self.active.raw.as_ptr()).vb2_buf.planes[0].bytesused };
-        (used as usize).min(self.active.len)
-    }
-
-    /// Hands the buffer to the process.
-    pub(crate) fn finish(mut self, filled: Filled) {
-        // videobuf2 is about to synchronise for the processor, which would undo its writes.
-        self.sync(bindings::rust_shim_dma_sync_sgtable_for_device);
-
-        // SAFETY: The buffer is the driver's, and by the invariants ours alone.
-        unsafe {
-            let raw = self.active.raw.as_ptr();
-            (*raw).vb2_buf.planes[0].bytesused = filled.len.min(self.active.len) as u32;
-            (*raw).vb2_buf.timestamp = filled.timestamp;
-            (*raw).sequence = filled.sequence;
-            (*raw).field = filled.field;
-            if filled.is_last {
-                (*raw).flags |= bindings::V4L2_BUF_FLAG_LAST;
-            }
-        }
-        let state = if filled.is_damaged {
-            bindings::vb2_buffer_state_VB2_BUF_STATE_ERROR
-        } else {
-            bindings::vb2_buffer_state_VB2_BUF_STATE_DONE
-        };
-        self.is_finished = true;
-        // SAFETY: The only other copy goes with `self`, whose destructor leaves it alone now.
-        unsafe { self.active.give_back(state) };
-    }
-
-    fn sync(&self, sync: unsafe extern "C" fn(*mut bindings::device, *mut bindings::sg_table)) {
-        if !self.active.table.is_null() {
-            // SAFETY: The buffer is the driver's, and the table is mapped for its queue's device.
-            unsafe {
-                let queue = (*self.active.raw.as_ptr()).vb2_buf.vb2_queue;
-                // An output buffer has been the device's since it was queued.
-                if (*queue).is_output() == 0 {
-                    sync((*queue).dev, self.active.table);
-                }
-            }
-        }
-    }
-}
-
-impl Drop for Buffer {
-    fn drop(&mut self) {
-        let mut lists = self.buffers.lists.lock();
-        if !self.is_finished {
-            // The list has room for every buffer.
-            let _ = lists.waiting.push_front(self.active);
-        }
-        lists.lent -= 1;
-        self.buffers.returned.notify_all();
-    }
-}
-
-impl dma::Memory for Buffer {
-    /// There is none unless [`Access::Dma32`](super::Access::Dma32) applies to the buffer.
-    fn segment_at(&self, mut offset: usize) -> Option<dma::Segment> {
-        let table = NonNull::new(self.active.table)?;
-        // SAFETY: The table stays mapped while the buffer is the driver's.
-        let table = unsafe { SGTable::from_raw(table.as_ptr().cast()) };
-        table.iter().find_map(|entry| {
-            let len = entry.dma_len().try_into().unwrap_or(0);
-            let rest = dma::Segment::new(entry.dma_address(), len).after(offset);
-            offset = offset.saturating_sub(len);
-            rest
-        })
-    }
-
-    fn sync_for_device(&mut self, _len: usize) {
-        self.sync(bindings::rust_shim_dma_sync_sgtable_for_device);
-    }
-
-    fn sync_for_cpu(&mut self, _len: usize) {
-        self.sync(bindings::rust_shim_dma_sync_sgtable_for_cpu);
-    }
-}
-
-// SAFETY: Only capture buffers are handed to the device to write.
-unsafe impl dma::Writable for Buffer {
-    fn bytes(&mut self) -> dma::SharedBytes<'_> {
-        // SAFETY: The plane stays mapped while the buffer is the driver's.
-        unsafe { dma::SharedBytes::new(self.active.start, self.active.len) }
     }
 }

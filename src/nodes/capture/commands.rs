@@ -11,51 +11,38 @@ use crate::{
         INDEX_LEN, //
     },
     media::v4l2::{
-        ioctl::Encoding,
-        uapi::{
-            encoder_command::*,
-            index_frame,
-            EncoderCommand,
-            EncoderIndex, //
-        }, //
+        self,
+        EncoderCommand,
+        EncoderIndex,
+        EncoderOps, //
     }, //
 };
 
-impl Encoding for CaptureFile {
-    fn try_encoder_command(&self, command: &mut EncoderCommand) -> Result {
-        command.flags &= match command.cmd {
-            STOP => STOP_AT_GOP_END,
-            START | PAUSE | RESUME => 0,
-            _ => return Err(EINVAL),
-        };
-        Ok(())
-    }
-
-    fn encoder_command(&self, command: &mut EncoderCommand) -> Result {
-        self.try_encoder_command(command)?;
-        match command.cmd {
-            START => self.0.start(),
-            STOP => self.0.stop(command.flags != 0),
-            other => self.client().input().set_paused(other == PAUSE),
+impl EncoderOps for CaptureFile {
+    fn encoder_command(&self, command: EncoderCommand) -> Result {
+        match command {
+            EncoderCommand::Start => self.0.start(),
+            EncoderCommand::Stop { at_gop_end } => self.0.stop(at_gop_end),
+            EncoderCommand::Pause => self.client().input().set_paused(true),
+            EncoderCommand::Resume => self.client().input().set_paused(false),
         }
     }
 
-    fn encoder_index(&self, index: &mut EncoderIndex) -> Result {
-        index.entries_cap = INDEX_LEN;
-        index.entries = 0;
-        self.client()
-            .input()
-            .read_index(index.entry.iter_mut(), |place, entry| {
-                place.offset = entry.offset;
-                place.length = entry.len;
-                place.pts = entry.pts;
-                place.flags = match entry.picture {
-                    PictureType::I => index_frame::I,
-                    PictureType::P => index_frame::P,
-                    PictureType::B => index_frame::B,
-                };
-                index.entries += 1;
-            });
+    fn encoder_index(&self, index: &mut EncoderIndex<'_>) -> Result {
+        index.set_driver_capacity(INDEX_LEN);
+        let mut input = self.client().input();
+        input.read_index(EncoderIndex::MAX_ENTRIES, |entry| {
+            index.push(v4l2::IndexEntry {
+                offset: entry.offset,
+                len: entry.len,
+                pts: entry.pts,
+                picture: match entry.picture {
+                    PictureType::I => v4l2::PictureType::I,
+                    PictureType::P => v4l2::PictureType::P,
+                    PictureType::B => v4l2::PictureType::B,
+                },
+            })
+        });
         Ok(())
     }
 }

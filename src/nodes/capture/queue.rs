@@ -14,7 +14,7 @@ use crate::{
         Card, //
     },
     media::{
-        v4l2::uapi::buffer_type,
+        v4l2::BufferType,
         vb2, //
     }, //
 };
@@ -24,35 +24,41 @@ pub(super) fn config(card: &Arc<Card>, stream: Stream) -> Result<vb2::QueueConfi
         card: card.clone(),
         stream,
     };
-    Ok(vb2::QueueConfig {
-        buffers: queue.buffers(),
-        stream: Arc::new(queue, GFP_KERNEL)?,
-        // The other streams have to pass through the processor, which puts their bytes in order.
-        access: match stream {
-            Stream::Yuv => vb2::Access::Dma32,
-            _ => vb2::Access::Processor,
-        },
-    })
+    // The other streams have to pass through the CPU, which puts their bytes in order.
+    let access = match stream {
+        Stream::Yuv => vb2::Access::Dma32,
+        _ => vb2::Access::Cpu,
+    };
+    let queue = Arc::new(queue, GFP_KERNEL)?;
+    Ok(vb2::QueueConfig::new(
+        queue.clone(),
+        queue.buffers(),
+        access,
+    ))
 }
 
-impl vb2::Stream for CaptureBuffers {
-    fn buffer_type(&self) -> u32 {
-        match self.stream {
-            Stream::Vbi if self.card.input().format().is_vbi_raw() => buffer_type::VBI_CAPTURE,
-            Stream::Vbi => buffer_type::SLICED_VBI_CAPTURE,
-            _ => buffer_type::VIDEO_CAPTURE,
-        }
+pub(super) fn buffer_type(card: &Card, stream: Stream) -> BufferType {
+    match stream {
+        Stream::Vbi if card.input().format().is_vbi_raw() => BufferType::VbiCapture,
+        Stream::Vbi => BufferType::SlicedVbiCapture,
+        _ => BufferType::VideoCapture,
+    }
+}
+
+impl vb2::QueueOps for CaptureBuffers {
+    fn buffer_type(&self) -> BufferType {
+        buffer_type(&self.card, self.stream)
     }
 
     fn buffer_size(&self) -> Result<vb2::BufferSize> {
         self.size()
     }
 
-    fn start(&self) -> Result {
+    fn start_streaming(&self) -> Result {
         self.stream_on()
     }
 
-    fn stop(&self) {
+    fn stop_streaming(&self) {
         self.stream_off();
     }
 

@@ -18,74 +18,67 @@ use crate::{
         Standard, //
     },
     media::v4l2::{
-        ioctl::{
-            RawVbiCapture,
-            SlicedVbiCapture, //
-        },
-        uapi::*, //
+        BufferType,
+        PixelFormat,
+        RawVbiFlags,
+        RawVbiFormat,
+        RawVbiOps,
+        SlicedVbiFormat,
+        SlicedVbiOps,
+        VbiServiceLines, //
     },
-    nodes::common::describe_sliced, //
+    nodes::common::require, //
 };
 
-impl RawVbiCapture for CaptureFile {
-    fn raw_format(&self, raw: &mut RawVbiFormat) -> Result {
+impl RawVbiOps for CaptureFile {
+    fn raw_format(&self) -> Result<RawVbiFormat> {
         let format = self.client().input().format();
         let lines = LineRange::of(format.standard);
-        raw.sampling_rate = block::SAMPLING_RATE;
-        raw.offset = block::SAMPLE_OFFSET;
-        raw.samples_per_line = format.raw_vbi().samples_per_line().try_into()?;
-        raw.sample_format = pixel_format::GREY;
-        raw.start = lines.start.map(i32::from);
-        raw.count = [lines.count.into(); 2];
-        raw.flags = 0;
-        Ok(())
+        Ok(RawVbiFormat {
+            sampling_rate: block::SAMPLING_RATE,
+            offset: block::SAMPLE_OFFSET,
+            samples_per_line: format.raw_vbi().samples_per_line().try_into()?,
+            sample_format: PixelFormat::Grey,
+            start: lines.start.map(i32::from),
+            count: [lines.count.into(); 2],
+            flags: RawVbiFlags::NONE,
+        })
     }
 
-    fn try_raw_format(&self, raw: &mut RawVbiFormat) -> Result {
-        self.raw_format(raw)
-    }
-
-    fn set_raw_format(&self, raw: &mut RawVbiFormat) -> Result {
+    fn set_raw_format(&self, _wanted: &RawVbiFormat) -> Result<RawVbiFormat> {
         self.client().ready_input()?.set_vbi(VbiMode::Raw)?;
-        self.raw_format(raw)
+        self.raw_format()
     }
 }
 
 fn negotiate(standard: Standard, wanted: &SlicedVbiFormat) -> ServiceLines {
-    ServiceLines(wanted.service_lines).negotiate(standard, wanted.service_set)
+    ServiceLines::from(*wanted).negotiate(standard, wanted.services.bits())
 }
 
-impl SlicedVbiCapture for CaptureFile {
-    fn sliced_capabilities(&self, capabilities: &mut SlicedVbiCapabilities) -> Result {
+impl SlicedVbiOps for CaptureFile {
+    fn sliced_capabilities(&self, kind: BufferType) -> Result<VbiServiceLines> {
         // The core lets raw VBI's type through too.
-        if capabilities.type_ != buffer_type::SLICED_VBI_CAPTURE {
-            return Err(EINVAL);
-        }
+        require(kind, BufferType::SlicedVbiCapture)?;
         let lines = ServiceLines::capture_capabilities(self.client().input().timing());
-        capabilities.service_lines = lines.0;
-        capabilities.service_set = lines.service_set();
-        Ok(())
+        Ok(SlicedVbiFormat::from(lines).lines)
     }
 
     /// Reports what the digitiser is set to, which may be less than it was asked for.
-    fn sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-        let lines = self.client().ready_input()?.sliced_lines(format);
-        describe_sliced(lines, format);
-        Ok(())
+    fn sliced_format(&self) -> Result<SlicedVbiFormat> {
+        Ok(self.client().ready_input()?.sliced_lines().into())
     }
 
-    fn try_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-        describe_sliced(negotiate(self.client().input().timing(), format), format);
-        Ok(())
+    fn try_sliced_format(&self, wanted: &SlicedVbiFormat) -> Result<SlicedVbiFormat> {
+        Ok(negotiate(self.client().input().timing(), wanted).into())
     }
 
-    fn set_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
+    fn set_sliced_format(&self, wanted: &SlicedVbiFormat) -> Result<SlicedVbiFormat> {
         let mut input = self.client().ready_input()?;
-        let lines = negotiate(input.timing(), format);
+        let lines = negotiate(input.timing(), wanted);
         input.set_vbi(VbiMode::Sliced(lines))?;
-        if let VbiMode::Sliced(granted) = input.format().vbi {
-            describe_sliced(granted, format);
-        }
-        Ok(())
+        Ok(match input.format().vbi {
+            VbiMode::Sliced(granted) => granted.into(),
+            VbiMode::Raw => *wanted,
+        })
     }
 }

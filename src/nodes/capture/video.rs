@@ -13,10 +13,21 @@ use crate::{
     },
     formats::hm12,
     media::v4l2::{
-        ioctl::VideoCapture,
-        uapi::*, //
+        BufferType,
+        Colorspace,
+        Field,
+        Fraction,
+        PixFormat,
+        PixelFormat,
+        Rect,
+        SelectionOps,
+        SelectionTarget,
+        VideoFormatOps, //
     },
-    nodes::common::pixel_aspect, //
+    nodes::common::{
+        pixel_aspect,
+        require, //
+    }, //
 };
 
 const MIN_SIZE: u32 = 2;
@@ -31,8 +42,9 @@ impl CaptureFile {
         let mut least_height = MIN_SIZE;
         let mut height = wanted.height;
         if self.is_yuv() {
-            format.yuv = match wanted.pixelformat {
-                pixel_format::NV12 => YuvLayout::Nv12,
+            format.yuv = match wanted.pixel_format {
+                #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+                PixelFormat::Nv12 => YuvLayout::Nv12,
                 _ => YuvLayout::Hm12,
             };
             // Only whole rows of tiles, unless the MPEG node has chosen otherwise.
@@ -50,35 +62,28 @@ impl CaptureFile {
         format
     }
 
-    fn describe(&self, format: &Format, pix: &mut PixFormat) -> Result {
+    fn describe(&self, format: &Format) -> Result<PixFormat> {
         let size = format.yuv_size();
-        let (width, height, pixelformat, bytesperline) = match format.yuv {
-            _ if !self.is_yuv() => (format.width, format.height, pixel_format::MPEG, 0),
+        let (width, height, pixel_format, bytes_per_line) = match format.yuv {
+            _ if !self.is_yuv() => (format.width, format.height, PixelFormat::Mpeg, 0),
             YuvLayout::Hm12 => (
                 size.width(),
                 size.height(),
-                pixel_format::NV12_16L16,
+                PixelFormat::Nv12Tiled16x16,
                 hm12::STRIDE,
             ),
-            YuvLayout::Nv12 => (
-                size.width(),
-                size.height(),
-                pixel_format::NV12,
-                size.width(),
-            ),
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+            YuvLayout::Nv12 => (size.width(), size.height(), PixelFormat::Nv12, size.width()),
         };
-        // This structure has no padding.
-        *pix = PixFormat {
+        Ok(PixFormat {
             width,
             height,
-            pixelformat,
-            bytesperline,
-            sizeimage: format.buffer_len(self.0.stream()?).try_into()?,
-            field: field::INTERLACED,
-            colorspace: colorspace::SMPTE170M,
-            ..Default::default()
-        };
-        Ok(())
+            pixel_format,
+            bytes_per_line,
+            size_image: format.buffer_len(self.0.stream()?).try_into()?,
+            field: Field::Interlaced,
+            colorspace: Colorspace::Smpte170m,
+        })
     }
 
     fn current_format(&self) -> Format {
@@ -86,64 +91,56 @@ impl CaptureFile {
     }
 }
 
-fn check_type(buffer_type: u32) -> Result {
-    (buffer_type == buffer_type::VIDEO_CAPTURE)
-        .then_some(())
-        .ok_or(EINVAL)
+impl VideoFormatOps for CaptureFile {
+    fn enum_format(&self, index: usize) -> Result<PixelFormat> {
+        match (self.is_yuv(), index) {
+            (false, 0) => Ok(PixelFormat::Mpeg),
+            (true, 0) => Ok(PixelFormat::Nv12Tiled16x16),
+            // V4L2 has no flag for a driver's own conversion: EMULATED is reserved for libv4l.
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+            (true, 1) => Ok(PixelFormat::Nv12),
+            _ => Err(EINVAL),
+        }
+    }
+
+    fn format(&self) -> Result<PixFormat> {
+        self.describe(&self.current_format())
+    }
+
+    fn try_format(&self, wanted: &PixFormat) -> Result<PixFormat> {
+        self.describe(&self.adjust(self.current_format(), wanted))
+    }
+
+    fn set_format(&self, wanted: &PixFormat) -> Result<PixFormat> {
+        let mut input = self.client().ready_input()?;
+        let format = self.adjust(input.format(), wanted);
+        input.set_picture(format.width, format.height, format.yuv)?;
+        self.describe(&format)
+    }
 }
 
-impl VideoCapture for CaptureFile {
-    fn describe_format(&self, description: &mut FormatDescription) -> Result {
-        // The core adds the name.
-        (description.pixelformat, description.flags) = match (self.is_yuv(), description.index) {
-            (false, 0) => (pixel_format::MPEG, format_flag::COMPRESSED),
-            (true, 0) => (pixel_format::NV12_16L16, 0),
-            // V4L2 has no flag for a driver's own conversion: EMULATED is reserved for libv4l.
-            (true, 1) => (pixel_format::NV12, 0),
-            _ => return Err(EINVAL),
-        };
-        Ok(())
-    }
+/// The encoder always takes the whole picture.
+impl SelectionOps for CaptureFile {
+    fn selection(&self, kind: BufferType, target: SelectionTarget) -> Result<Rect> {
+        use SelectionTarget::*;
 
-    fn format(&self, pix: &mut PixFormat) -> Result {
-        self.describe(&self.current_format(), pix)
-    }
-
-    fn try_format(&self, pix: &mut PixFormat) -> Result {
-        self.describe(&self.adjust(self.current_format(), pix), pix)
-    }
-
-    fn set_format(&self, pix: &mut PixFormat) -> Result {
-        let mut input = self.client().ready_input()?;
-        let format = self.adjust(input.format(), pix);
-        input.set_picture(format.width, format.height, format.yuv)?;
-        self.describe(&format, pix)
-    }
-
-    /// The encoder always takes the whole picture.
-    fn selection(&self, selection: &mut Selection) -> Result {
-        use selection_target::*;
-
-        check_type(selection.type_)?;
-        if !matches!(selection.target, CROP | CROP_DEFAULT | CROP_BOUNDS) {
+        require(kind, BufferType::VideoCapture)?;
+        if !matches!(target, Crop | CropDefault | CropBounds) {
             return Err(EINVAL);
         }
-        let area = &mut selection.r;
-        (area.left, area.top) = (0, 0);
-        (area.width, area.height) = (Format::FULL_WIDTH, self.current_format().full_height());
-        Ok(())
+        Ok(Rect::with_size(
+            Format::FULL_WIDTH,
+            self.current_format().full_height(),
+        ))
     }
 
-    fn set_selection(&self, selection: &mut Selection) -> Result {
-        if selection.target != selection_target::CROP {
-            return Err(EINVAL);
-        }
-        self.selection(selection)
+    fn set_selection(&self, kind: BufferType, target: SelectionTarget, _: Rect) -> Result<Rect> {
+        require(target, SelectionTarget::Crop)?;
+        self.selection(kind, target)
     }
 
-    fn pixel_aspect(&self, buffer_type: i32, aspect: &mut Fraction) -> Result {
-        check_type(buffer_type.try_into()?)?;
-        (aspect.numerator, aspect.denominator) = pixel_aspect(self.current_format().standard);
-        Ok(())
+    fn pixel_aspect(&self, kind: BufferType) -> Result<Fraction> {
+        require(kind, BufferType::VideoCapture)?;
+        Ok(pixel_aspect(self.current_format().standard))
     }
 }

@@ -12,12 +12,11 @@ use crate::{
     },
     formats::speed::Speed,
     media::v4l2::{
-        ioctl::Decoding,
-        uapi::{
-            decoder_command::*,
-            decoder_input,
-            DecoderCommand, //
-        }, //
+        DecoderCommand,
+        DecoderOps,
+        DecoderStart,
+        StartFormat,
+        StopTime, //
     }, //
 };
 
@@ -28,63 +27,56 @@ fn still(is_black: bool) -> Still {
     }
 }
 
-/// Makes a start command say what the decoder will do, coming from the `present` speed.
-fn adjust_start(command: &mut DecoderCommand, present: Speed) -> Speed {
-    let speed = present.towards(command.speed());
-    command.flags = match speed.has_sound() {
-        None => command.flags & START_MUTE_AUDIO,
-        Some(true) => 0,
-        Some(false) => START_MUTE_AUDIO,
+/// Makes `start` say what the decoder will do, coming from the `present` speed.
+fn adjust_start(start: &mut DecoderStart, present: Speed) -> Speed {
+    let speed = present.towards(start.speed);
+    *start = DecoderStart {
+        speed: speed.thousandths(),
+        mute_audio: speed
+            .has_sound()
+            .map_or(start.mute_audio, |has_sound| !has_sound),
+        format: match speed.is_reverse() {
+            true => StartFormat::Gop,
+            false => StartFormat::None,
+        },
     };
-    let format = match speed.is_reverse() {
-        true => decoder_input::GOP,
-        false => decoder_input::NONE,
-    };
-    command.set_speed(speed.thousandths(), format);
     speed
 }
 
-impl Decoding for OutputFile {
-    fn try_decoder_command(&self, command: &mut DecoderCommand) -> Result {
-        match command.cmd {
-            START => {
+impl DecoderOps for OutputFile {
+    fn try_decoder_command(&self, mut command: DecoderCommand) -> Result<DecoderCommand> {
+        match &mut command {
+            DecoderCommand::Start(start) => {
                 let mut output = self.client().output();
                 // With nothing to step back from. v4l2-compliance takes -1 for an unchecked value.
-                if command.speed() == -1 && !output.is_playing() {
-                    command.set_speed(-Speed::NORMAL.thousandths(), decoder_input::GOP);
+                if start.speed == -1 && !output.is_playing() {
+                    start.speed = -Speed::NORMAL.thousandths();
                 }
-                adjust_start(command, output.speed()?);
+                adjust_start(start, output.speed()?);
             }
-            STOP => {
-                command.flags &= STOP_TO_BLACK | STOP_IMMEDIATELY;
-                let is_timed = command.flags & STOP_IMMEDIATELY == 0;
-                command.set_pts(if is_timed { command.pts() } else { 0 });
-            }
-            PAUSE => command.flags &= PAUSE_TO_BLACK,
-            RESUME => command.flags = 0,
-            _ => return Err(EINVAL),
+            DecoderCommand::Other(_) => return Err(EINVAL),
+            _ => (),
         }
-        Ok(())
+        Ok(command)
     }
 
-    fn decoder_command(&self, command: &mut DecoderCommand) -> Result {
+    fn decoder_command(&self, mut command: DecoderCommand) -> Result<DecoderCommand> {
         self.0.mark_commanded();
-        if command.cmd == START {
-            return self
+        match &mut command {
+            DecoderCommand::Start(start) => self
                 .0
-                .play(|present| (adjust_start(command, present), command.flags != 0));
-        }
-        self.try_decoder_command(command)?;
-        match command.cmd {
-            STOP => {
-                let stop = match command.flags & STOP_IMMEDIATELY {
-                    0 => Stop::AfterDraining(Some(command.pts()).filter(|pts| *pts != 0)),
-                    _ => Stop::Now,
+                .play(|present| (adjust_start(start, present), start.mute_audio)),
+            DecoderCommand::Stop { to_black, time } => {
+                let stop = match time {
+                    StopTime::Immediately => Stop::Now,
+                    StopTime::After(pts) => Stop::AfterDraining(pts.map(u64::from)),
                 };
-                self.0.stop(stop, still(command.flags & STOP_TO_BLACK != 0))
+                self.0.stop(stop, still(*to_black))
             }
-            PAUSE => self.client().output().pause(still(command.flags != 0)),
-            _ => self.client().output().resume(),
-        }
+            DecoderCommand::Pause { to_black } => self.client().output().pause(still(*to_black)),
+            DecoderCommand::Resume => self.client().output().resume(),
+            DecoderCommand::Other(_) => Err(EINVAL),
+        }?;
+        Ok(command)
     }
 }

@@ -14,21 +14,19 @@ use kernel::{
 use crate::{
     card::PlaybackClient,
     formats::scaler::Rect,
-    media::v4l2::uapi::{
-        buffer_type,
-        ivtv_ioctl, //
-    }, //
+    glue::ioctls::IVTV_IOC_DMA_FRAME,
+    media::v4l2::BufferType, //
 };
 
 /// Whether `command` is this ioctl, from a caller with pointers of either size.
 pub(super) fn is_request(command: u32) -> bool {
     let identity = |command| (_IOC_DIR(command), _IOC_TYPE(command), _IOC_NR(command));
-    identity(command) == identity(ivtv_ioctl::DMA_FRAME)
+    identity(command) == identity(IVTV_IOC_DMA_FRAME)
 }
 
 /// `struct ivtv_dma_frame`.
 struct Request {
-    buffer_type: u32,
+    buffer_type: BufferType,
     planes: [usize; 2],
     crop: Rect,
     window: Rect,
@@ -62,7 +60,7 @@ impl Request {
             })
         };
         Some(Self {
-            buffer_type: word(head, 0)?,
+            buffer_type: word(head, 0)?.into(),
             planes: [pointer(luma)?, pointer(chroma)?],
             crop: rect(0)?,
             window: rect(4)?,
@@ -73,7 +71,7 @@ impl Request {
 
 pub(super) fn show(client: &PlaybackClient, argument: &[u8]) -> Result {
     let request = Request::parse(argument).ok_or(ENOTTY)?;
-    if request.buffer_type != buffer_type::VIDEO_OUTPUT {
+    if request.buffer_type != BufferType::VideoOutput {
         return Err(EINVAL);
     }
     let has_luma = !matches!(request.planes, [0, _]);

@@ -12,16 +12,16 @@ use crate::{
         PixelFormat, //
     },
     media::v4l2::{
-        ioctl::OutputOverlay,
-        uapi::{
-            colorspace,
-            field,
-            overlay_capability as can,
-            overlay_flag as flag,
-            pixel_format,
-            Overlay,
-            OverlayWindow, //
-        }, //
+        self,
+        Colorspace,
+        Field,
+        Framebuffer,
+        OutputOverlayOps,
+        OverlayCapabilities as Can,
+        OverlayFlags as Flags,
+        OverlayWindow,
+        PixFormat,
+        Rect, //
     },
     playback::Blending, //
 };
@@ -39,13 +39,15 @@ impl OutputFile {
     }
 }
 
-fn fourcc(mode: &Mode) -> u32 {
+fn fourcc(mode: &Mode) -> v4l2::PixelFormat {
+    use v4l2::PixelFormat::*;
+
     let (rgb, yuv) = match mode.format {
-        PixelFormat::Indexed => (pixel_format::PAL8, pixel_format::PAL8),
-        PixelFormat::Rgb565 => (pixel_format::RGB565, pixel_format::YUV565),
-        PixelFormat::Argb1555 => (pixel_format::RGB555, pixel_format::YUV555),
-        PixelFormat::Argb1444 => (pixel_format::RGB444, pixel_format::YUV444),
-        PixelFormat::Argb8888 => (pixel_format::RGB32, pixel_format::YUV32),
+        PixelFormat::Indexed => (Pal8, Pal8),
+        PixelFormat::Rgb565 => (Rgb565, Yuv565),
+        PixelFormat::Argb1555 => (Rgb555, Yuv555),
+        PixelFormat::Argb1444 => (Rgb444, Yuv444),
+        PixelFormat::Argb8888 => (Rgb32, Yuv32),
     };
     match mode.is_yuv {
         true => yuv,
@@ -53,73 +55,80 @@ fn fourcc(mode: &Mode) -> u32 {
     }
 }
 
-impl OutputOverlay for OutputFile {
-    fn overlay(&self, overlay: &mut Overlay) -> Result {
+impl OutputOverlayOps for OutputFile {
+    fn framebuffer(&self) -> Result<Framebuffer> {
         let (address, mode, blending) = self.layer(ENOTTY)?;
         let (has_alpha, local_alpha) = match mode.format {
-            PixelFormat::Rgb565 => (0, 0),
+            PixelFormat::Rgb565 => (Can::NONE, Flags::NONE),
             PixelFormat::Argb1555 | PixelFormat::Argb1444 => {
-                (can::LOCAL_INV_ALPHA, flag::LOCAL_INV_ALPHA)
+                (Can::LOCAL_INV_ALPHA, Flags::LOCAL_INV_ALPHA)
             }
-            PixelFormat::Indexed | PixelFormat::Argb8888 => (can::LOCAL_ALPHA, flag::LOCAL_ALPHA),
+            PixelFormat::Indexed | PixelFormat::Argb8888 => (Can::LOCAL_ALPHA, Flags::LOCAL_ALPHA),
         };
-        let given = |condition: bool, flag: u32| if condition { flag } else { 0 };
-        overlay.capability = can::EXTERNOVERLAY | can::CHROMAKEY | can::GLOBAL_ALPHA | has_alpha;
-        overlay.flags = given(blending.holds_video, flag::OVERLAY)
-            | given(blending.uses_key, flag::CHROMAKEY)
-            | given(blending.uses_global_alpha, flag::GLOBAL_ALPHA)
-            | given(blending.uses_local_alpha, local_alpha);
-        // Programs find the framebuffer's node by this.
-        overlay.base = core::ptr::without_provenance_mut(address);
-
-        let format = &mut overlay.fmt;
-        (format.width, format.height) = mode.visible.size;
-        format.pixelformat = fourcc(&mode);
-        format.field = field::INTERLACED;
-        format.bytesperline = mode.row_len();
-        format.sizeimage = format.bytesperline.saturating_mul(format.height);
-        format.colorspace = colorspace::SMPTE170M;
-        Ok(())
+        let (width, height) = mode.visible.size;
+        Ok(Framebuffer {
+            capabilities: Can::EXTERNOVERLAY | Can::CHROMAKEY | Can::GLOBAL_ALPHA | has_alpha,
+            flags: Flags::NONE
+                .with_if(Flags::OVERLAY, blending.holds_video)
+                .with_if(Flags::CHROMAKEY, blending.uses_key)
+                .with_if(Flags::GLOBAL_ALPHA, blending.uses_global_alpha)
+                .with_if(local_alpha, blending.uses_local_alpha),
+            base: address,
+            format: PixFormat {
+                width,
+                height,
+                pixel_format: fourcc(&mode),
+                field: Field::Interlaced,
+                bytes_per_line: mode.row_len(),
+                size_image: mode.row_len().saturating_mul(height),
+                colorspace: Colorspace::Smpte170m,
+            },
+        })
     }
 
-    fn set_overlay(&self, overlay: &Overlay) -> Result {
-        let has = |flags: u32| overlay.flags & flags != 0;
+    fn set_overlay_flags(&self, flags: Flags) -> Result {
         self.ready_overlay(ENOTTY)?
             .change_blending(|blending| Blending {
-                uses_global_alpha: has(flag::GLOBAL_ALPHA),
-                uses_local_alpha: has(flag::LOCAL_ALPHA | flag::LOCAL_INV_ALPHA),
-                uses_key: has(flag::CHROMAKEY),
-                holds_video: has(flag::OVERLAY),
+                uses_global_alpha: flags.intersects(Flags::GLOBAL_ALPHA),
+                uses_local_alpha: flags.intersects(Flags::LOCAL_ALPHA | Flags::LOCAL_INV_ALPHA),
+                uses_key: flags.intersects(Flags::CHROMAKEY),
+                holds_video: flags.intersects(Flags::OVERLAY),
                 ..blending
             })
     }
 
-    fn show_overlay(&self, on: u32) -> Result {
-        self.ready_overlay(ENOTTY)?.show_overlay(on != 0)
+    fn enable_overlay(&self, enable: bool) -> Result {
+        self.ready_overlay(ENOTTY)?.show_overlay(enable)
     }
 
-    fn overlay_window(&self, window: &mut OverlayWindow) -> Result {
-        let (_, _, blending) = self.layer(EINVAL)?;
-        (window.chromakey, window.global_alpha) = (blending.key, blending.global_alpha);
-        self.try_overlay_window(window)
+    fn overlay_window(&self) -> Result<OverlayWindow> {
+        let (_, mode, blending) = self.layer(EINVAL)?;
+        let (width, height) = mode.visible.size;
+        Ok(OverlayWindow {
+            rect: Rect::with_size(width, height),
+            field: Field::Interlaced,
+            chromakey: blending.key,
+            global_alpha: blending.global_alpha,
+        })
     }
 
     /// The size and the position are the framebuffer's to set.
-    fn try_overlay_window(&self, window: &mut OverlayWindow) -> Result {
-        let (_, mode, _) = self.layer(EINVAL)?;
-        (window.w.left, window.w.top) = (0, 0);
-        (window.w.width, window.w.height) = mode.visible.size;
-        window.field = field::INTERLACED;
-        Ok(())
+    fn try_overlay_window(&self, wanted: &OverlayWindow) -> Result<OverlayWindow> {
+        Ok(OverlayWindow {
+            chromakey: wanted.chromakey,
+            global_alpha: wanted.global_alpha,
+            ..self.overlay_window()?
+        })
     }
 
-    fn set_overlay_window(&self, window: &mut OverlayWindow) -> Result {
-        self.try_overlay_window(window)?;
+    fn set_overlay_window(&self, wanted: &OverlayWindow) -> Result<OverlayWindow> {
+        let window = self.try_overlay_window(wanted)?;
         self.ready_overlay(EINVAL)?
             .change_blending(|blending| Blending {
                 key: window.chromakey,
                 global_alpha: window.global_alpha,
                 ..blending
-            })
+            })?;
+        Ok(window)
     }
 }

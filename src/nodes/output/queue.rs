@@ -13,43 +13,47 @@ use crate::{
         PlaybackBuffers, //
     },
     media::{
-        v4l2::uapi::buffer_type,
+        v4l2::{
+            BufferType,
+            Field, //
+        },
         vb2, //
     },
     playback::Port, //
 };
 
 pub(super) fn config(card: &Arc<Card>, port: Port) -> Result<vb2::QueueConfig> {
-    let queue = PlaybackBuffers::new(card, port)?;
-    Ok(vb2::QueueConfig {
-        buffers: queue.buffers(),
-        stream: Arc::new(queue, GFP_KERNEL)?,
-        // MPEG has to pass through the processor, which puts its bytes in the card's order.
-        access: match port {
-            Port::Mpeg => vb2::Access::Processor,
-            Port::Raw => vb2::Access::Dma32,
-        },
-    })
+    // MPEG has to pass through the CPU, which puts its bytes in the card's order.
+    let access = match port {
+        Port::Mpeg => vb2::Access::Cpu,
+        Port::Raw => vb2::Access::Dma32,
+    };
+    let queue = Arc::new(PlaybackBuffers::new(card, port)?, GFP_KERNEL)?;
+    Ok(vb2::QueueConfig::new(
+        queue.clone(),
+        queue.buffers(),
+        access,
+    ))
 }
 
-impl vb2::Stream for PlaybackBuffers {
-    fn buffer_type(&self) -> u32 {
-        buffer_type::VIDEO_OUTPUT
+impl vb2::QueueOps for PlaybackBuffers {
+    fn buffer_type(&self) -> BufferType {
+        BufferType::VideoOutput
     }
 
     fn buffer_size(&self) -> Result<vb2::BufferSize> {
         self.size()
     }
 
-    fn output_field(&self) -> u32 {
+    fn output_field(&self) -> Field {
         self.field()
     }
 
-    fn start(&self) -> Result {
+    fn start_streaming(&self) -> Result {
         self.stream_on()
     }
 
-    fn stop(&self) {
+    fn stop_streaming(&self) {
         self.stream_off();
     }
 

@@ -14,32 +14,27 @@ use crate::{
         Client,
         VbiClient, //
     },
-    compat::{
-        set_name,
-        uaccess::UserWriter, //
-    },
+    compat::uaccess::UserWriter,
     formats::vbi::services::ServiceLines,
     media::v4l2::{
         self,
-        ioctl::{
-            Ioctls,
-            SilentInputs,
-            SlicedVbiCapture,
-            SlicedVbiOutput, //
-        },
-        uapi::{
-            capability::*,
-            *, //
-        },
+        AccessMode,
+        BufferType,
+        Capabilities,
+        Input,
+        InputOps,
+        InputType,
+        Ioctls,
         NodeConfig,
         NodeKind,
         Poll,
-        Readiness, //
+        PollEvents,
+        SlicedVbiFormat,
+        SlicedVbiOps,
+        StandardId,
+        VbiServiceLines, //
     },
-    nodes::common::{
-        self,
-        describe_sliced, //
-    }, //
+    nodes::common, //
 };
 
 pub(super) fn register(
@@ -47,64 +42,36 @@ pub(super) fn register(
     card: &Arc<Card>,
     first: u16,
 ) -> Result {
-    let config = |offset, title, capabilities| NodeConfig {
+    let config = |offset, name, capabilities| NodeConfig {
         kind: NodeKind::Vbi,
-        number: first.saturating_add(offset),
-        title,
-        capabilities: capabilities | READWRITE,
-        standards: standard::ALL,
+        number: Some(first.saturating_add(offset)),
+        name,
+        capabilities: capabilities | Capabilities::READWRITE,
+        standards: StandardId::ALL,
         queue: None,
+        events: None,
     };
-    let found = config(8, "decoder VBI", SLICED_VBI_CAPTURE);
+    let found = config(8, "decoder VBI", Capabilities::SLICED_VBI_CAPTURE);
     registration.add_node::<VbiCaptureFile>(found, card.clone())?;
-    let sent = config(16, "decoder VOUT", SLICED_VBI_OUTPUT | AUDIO);
+    let sent = config(
+        16,
+        "decoder VOUT",
+        Capabilities::SLICED_VBI_OUTPUT | Capabilities::AUDIO,
+    );
     registration
         .add_node::<VbiOutputFile>(sent, card.clone())
         .map(drop)
 }
 
-/// Defines the methods of [`v4l2::File`] that concern the card as a whole.
-macro_rules! card_methods {
-    () => {
-        fn capabilities(&self, capabilities: &mut Capability) {
-            common::capabilities(&self.0.client, capabilities);
-        }
-
-        fn log_status(&self) {
-            self.0.client.card.log_status();
-        }
-
-        fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
-            self.0.client.change_controls(change)
-        }
-
-        fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
-            common::private_ioctl(&self.0.client, command, argument, has_priority)
-        }
-    };
-}
-
 /// Defines the methods for a sliced format that cannot be changed.
 macro_rules! fixed_format {
     ($possible:expr, $actual:expr) => {
-        fn sliced_capabilities(&self, capabilities: &mut SlicedVbiCapabilities) -> Result {
-            let lines = $possible(self.0.client.input().timing());
-            capabilities.service_lines = lines.0;
-            capabilities.service_set = lines.service_set();
-            Ok(())
+        fn sliced_capabilities(&self, _kind: BufferType) -> Result<VbiServiceLines> {
+            Ok(SlicedVbiFormat::from($possible(self.0.client.input().timing())).lines)
         }
 
-        fn sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-            describe_sliced($actual(self.0.client.input().timing()), format);
-            Ok(())
-        }
-
-        fn try_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-            self.sliced_format(format)
-        }
-
-        fn set_sliced_format(&self, format: &mut SlicedVbiFormat) -> Result {
-            self.sliced_format(format)
+        fn sliced_format(&self) -> Result<SlicedVbiFormat> {
+            Ok($actual(self.0.client.input().timing()).into())
         }
     };
 }
@@ -116,11 +83,11 @@ impl v4l2::File for VbiCaptureFile {
     type Shared = Arc<Card>;
 
     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
-        .with_silent_inputs()
-        .with_standards()
+        .with_inputs()
+        .with_standard()
         .with_sliced_vbi_capture();
 
-    fn open(card: &Arc<Card>) -> Result<Self> {
+    fn open(card: &Arc<Card>, _mode: AccessMode) -> Result<Self> {
         VbiClient::open(card).map(Self)
     }
 
@@ -128,11 +95,15 @@ impl v4l2::File for VbiCaptureFile {
         self.0.read(to, blocking)
     }
 
-    fn poll(&self, poll: &Poll<'_>) -> Readiness {
+    fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         self.0.poll_reading(poll)
     }
 
-    card_methods!();
+    common::card_items!();
+
+    fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
+        common::private_ioctl(self.as_ref(), command, argument, has_priority)
+    }
 }
 
 impl AsRef<Client> for VbiCaptureFile {
@@ -142,26 +113,19 @@ impl AsRef<Client> for VbiCaptureFile {
 }
 
 /// V4L2 requires an input of every node that captures. This one's is the decoder.
-impl SilentInputs for VbiCaptureFile {
-    fn describe_input(&self, input: &mut Input) -> Result {
-        self.set_input(input.index)?;
-        set_name(&mut input.name, c"Decoder");
-        input.type_ = input_type::CAMERA;
-        input.std = standard::ALL;
-        Ok(())
-    }
-
-    fn input(&self, index: &mut u32) -> Result {
-        *index = 0;
-        Ok(())
-    }
-
-    fn set_input(&self, index: u32) -> Result {
-        (index == 0).then_some(()).ok_or(EINVAL)
+impl InputOps for VbiCaptureFile {
+    fn enum_input(&self, index: usize) -> Result<Input> {
+        common::require(index, 0)?;
+        Ok(Input {
+            name: c"Decoder",
+            kind: InputType::Camera,
+            audio_set: 0,
+            standards: StandardId::ALL,
+        })
     }
 }
 
-impl SlicedVbiCapture for VbiCaptureFile {
+impl SlicedVbiOps for VbiCaptureFile {
     fixed_format!(ServiceLines::capture_capabilities, |standard| {
         ServiceLines::expand(standard, u16::MAX)
     });
@@ -181,10 +145,11 @@ impl v4l2::File for VbiOutputFile {
 
     const IOCTLS: &'static Ioctls<Self> = &Ioctls::new()
         .with_outputs()
-        .with_standards()
+        .with_audio_outputs()
+        .with_standard()
         .with_sliced_vbi_output();
 
-    fn open(card: &Arc<Card>) -> Result<Self> {
+    fn open(card: &Arc<Card>, _mode: AccessMode) -> Result<Self> {
         VbiClient::open(card).map(Self)
     }
 
@@ -192,13 +157,17 @@ impl v4l2::File for VbiOutputFile {
         self.0.write(from)
     }
 
-    fn poll(&self, _poll: &Poll<'_>) -> Readiness {
-        Readiness::WRITABLE
+    fn poll(&self, _poll: &Poll<'_>) -> PollEvents {
+        PollEvents::WRITABLE
     }
 
-    card_methods!();
+    common::card_items!();
+
+    fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
+        common::private_ioctl(self.as_ref(), command, argument, has_priority)
+    }
 }
 
-impl SlicedVbiOutput for VbiOutputFile {
+impl SlicedVbiOps for VbiOutputFile {
     fixed_format!(ServiceLines::output, ServiceLines::output);
 }

@@ -13,10 +13,21 @@ use crate::{
         Standard, //
     },
     media::v4l2::{
-        ioctl::VideoOutput,
-        uapi::*, //
+        self,
+        BufferType,
+        Colorspace,
+        Field,
+        Fraction,
+        PixFormat,
+        PixelFormat,
+        SelectionOps,
+        SelectionTarget,
+        VideoFormatOps, //
     },
-    nodes::common::pixel_aspect,
+    nodes::common::{
+        pixel_aspect,
+        require, //
+    },
     playback::{
         FieldOrder,
         Port,
@@ -31,126 +42,120 @@ fn adjust(mut format: RawFormat, wanted: &PixFormat) -> RawFormat {
     format.width = wanted.width.clamp(MIN_SIZE, hm12::STRIDE);
     format.height = wanted.height.clamp(MIN_SIZE, hm12::MAX_HEIGHT);
     format.order = match wanted.field {
-        field::ANY => FieldOrder::ByHeight,
-        field::NONE => FieldOrder::Progressive,
-        field::INTERLACED_BT => FieldOrder::BottomFirst,
+        Field::Any => FieldOrder::ByHeight,
+        Field::None => FieldOrder::Progressive,
+        Field::InterlacedBt => FieldOrder::BottomFirst,
         _ => FieldOrder::TopFirst,
     };
     format
 }
 
-fn describe_raw(format: &RawFormat, standard: Standard, pix: &mut PixFormat) -> Result {
-    // This structure has no padding.
-    *pix = PixFormat {
+fn describe_raw(format: &RawFormat, standard: Standard) -> Result<PixFormat> {
+    Ok(PixFormat {
         width: format.width,
         height: format.height,
-        pixelformat: pixel_format::NV12_16L16,
-        bytesperline: hm12::STRIDE,
-        sizeimage: format.frame_len().try_into()?,
+        pixel_format: PixelFormat::Nv12Tiled16x16,
         field: format.field(standard),
-        colorspace: colorspace::SMPTE170M,
-        ..Default::default()
-    };
-    Ok(())
+        bytes_per_line: hm12::STRIDE,
+        size_image: format.frame_len().try_into()?,
+        colorspace: Colorspace::Smpte170m,
+    })
 }
 
-fn check_type(buffer_type: u32) -> Result {
-    (buffer_type == buffer_type::VIDEO_OUTPUT)
-        .then_some(())
-        .ok_or(EINVAL)
-}
-
-impl VideoOutput for OutputFile {
-    fn describe_format(&self, description: &mut FormatDescription) -> Result {
-        // The core adds the name.
-        (description.pixelformat, description.flags) = match (self.0.port, description.index) {
-            (Port::Mpeg, 0) => (pixel_format::MPEG, format_flag::COMPRESSED),
-            (Port::Raw, 0) => (pixel_format::NV12_16L16, 0),
-            _ => return Err(EINVAL),
-        };
-        Ok(())
+impl VideoFormatOps for OutputFile {
+    fn enum_format(&self, index: usize) -> Result<PixelFormat> {
+        require(index, 0)?;
+        Ok(match self.0.port {
+            Port::Mpeg => PixelFormat::Mpeg,
+            Port::Raw => PixelFormat::Nv12Tiled16x16,
+        })
     }
 
     /// MPEG says itself what it is like, so its format is only the size that it is shown at.
-    fn format(&self, pix: &mut PixFormat) -> Result {
+    fn format(&self) -> Result<PixFormat> {
         if self.0.port == Port::Raw {
             let format = self.0.raw_format();
-            describe_raw(&format, self.0.standard(), pix)?;
+            let mut pix = describe_raw(&format, self.0.standard())?;
             // A program that changes the size and sets the format again must not lose this mode.
             // The replies to a try and a set name a real order, as V4L2 demands.
             if format.order == FieldOrder::ByHeight {
-                pix.field = field::ANY;
+                pix.field = Field::Any;
             }
-            return Ok(());
+            return Ok(pix);
         }
         let window = self.client().output().window(self.0.port)?;
-        // This structure has no padding.
-        *pix = PixFormat {
+        Ok(PixFormat {
             width: window.width,
             height: window.height,
-            pixelformat: pixel_format::MPEG,
-            sizeimage: MPEG_BUFFER_LEN as u32,
-            field: field::INTERLACED,
-            colorspace: colorspace::SMPTE170M,
-            ..Default::default()
-        };
-        Ok(())
+            pixel_format: PixelFormat::Mpeg,
+            field: Field::Interlaced,
+            bytes_per_line: 0,
+            size_image: MPEG_BUFFER_LEN as u32,
+            colorspace: Colorspace::Smpte170m,
+        })
     }
 
-    fn try_format(&self, pix: &mut PixFormat) -> Result {
+    fn try_format(&self, wanted: &PixFormat) -> Result<PixFormat> {
         match self.0.port {
-            Port::Mpeg => self.format(pix),
-            Port::Raw => describe_raw(&adjust(self.0.raw_format(), pix), self.0.standard(), pix),
+            Port::Mpeg => self.format(),
+            Port::Raw => describe_raw(&adjust(self.0.raw_format(), wanted), self.0.standard()),
         }
     }
 
-    fn set_format(&self, pix: &mut PixFormat) -> Result {
+    fn set_format(&self, wanted: &PixFormat) -> Result<PixFormat> {
         if self.0.port == Port::Mpeg {
-            return self.format(pix);
+            return self.format();
         }
         let mut output = self.client().output();
-        let format = adjust(self.0.raw_format(), pix);
+        let format = adjust(self.0.raw_format(), wanted);
         output.set_raw_format(format)?;
-        describe_raw(&format, self.0.standard(), pix)
+        describe_raw(&format, self.0.standard())
     }
+}
 
-    fn selection(&self, selection: &mut Selection) -> Result {
-        use selection_target::*;
+impl SelectionOps for OutputFile {
+    fn selection(&self, kind: BufferType, target: SelectionTarget) -> Result<v4l2::Rect> {
+        use SelectionTarget::*;
 
-        check_type(selection.type_)?;
+        require(kind, BufferType::VideoOutput)?;
         let mut output = self.client().output();
-        let rect = match selection.target {
-            COMPOSE => output.window(self.0.port)?,
-            COMPOSE_DEFAULT | COMPOSE_BOUNDS => output.bounds(self.0.port)?,
+        let rect = match target {
+            Compose => output.window(self.0.port)?,
+            ComposeDefault | ComposeBounds => output.bounds(self.0.port)?,
             _ => return Err(EINVAL),
         };
-        let area = &mut selection.r;
-        (area.left, area.top) = (rect.left, rect.top);
-        (area.width, area.height) = (rect.width, rect.height);
-        Ok(())
+        Ok(v4l2::Rect {
+            left: rect.left,
+            top: rect.top,
+            width: rect.width,
+            height: rect.height,
+        })
     }
 
-    fn set_selection(&self, selection: &mut Selection) -> Result {
-        check_type(selection.type_)?;
-        if selection.target != selection_target::COMPOSE {
-            return Err(EINVAL);
-        }
-        let wanted = Rect {
-            left: selection.r.left,
-            top: selection.r.top,
-            width: selection.r.width,
-            height: selection.r.height,
+    fn set_selection(
+        &self,
+        kind: BufferType,
+        target: SelectionTarget,
+        wanted: v4l2::Rect,
+    ) -> Result<v4l2::Rect> {
+        require(
+            (kind, target),
+            (BufferType::VideoOutput, SelectionTarget::Compose),
+        )?;
+        let window = Rect {
+            left: wanted.left,
+            top: wanted.top,
+            width: wanted.width,
+            height: wanted.height,
         };
         self.client()
             .ready_output()?
-            .set_window(self.0.port, wanted)?;
-        self.selection(selection)
+            .set_window(self.0.port, window)?;
+        self.selection(kind, target)
     }
 
-    fn pixel_aspect(&self, buffer_type: i32, aspect: &mut Fraction) -> Result {
-        check_type(buffer_type.try_into()?)?;
-        let standard = self.0.standard();
-        (aspect.numerator, aspect.denominator) = pixel_aspect(standard);
-        Ok(())
+    fn pixel_aspect(&self, kind: BufferType) -> Result<Fraction> {
+        require(kind, BufferType::VideoOutput)?;
+        Ok(pixel_aspect(self.0.standard()))
     }
 }

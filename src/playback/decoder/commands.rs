@@ -12,8 +12,8 @@ use kernel::{
 };
 
 use super::{
-    Decoder, //
-    PlaySettings,
+    Decoder,
+    PlaySettings, //
 };
 use crate::{
     chip::{
@@ -118,7 +118,7 @@ impl Decoder {
     }
 
     pub(super) fn send_speed(&self) -> Result {
-        let b_frames = self.playback.device.controls().b_frames();
+        let b_frames = self.playback.encoder_controls.b_frames();
         self.send(PausePlayback(Still::LastFrame))?;
         let _no_transfer = self.playback.feeder.lock();
         self.send(SetPlaybackSpeed {

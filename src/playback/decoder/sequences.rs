@@ -41,7 +41,7 @@ impl Decoder {
         self.send(SetDecoderSource {
             source,
             size,
-            audio: self.playback.device.controls().audio_properties(),
+            audio: self.playback.encoder_controls.audio_properties(),
         })
     }
 
@@ -91,7 +91,7 @@ impl Decoder {
         self.playback
             .irq
             .set_vbi_table(chip.bar.memory(Processor::Decoder).after(table).ok());
-        let encoded_size = self.playback.device.controls().frame_size();
+        let encoded_size = self.playback.encoder_controls.frame_size();
         let (source, size) = match mode {
             Mode::Mpeg => (Source::Mpeg, encoded_size),
             // The frames' own size could switch the standard.

@@ -68,7 +68,7 @@ impl Decoder {
     pub(crate) fn set_raw_format(&mut self, format: RawFormat) -> Result {
         let queue = &self.playback.queue;
         let resizes = format.frame_len() != queue.raw_format().frame_len();
-        if resizes && self.playback.buffers(Port::Raw).exist() {
+        if resizes && self.playback.buffers(Port::Raw).are_allocated() {
             return Err(EBUSY);
         }
         queue.set_raw_format(format)

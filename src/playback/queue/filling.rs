@@ -26,7 +26,7 @@ use crate::{
     formats::scaler::Picture,
     media::v4l2::{
         Poll,
-        Readiness, //
+        PollEvents, //
     },
     playback::{
         blocks::{
@@ -184,15 +184,15 @@ impl Queue {
     }
 
     /// A partly filled block is not enough: a writer expects room for a whole one.
-    pub(crate) fn poll(&self, poll: &Poll<'_>) -> Readiness {
+    pub(crate) fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         poll.wait_on(&self.pollers);
         let mut state = self.state.lock();
         if state.failure.is_some() {
-            return Readiness::FAILED;
+            return PollEvents::ERROR;
         }
         match state.blocks().is_none_or(|it| it.has_room()) {
-            true => Readiness::WRITABLE,
-            false => Readiness::NONE,
+            true => PollEvents::WRITABLE,
+            false => PollEvents::NONE,
         }
     }
 }

@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The numbers of the ioctls that the V4L2 core leaves to this driver.
+
+pub(crate) use crate::compat::bindings::{
+    IVTV_IOC_DMA_FRAME,
+    IVTV_IOC_PASSTHROUGH_MODE,
+    VIDIOC_INT_RESET, //
+};
