@@ -27,6 +27,9 @@ from initramfs import CHECKOUT, Initramfs
 # A tmpfs that only this run sees: runs cannot collide, and nothing is left to clean up.
 RUN = Path("/run")
 
+# Where scripts/build-module leaves it, from the directory of ivtv.ko.
+SAMPLE_DRIVER = "tests/sample-driver/sample-camera.ko"
+
 DEFAULT_TIME_LIMIT = 900
 EXIT_TIME_LIMIT = 124
 EXIT_FAULT = 125
@@ -275,7 +278,11 @@ def build_initramfs(args: argparse.Namespace, model: Path, streams: Streams) -> 
     )
     initramfs.add_kselftest(args.kernel_source)
     if args.modules:
-        initramfs.add_modules({name: Path(path) for name, path in args.modules})
+        modules = {name: Path(path) for name, path in args.modules}
+        sample = modules["ivtv.ko"].resolve().parent / SAMPLE_DRIVER
+        if sample.exists():
+            modules[sample.name] = sample
+        initramfs.add_modules(modules)
     initramfs.add_job(
         args.command,
         {
