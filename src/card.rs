@@ -53,7 +53,7 @@ use crate::{
     },
     glue::cx2341x,
     media::v4l2,
-    options::CaptureBudgets,
+    options::CaptureBufferSizes,
     playback::{
         Decoder,
         Mode,
@@ -118,13 +118,13 @@ impl Card {
         frontend: Frontend,
         capture: Arc<Capture>,
         playback: Option<Arc<Playback>>,
-        budgets: CaptureBudgets,
+        buffer_sizes: CaptureBufferSizes,
     ) -> Result<Arc<Self>> {
         let (identity, device) = (*frontend.identity(), frontend.device().clone());
 
         let state = CardState {
             decoder: playback.clone().map(|it| Decoder::new(it, &frontend)),
-            encoder: Encoder::new(capture.clone(), controls.clone(), &frontend, budgets),
+            encoder: Encoder::new(capture.clone(), controls.clone(), &frontend, buffer_sizes),
             frontend,
         };
         let this = pin_init!(Self {

@@ -81,7 +81,7 @@ pub(crate) struct Chip {
 impl Chip {
     /// Takes over an enabled device, and leaves it with its interrupts masked.
     pub(crate) fn new(device: &pci::Device<Core<'_>>, model: Model) -> Result<Arc<Self>> {
-        compat::pci::describe_dma(device)?;
+        compat::pci::set_dma_limits(device)?;
         set_pci_timing(device);
         let bar = Bar::map(device, model)?;
         let firmware = FirmwareStatus::new(&bar)?;
@@ -162,7 +162,7 @@ fn set_pci_timing(device: &pci::Device<Bound>) {
     const MAX_TIMEOUTS: u32 = 0xffff;
 
     let config = device.config_space();
-    if options::raises_pci_latency() && config.read8(LATENCY_TIMER) < MIN_LATENCY {
+    if options::pci_latency() && config.read8(LATENCY_TIMER) < MIN_LATENCY {
         config.write8(MIN_LATENCY, LATENCY_TIMER);
     }
     config.write32(MAX_TIMEOUTS, DMA_TIMEOUTS);

@@ -74,7 +74,7 @@ use crate::{
     glue::cx2341x,
     media::v4l2,
     options::{
-        CaptureBudgets,
+        CaptureBufferSizes,
         CardOptions, //
     },
     playback::Playback, //
@@ -140,11 +140,11 @@ struct Binding<'bound> {
 impl<'bound> Binding<'bound> {
     fn new(device: &'bound pci::Device<Core<'_>>, model: Model) -> Result<Self> {
         let instance = instance_of(device)?;
-        let Some(options) = CardOptions::of(instance) else {
+        let Some(options) = CardOptions::for_instance(instance) else {
             dev_info!(device, "leaving this card alone, as cardtype=-1 asks\n");
             return Err(ENODEV);
         };
-        let budgets = CaptureBudgets::get();
+        let buffer_sizes = CaptureBufferSizes::get();
 
         let enabled = compat::pci::Enabled::new(device)?;
         let chip = Chip::new(device, model)?;
@@ -161,7 +161,7 @@ impl<'bound> Binding<'bound> {
             frontend,
             capture.clone(),
             playback.clone(),
-            budgets,
+            buffer_sizes,
         )?;
         let interrupt = irq::Registration::new(device, &chip, &capture, playback.as_ref())?;
 
@@ -188,7 +188,7 @@ impl<'bound> Binding<'bound> {
             _interrupt: interrupt,
             _enabled: enabled,
         };
-        let number = nodes::register(&mut this.v4l2, &card, instance, &budgets)?;
+        let number = nodes::register(&mut this.v4l2, &card, instance, &buffer_sizes)?;
         dev_info!(
             device,
             "ivtv{} is a {}, on video{}\n",
@@ -196,7 +196,7 @@ impl<'bound> Binding<'bound> {
             card.identity.name,
             number
         );
-        let has_pcm = budgets.pcm > 0;
+        let has_pcm = buffer_sizes.pcm > 0;
         this.optional_devices = Some(nodes::OptionalDevices::new(card, instance, has_pcm)?);
         Ok(this)
     }

@@ -24,7 +24,7 @@ use crate::{
     media::v4l2,
     options::{
         self,
-        CaptureBudgets, //
+        CaptureBufferSizes, //
     }, //
 };
 
@@ -33,10 +33,10 @@ pub(crate) fn register(
     registration: &mut v4l2::Registration,
     card: &Arc<Card>,
     instance: usize,
-    budgets: &CaptureBudgets,
+    buffer_sizes: &CaptureBufferSizes,
 ) -> Result<u16> {
     let wanted = u16::try_from(instance)?.saturating_add(options::first_node_number());
-    let first = capture::register(registration, card, wanted, budgets)?;
+    let first = capture::register(registration, card, wanted, buffer_sizes)?;
     if card.identity.board.has_decoder() {
         output::register(registration, card, first)?;
     }

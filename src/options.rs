@@ -131,7 +131,7 @@ pub(crate) struct CardOptions {
 
 impl CardOptions {
     /// Returns the options of card number `instance`, or `None` if `cardtype=-1` disables it.
-    pub(crate) fn of(instance: usize) -> Option<Self> {
+    pub(crate) fn for_instance(instance: usize) -> Option<Self> {
         check_runtime_options();
         let cardtype = CARDTYPE.get(instance).unwrap_or(0);
         let period = match I2C_CLOCK_PERIOD.get(instance) {
@@ -208,7 +208,7 @@ pub(crate) fn first_node_number() -> u16 {
     clamp_option("ivtv_first_minor", FIRST_MINOR.get(), 0..=31) as u16
 }
 
-pub(crate) fn raises_pci_latency() -> bool {
+pub(crate) fn pci_latency() -> bool {
     boolean("ivtv_pci_latency", &PCI_LATENCY)
 }
 
@@ -216,28 +216,28 @@ fn warn_chain_dma_obsolete() {
     pr_warn!("chain_dma does nothing, as chained transfers can hang the card; remove the option\n");
 }
 
-pub(crate) fn keeps_dma_short() -> bool {
+pub(crate) fn short_dma() -> bool {
     SHORT_DMA.get() != 0
 }
 
-pub(crate) fn has_watchdog() -> bool {
+pub(crate) fn watchdog() -> bool {
     WATCHDOG.get() != 0
 }
 
-pub(crate) fn keeps_failed_firmware() -> bool {
+pub(crate) fn fw_debug() -> bool {
     FW_DEBUG.get() != 0
 }
 
 /// How many bytes of each captured stream may wait for a reader. At 0 the stream has no node.
 #[derive(Clone, Copy)]
-pub(crate) struct CaptureBudgets {
+pub(crate) struct CaptureBufferSizes {
     pub(crate) mpeg: usize,
     pub(crate) yuv: usize,
     pub(crate) vbi: usize,
     pub(crate) pcm: usize,
 }
 
-impl CaptureBudgets {
+impl CaptureBufferSizes {
     pub(crate) fn get() -> Self {
         Self {
             mpeg: buffer_size("enc_mpg_buffers", &ENC_MPG_BUFFERS, SZ_1M),
@@ -258,7 +258,7 @@ pub(crate) struct PlaybackOptions {
     pub(crate) vbi: usize,
     /// `None` if that depends on each frame's height.
     pub(crate) is_progressive: Option<bool>,
-    pub(crate) tallest_progressive: Option<u32>,
+    pub(crate) max_progressive_height: Option<u32>,
 }
 
 impl PlaybackOptions {
@@ -269,7 +269,7 @@ impl PlaybackOptions {
             raw: buffer_size("dec_yuv_buffers", &DEC_YUV_BUFFERS, SZ_1M),
             vbi: buffer_size("dec_vbi_buffers", &DEC_VBI_BUFFERS, SZ_1K),
             is_progressive: (mode != 2).then_some(mode == 1),
-            tallest_progressive: YUV_THRESHOLD.get().try_into().ok(),
+            max_progressive_height: YUV_THRESHOLD.get().try_into().ok(),
         }
     }
 }
@@ -283,12 +283,12 @@ fn buffer_size(name: &str, option: &Int, unit: usize) -> usize {
 
 /// A class of log messages. The value is its bit in the `debug` option.
 #[derive(Clone, Copy)]
-pub(crate) enum Topic {
+pub(crate) enum DebugClass {
     Commands = 4,
     Dma = 32,
 }
 
-impl Topic {
+impl DebugClass {
     pub(crate) fn is_logged(self) -> bool {
         let debug = DEBUG.get();
         DEBUG_RANGE.contains(&debug) && debug & self as i32 != 0

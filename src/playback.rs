@@ -253,7 +253,7 @@ impl Playback {
     }
 
     /// Returns how many bytes may wait in the queue. A port with none has no node.
-    pub(crate) fn budget(&self, port: Port) -> usize {
+    pub(crate) fn buffer_size(&self, port: Port) -> usize {
         match port {
             Port::Mpeg => self.options.mpeg,
             Port::Raw => self.options.raw,

@@ -38,7 +38,7 @@ use crate::{
     },
     formats::vbi::block::Digitiser,
     glue::cx2341x,
-    options::CaptureBudgets, //
+    options::CaptureBufferSizes, //
 };
 
 /// How to stop a stream.
@@ -68,7 +68,7 @@ pub(crate) struct Encoder {
     chip: Arc<Chip>,
     controls: Arc<cx2341x::Controls>,
     capture: Arc<Capture>,
-    budgets: CaptureBudgets,
+    buffer_sizes: CaptureBufferSizes,
     standard: Arc<TvStandard>,
     digitiser: Digitiser,
     /// The width and the height of the picture.
@@ -91,13 +91,13 @@ impl Encoder {
         capture: Arc<Capture>,
         controls: Arc<cx2341x::Controls>,
         frontend: &Frontend,
-        budgets: CaptureBudgets,
+        buffer_sizes: CaptureBufferSizes,
     ) -> Self {
         let this = Self {
             chip: capture.chip.clone(),
             controls,
             capture,
-            budgets,
+            buffer_sizes,
             standard: frontend.standard().clone(),
             digitiser: frontend.identity().digitiser(),
             size: Format::full_size(frontend.standard().timing()),

@@ -32,7 +32,7 @@ use super::{
 use crate::formats::{
     program_stream::{
         Event,
-        PackClock,
+        PackScr,
         Scanner, //
     },
     vbi::{
@@ -119,7 +119,7 @@ impl Muxer {
         }
     }
 
-    fn splice(&mut self, clock: PackClock) {
+    fn splice(&mut self, clock: PackScr) {
         let Some(embedding) = &mut self.embedding else {
             return;
         };

@@ -119,7 +119,7 @@ impl Capture {
     /// Waits until the MPEG stream has ended, or `limit` has passed.
     pub(super) fn await_end_of_stream(&self, limit: Delta) {
         let has_ended = || self.requests.lock().has_ended.then_some(());
-        self.end_of_stream.wait_for(Some(limit), has_ended);
+        self.end_of_stream.wait_timeout(Some(limit), has_ended);
     }
 
     /// Reads the requests that `causes` wake_consumer, before the firmware overwrites them.

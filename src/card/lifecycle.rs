@@ -118,7 +118,7 @@ impl Lifecycle {
         self.load_ended.wake();
         if power != Power::On {
             let is_idle = || (self.state.lock().load != Load::Running).then_some(());
-            self.load_ended.wait_for(None, is_idle);
+            self.load_ended.wait_timeout(None, is_idle);
         }
     }
 

@@ -117,7 +117,7 @@ impl Card {
         let since_data = monotonic_nanos().saturating_sub(self.capture.progress().timestamp);
         match self.chip.firmware.get(Processor::Encoder) {
             Firmware::Unloaded | Firmware::Loading => true,
-            _ if !options::has_watchdog() => !is_recording && !state.is_playing(),
+            _ if !options::watchdog() => !is_recording && !state.is_playing(),
             Firmware::Running => !is_recording,
             Firmware::Failed => {
                 !is_recording || state.encoder.is_paused() || since_data > MAX_PAUSE_NS
@@ -187,7 +187,7 @@ impl Card {
             let reason = fmt!("the encoder could not be set up");
             self.chip.firmware.mark_failed(Processor::Encoder, reason);
             // The watchdog tries again, a few times.
-            let is_watched = is_recording && options::has_watchdog();
+            let is_watched = is_recording && options::watchdog();
             is_watched.then_some(()).ok_or(error)
         })
     }

@@ -72,7 +72,7 @@ pub(crate) enum Stop {
 impl Card {
     /// Whether the options give `port` any memory. One without has no node.
     pub(crate) fn has_port(&self, port: Port) -> bool {
-        self.playback().is_ok_and(|it| it.budget(port) > 0)
+        self.playback().is_ok_and(|it| it.buffer_size(port) > 0)
     }
 
     /// Returns the handle through which playback sends events to the node of `port`.

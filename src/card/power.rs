@@ -22,8 +22,8 @@ use crate::{
 };
 
 impl sleep::Listener for Card {
-    fn set_sleep_near(&self, is_near: bool) {
-        self.lifecycle.set_power(match is_near {
+    fn set_sleep_pending(&self, is_pending: bool) {
+        self.lifecycle.set_power(match is_pending {
             true => Power::Suspended,
             false => Power::On,
         });

@@ -71,7 +71,7 @@ impl Card {
         let period = Delta::from_millis(PERIOD_MS.into());
         let mut watchdog = Watchdog::default();
         let mut period_began = Instant::<Monotonic>::now();
-        stop.freeze_with_processes();
+        stop.set_freezable();
         while !stop.is_requested() {
             let rest = period - period_began.elapsed().min(period);
             let is_watching = self.lifecycle.await_work(stop, rest);
@@ -97,7 +97,7 @@ impl Card {
             return;
         }
         watchdog.periods = watchdog.periods.wrapping_add(1);
-        if options::has_watchdog() {
+        if options::watchdog() {
             let is_playback_progressing =
                 state.decoder().is_ok_and(|it| it.check_progress(PERIOD_MS));
             self.check_encoder(state, watchdog);
@@ -188,7 +188,7 @@ impl Card {
 
     /// Keeps a recording going beside a processor that has failed.
     fn continue_without_reload(&self, state: &mut CardState, watchdog: &Watchdog) {
-        if options::has_watchdog() && watchdog.periods % PERIODS_PER_SECOND == 0 {
+        if options::watchdog() && watchdog.periods % PERIODS_PER_SECOND == 0 {
             state.encoder.recheck();
         }
         let has_failed = !self.chip.firmware.is_running(Processor::Decoder);

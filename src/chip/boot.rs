@@ -109,7 +109,7 @@ impl Loader<'_> {
             );
             return Err(ENXIO);
         }
-        if self.mailbox.is_found(Processor::Encoder) && options::keeps_failed_firmware() {
+        if self.mailbox.is_found(Processor::Encoder) && options::fw_debug() {
             dev_warn!(
                 self.bar.device(),
                 "not reloading the firmware while fw_debug=1\n"

@@ -42,7 +42,7 @@ use crate::{
         cx2341x,
         trace, //
     },
-    options::Topic, //
+    options::DebugClass, //
 };
 
 /// Precedes the mailboxes, at a multiple of [`SIGNATURE_ALIGNMENT`].
@@ -228,7 +228,7 @@ impl Mailbox {
     ) -> Result<Words> {
         let mailbox = self.mailbox(processor_of(opcode), Slot::Commands)?;
         trace::command(self.bar.device().as_ref(), opcode, parameters);
-        if Topic::Commands.is_logged() {
+        if DebugClass::Commands.is_logged() {
             dev_info!(
                 self.bar.device(),
                 "command {:#04x} {:x?}\n",

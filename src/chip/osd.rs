@@ -45,7 +45,7 @@ impl Framebuffer {
             operation,
             offset: self.offset + mode.offset(area).ok_or(EINVAL)?,
             size: area.size,
-            row_words: mode.row_len() / 4,
+            row_words: mode.line_length() / 4,
         })
     }
 }
@@ -146,6 +146,6 @@ impl Osd {
         };
         // Refuses all of it before any has been done.
         command(from, to)?;
-        osd::strips(from, to).try_for_each(|(from, to)| self.mailbox.send(command(from, to)?))
+        osd::split_copy(from, to).try_for_each(|(from, to)| self.mailbox.send(command(from, to)?))
     }
 }

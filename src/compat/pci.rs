@@ -41,7 +41,7 @@ pub(crate) fn address(device: &pci::Device) -> u64 {
 }
 
 /// Restricts DMA to the first 4 GiB, in segments of any length.
-pub(crate) fn describe_dma(device: &pci::Device<Core<'_>>) -> Result {
+pub(crate) fn set_dma_limits(device: &pci::Device<Core<'_>>) -> Result {
     // SAFETY: This is the mask that a PCI device starts with, and a longer limit on segments suits
     // every mapping that the shorter did. So a concurrent mapping would be right with either.
     unsafe {

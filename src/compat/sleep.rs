@@ -18,7 +18,7 @@ use super::{
 pub(crate) trait Listener: Send + Sync + 'static {
     /// Called with `true` before a sleep, which waits for it, and with `false` once that sleep has
     /// ended or failed.
-    fn set_sleep_near(&self, is_near: bool);
+    fn set_sleep_pending(&self, is_pending: bool);
 }
 
 #[repr(C)]
@@ -76,7 +76,7 @@ impl<T: Listener> Notifier<T> {
         let block = unsafe { &*raw.cast::<Block<T>>() };
         block
             .listener
-            .set_sleep_near(PREPARE_EVENTS.contains(&event));
+            .set_sleep_pending(PREPARE_EVENTS.contains(&event));
         bindings::NOTIFY_DONE
     }
 }

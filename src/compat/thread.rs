@@ -45,7 +45,7 @@ impl Stop {
     ///
     /// The thread freezes only in [`wait_freezable`](super::wait::WaitQueue::wait_freezable), and
     /// delays system sleep until it gets there.
-    pub(crate) fn freeze_with_processes(&self) {
+    pub(crate) fn set_freezable(&self) {
         // SAFETY: A `Stop` is made on a kernel thread and cannot leave it.
         unsafe { bindings::rust_shim_set_freezable() };
     }
@@ -60,7 +60,7 @@ pub(crate) fn is_being_killed() -> bool {
 }
 
 /// Whether a signal can wake the current task. None can wake a kernel thread or an exiting task.
-pub(crate) fn takes_signals() -> bool {
+pub(crate) fn can_take_signals() -> bool {
     // SAFETY: The current task is valid, and only it changes its flags.
     let flags = unsafe { (*current!().as_ptr()).flags };
     flags & (kernel::bindings::PF_EXITING | kernel::bindings::PF_KTHREAD) == 0

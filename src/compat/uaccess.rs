@@ -101,7 +101,7 @@ fn with_faults_disabled(copy: impl FnOnce() -> Result) -> Result {
 }
 
 /// Runs `step`. If one of its copies finds a page missing, faults that in and runs it again.
-pub(crate) fn retry_after_faults<R>(mut step: impl FnMut(&mut NoFault) -> Result<R>) -> Result<R> {
+pub(crate) fn retry_on_fault<R>(mut step: impl FnMut(&mut NoFault) -> Result<R>) -> Result<R> {
     /// Bounds the loop if a page is evicted again each time that it has been faulted in.
     const MAX_RETRIES: usize = 64;
 

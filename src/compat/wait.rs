@@ -69,7 +69,7 @@ impl WaitQueue {
     }
 
     /// Sleeps until `condition`, which must not sleep, returns a value, or `timeout` has passed.
-    pub(crate) fn wait_for<T>(
+    pub(crate) fn wait_timeout<T>(
         &self,
         timeout: Option<Delta>,
         condition: impl FnMut() -> Option<T>,
@@ -77,7 +77,7 @@ impl WaitQueue {
         self.sleep(TASK_IDLE, timeout, condition)
     }
 
-    /// As [`WaitQueue::wait_for`], for a caller that holds no lock and so may be frozen here.
+    /// As [`WaitQueue::wait_timeout`], for a caller that holds no lock and so may be frozen here.
     pub(crate) fn wait_freezable<T>(
         &self,
         timeout: Option<Delta>,
@@ -125,7 +125,7 @@ impl WaitQueue {
 }
 
 /// Waits for `changed` on behalf of `read()` or `write()`. Fails with `EAGAIN` unless `blocking`.
-pub(crate) fn await_change<T, B: Backend>(
+pub(crate) fn wait_for_io<T, B: Backend>(
     changed: &CondVar,
     guard: &mut Guard<'_, T, B>,
     blocking: bool,
@@ -178,7 +178,7 @@ impl Wakeup {
     /// Waits for a wake-up. Returns `false` if the thread has been asked to stop.
     pub(crate) fn wait(&self, stop: &Stop) -> bool {
         let is_woken = || (stop.is_requested() || self.is_pending.xchg(false, Full)).then_some(());
-        self.queue.wait_for(None, is_woken);
+        self.queue.wait_timeout(None, is_woken);
         !stop.is_requested()
     }
 }

@@ -100,19 +100,19 @@ pub(crate) fn screen(standard: Standard) -> (u32, u32) {
 impl Mode {
     /// Whether the chip can show the mode without reading beyond the framebuffer.
     pub(crate) fn is_valid(&self) -> bool {
-        let (row_len, rows) = (self.row_len(), self.canvas.1);
+        let (line_length, rows) = (self.line_length(), self.canvas.1);
         let ((width, height), largest) = (self.visible.size, screen(Standard::Hz50));
-        row_len <= MAX_ROW_LEN
+        line_length <= MAX_ROW_LEN
             && rows <= MAX_ROWS
-            && row_len * rows <= FRAMEBUFFER_LEN
+            && line_length * rows <= FRAMEBUFFER_LEN
             && self.visible.fits_in(self.canvas)
-            && (row_len | (width * self.format.len())) % WORD == 0
+            && (line_length | (width * self.format.len())) % WORD == 0
             && (1..=largest.0).contains(&width)
             && (1..=largest.1).contains(&height)
     }
 
     /// Bytes from one row to the next.
-    pub(crate) fn row_len(&self) -> u32 {
+    pub(crate) fn line_length(&self) -> u32 {
         self.canvas.0.saturating_mul(self.format.len())
     }
 
@@ -120,7 +120,7 @@ impl Mode {
     pub(crate) fn offset(&self, area: Area) -> Option<u32> {
         let (x, y) = area.origin;
         (self.is_valid() && area.fits_in(self.canvas))
-            .then(|| y * self.row_len() + x * self.format.len())
+            .then(|| y * self.line_length() + x * self.format.len())
     }
 
     /// The part of the screen that the display covers, moved and then clipped to fit.
@@ -139,7 +139,7 @@ impl Mode {
 ///
 /// The order in which the blitter copies pixels is not documented. So no strip overlaps its own
 /// destination, and none is overwritten before it has been copied.
-pub(crate) fn strips(from: Area, to: (u32, u32)) -> impl Iterator<Item = (Area, (u32, u32))> {
+pub(crate) fn split_copy(from: Area, to: (u32, u32)) -> impl Iterator<Item = (Area, (u32, u32))> {
     let (width, height) = from.size;
     let distance = (from.origin.0.abs_diff(to.0), from.origin.1.abs_diff(to.1));
     let (is_rows, len, step) = match distance {

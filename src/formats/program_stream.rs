@@ -24,7 +24,7 @@ const MPEG2_MARKERS: [u8; 9] = [0x44, 0, 0x04, 0, 0x04, 0x01, 0, 0, 0x03];
 
 /// The system clock reference and multiplex rate, as an MPEG-2 pack header encodes them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct PackClock(pub(super) [u8; 9]);
+pub(crate) struct PackScr(pub(super) [u8; 9]);
 
 /// What [`Scanner`] reports, in stream order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ pub(crate) enum Event<'a> {
     Pack {
         /// The clock for VBI packs, if they are to be inserted here. They go before the first
         /// MPEG-2 pack that follows a video packet with a time stamp.
-        splice: Option<PackClock>,
+        splice: Option<PackScr>,
     },
     /// The next bytes of the stream, at least one. Together they are exactly the input.
     Bytes(&'a [u8]),
@@ -45,7 +45,7 @@ enum Header {
     Invalid,
     /// A pack header; only MPEG-2 has a clock that a VBI pack can use.
     Pack {
-        clock: Option<PackClock>,
+        clock: Option<PackScr>,
         len: usize,
     },
     Packet {
@@ -98,7 +98,7 @@ impl Header {
             }
             [0x40..=0x7f, ..] if marked(&MPEG2_MARKERS) => match fields.split_first_chunk() {
                 Some((clock, [stuffing, ..])) => Self::Pack {
-                    clock: Some(PackClock(*clock)),
+                    clock: Some(PackScr(*clock)),
                     len: MAX_HEADER_LEN + usize::from(stuffing & 7),
                 },
                 _ => Self::Incomplete,

@@ -89,7 +89,7 @@ impl Speed {
     }
 
     /// Whether audio is played, or `None` at the two speeds where the process can choose.
-    pub(crate) fn has_sound(self) -> Option<bool> {
+    pub(crate) fn has_audio(self) -> Option<bool> {
         match self.0 {
             500 | 1500 => None,
             _ => Some(self == Self::NORMAL),

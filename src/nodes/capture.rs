@@ -39,7 +39,7 @@ use crate::{
         QueueIoctl,
         StreamingOps, //
     },
-    options::CaptureBudgets, //
+    options::CaptureBufferSizes, //
 };
 
 /// Describes one of the nodes.
@@ -103,14 +103,14 @@ pub(super) fn register(
     registration: &mut v4l2::Registration,
     card: &Arc<Card>,
     mut number: u16,
-    budgets: &CaptureBudgets,
+    buffer_sizes: &CaptureBufferSizes,
 ) -> Result<u16> {
     let identity = &card.identity;
     let exists = |node: &&Node| match node.stream {
-        Some(Stream::Mpeg) => budgets.mpeg > 0,
-        Some(Stream::Yuv) => budgets.yuv > 0,
-        Some(Stream::Vbi) => budgets.vbi > 0 && identity.has_vbi,
-        Some(Stream::Pcm) => budgets.pcm > 0,
+        Some(Stream::Mpeg) => buffer_sizes.mpeg > 0,
+        Some(Stream::Yuv) => buffer_sizes.yuv > 0,
+        Some(Stream::Vbi) => buffer_sizes.vbi > 0 && identity.has_vbi,
+        Some(Stream::Pcm) => buffer_sizes.pcm > 0,
         None => identity.has_radio,
     };
     for node in NODES.iter().filter(exists) {

@@ -169,16 +169,16 @@ impl OptionalDevices {
             devices: KVec::new(),
         };
         let mut registry = lock_registry();
-        let mut has_sound = false;
+        let mut has_audio = false;
         for (feature, owner) in registry.features.iter() {
-            has_sound |= matches!(feature, Feature::Sound(_));
+            has_audio |= matches!(feature, Feature::Sound(_));
             // A failure has been logged, and the card works without the device.
             entry.add_device(feature, owner);
         }
         registry.cards.push(entry, GFP_KERNEL)?;
         drop(registry);
         // `ivtvfb` is never requested, as its framebuffer could take over the console.
-        if cfg!(IVTV_ALSA) && !has_sound {
+        if cfg!(IVTV_ALSA) && !has_audio {
             request_module(c"ivtv-alsa");
         }
         Ok(Self { instance })

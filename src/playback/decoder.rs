@@ -117,7 +117,9 @@ impl Decoder {
         if let Some(present) = self.mode() {
             return (present == mode).then_some(()).ok_or(EBUSY);
         }
-        playback.queue.open(producer, mode, playback.budget(port))?;
+        playback
+            .queue
+            .open(producer, mode, playback.buffer_size(port))?;
         self.begin(mode).inspect_err(|_| {
             if claim.is_none() {
                 playback.queue.release();

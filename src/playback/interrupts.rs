@@ -212,7 +212,7 @@ impl VsyncRef {
     pub(crate) fn wait(&self, limit: Delta) -> Option<Vsync> {
         let before = self.0.vsync();
         let next = || Some(self.0.vsync()).filter(|now| now.count != before.count);
-        self.0.field_began.wait_for(Some(limit), next)
+        self.0.field_began.wait_timeout(Some(limit), next)
     }
 }
 

@@ -37,7 +37,7 @@ pub(crate) struct RawFormat {
     pub(crate) order: FieldOrder,
     pub(super) window: Rect,
 
-    tallest_progressive: Option<u32>,
+    max_progressive_height: Option<u32>,
 }
 
 /// How a frame takes its turn on the screen.
@@ -75,7 +75,7 @@ impl RawFormat {
                 None => FieldOrder::ByHeight,
             },
             window,
-            tallest_progressive: options.tallest_progressive,
+            max_progressive_height: options.max_progressive_height,
         }
     }
 
@@ -107,7 +107,7 @@ impl RawFormat {
                 FieldOrder::TopFirst | FieldOrder::BottomFirst => FieldMode::Interlaced,
                 FieldOrder::Progressive => FieldMode::Progressive,
                 FieldOrder::ByHeight => FieldMode::Auto {
-                    threshold: self.tallest_progressive,
+                    threshold: self.max_progressive_height,
                 },
             },
         }

@@ -20,7 +20,7 @@ use crate::{
     chip::Chip,
     compat::{
         uaccess::UserWriter,
-        wait::await_change, //
+        wait::wait_for_io, //
     },
     formats::vbi::{
         embedded,
@@ -167,7 +167,7 @@ impl VbiCapture {
             if state.is_removed {
                 return Err(ENODEV);
             }
-            await_change(&self.changed, &mut state, blocking)?;
+            wait_for_io(&self.changed, &mut state, blocking)?;
         }
     }
 

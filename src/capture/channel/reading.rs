@@ -19,7 +19,7 @@ use crate::{
         ReaderId, //
     },
     compat::uaccess::{
-        retry_after_faults,
+        retry_on_fault,
         NoFault,
         UserWriter, //
     },
@@ -67,7 +67,7 @@ impl Channel {
         let (wanted, mut waited) = (to.len(), Ok(()));
         while !to.is_empty() {
             let is_first = to.len() == wanted;
-            let step = retry_after_faults(|copies| {
+            let step = retry_on_fault(|copies| {
                 self.with_consumer_side(|side| self.copy_some(side, id, copies, to, is_first))
             });
             match step? {

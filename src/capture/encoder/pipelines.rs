@@ -49,17 +49,17 @@ impl Encoder {
         /// Enough for a few blocks of sound, whatever the option says.
         const MIN_PCM_LEN: usize = 64 * 1024;
 
-        let budgets = &self.budgets;
+        let buffer_sizes = &self.buffer_sizes;
         match stream {
             // The VBI waits among the MPEG, and must not take its room.
-            Stream::Mpeg if embeds_vbi => budgets.mpeg.checked_add(budgets.vbi),
-            Stream::Mpeg => Some(budgets.mpeg),
+            Stream::Mpeg if embeds_vbi => buffer_sizes.mpeg.checked_add(buffer_sizes.vbi),
+            Stream::Mpeg => Some(buffer_sizes.mpeg),
             Stream::Yuv => {
                 let frame_len = fetch_len(self.format().yuv_size().frame_len());
-                budgets.yuv.checked_next_multiple_of(frame_len)
+                buffer_sizes.yuv.checked_next_multiple_of(frame_len)
             }
-            Stream::Vbi => Some(budgets.vbi),
-            Stream::Pcm => dma::Buffer::rounded(budgets.pcm.max(MIN_PCM_LEN)),
+            Stream::Vbi => Some(buffer_sizes.vbi),
+            Stream::Pcm => dma::Buffer::rounded(buffer_sizes.pcm.max(MIN_PCM_LEN)),
         }
     }
 

@@ -14,7 +14,7 @@ use super::{
     ShiftedFrame, //
 };
 use crate::{
-    compat::wait::await_change,
+    compat::wait::wait_for_io,
     media::v4l2::Poll, //
 };
 
@@ -103,7 +103,7 @@ impl Queue {
                 for_another_thread => for_another_thread.min(wanted),
             };
         }
-        await_change(&self.readers, &mut state, blocking)
+        wait_for_io(&self.readers, &mut state, blocking)
     }
 
     pub(in crate::capture) fn register_poll(&self, poll: &Poll<'_>) {

@@ -18,7 +18,7 @@ use crate::{
     compat::{
         dma,
         uaccess::{
-            retry_after_faults,
+            retry_on_fault,
             NoFault, //
         }, //
     }, //
@@ -73,7 +73,7 @@ impl FramebufferClient {
             self.card.await_load()?;
         }
         while offset < end {
-            offset += retry_after_faults(|copies| {
+            offset += retry_on_fault(|copies| {
                 self.write_chunk(offset, end - offset, |chunk| next(copies, chunk))
             })?;
         }

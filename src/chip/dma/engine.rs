@@ -175,7 +175,7 @@ impl Engine {
             }
         };
         // No other driver has used long segments, so any trouble at all ends their use.
-        let may_be_long = self.counters.are_zero() && !options::keeps_dma_short();
+        let may_be_long = self.counters.are_zero() && !options::short_dma();
         let max_len = match fetch.request.stream {
             Stream::Yuv if may_be_long => LONG_SEGMENT,
             _ => SHORT_SEGMENT,

@@ -19,7 +19,7 @@ use crate::{
         model::Processor,
         registers::*, //
     },
-    options::Topic, //
+    options::DebugClass, //
 };
 
 impl Direction {
@@ -107,7 +107,7 @@ pub(super) fn reported_status(bar: &Bar, mailbox: &Mailbox) -> Option<DMA_STATUS
 
 /// Logs a descriptor, if the `debug` option asks for that.
 pub(super) fn log_segment(bar: &Bar, segment: DmaSegment) {
-    if Topic::Dma.is_logged() {
+    if DebugClass::Dma.is_logged() {
         let DmaSegment {
             card, host, len, ..
         } = segment;

@@ -36,7 +36,7 @@ impl Mailbox {
     /// Marks a failed firmware as running again if it answers after all, and returns whether it did.
     pub(crate) fn recheck(&self, processor: Processor) -> bool {
         self.firmware.get(processor) == Firmware::Failed
-            && !options::keeps_failed_firmware()
+            && !options::fw_debug()
             && self.ping(processor, SHORT_TIMEOUT).is_ok()
             && self
                 .firmware

@@ -8,7 +8,7 @@
 use super::{
     super::{
         program_stream::{
-            PackClock,
+            PackScr,
             PACK_START,
             PRIVATE_STREAM_1, //
         },
@@ -62,7 +62,7 @@ fn type_code(service: Service) -> u8 {
 pub(crate) fn build(
     frame: &Frame,
     pts: u64,
-    clock: PackClock,
+    clock: PackScr,
     out: &mut [u8],
 ) -> Result<usize, ShortBuffer> {
     let mask = frame

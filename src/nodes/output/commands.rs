@@ -33,8 +33,8 @@ fn adjust_start(start: &mut DecoderStart, present: Speed) -> Speed {
     *start = DecoderStart {
         speed: speed.thousandths(),
         mute_audio: speed
-            .has_sound()
-            .map_or(start.mute_audio, |has_sound| !has_sound),
+            .has_audio()
+            .map_or(start.mute_audio, |has_audio| !has_audio),
         format: match speed.is_reverse() {
             true => StartFormat::Gop,
             false => StartFormat::None,

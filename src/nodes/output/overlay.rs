@@ -79,8 +79,8 @@ impl OutputOverlayOps for OutputFile {
                 height,
                 pixel_format: fourcc(&mode),
                 field: Field::Interlaced,
-                bytes_per_line: mode.row_len(),
-                size_image: mode.row_len().saturating_mul(height),
+                bytes_per_line: mode.line_length(),
+                size_image: mode.line_length().saturating_mul(height),
                 colorspace: Colorspace::Smpte170m,
             },
         })

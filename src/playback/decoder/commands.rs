@@ -20,7 +20,7 @@ use crate::{
         commands::decoder::*,
         FirmwareResult, //
     },
-    compat::thread::takes_signals,
+    compat::thread::can_take_signals,
     formats::speed::{
         Pace,
         Speed, //
@@ -125,7 +125,7 @@ impl Decoder {
             pace: self.speed.pace(),
             is_reverse: self.speed.is_reverse(),
             b_frames,
-            is_muted: self.is_muted && self.speed.has_sound().is_none(),
+            is_muted: self.is_muted && self.speed.has_audio().is_none(),
         })
     }
 
@@ -137,7 +137,7 @@ impl Decoder {
         }
         Drain {
             session: self.playback.queue.begin_draining(),
-            outlasts_pause: takes_signals() && self.play.pause.is_none(),
+            outlasts_pause: can_take_signals() && self.play.pause.is_none(),
             progress: None,
             idle_polls: 0,
             late_polls: 0,

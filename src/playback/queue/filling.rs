@@ -18,10 +18,10 @@ use super::{
 use crate::{
     compat::{
         uaccess::{
-            retry_after_faults,
+            retry_on_fault,
             NoFault, //
         },
-        wait::await_change, //
+        wait::wait_for_io, //
     },
     formats::scaler::Picture,
     media::v4l2::{
@@ -55,7 +55,7 @@ impl Queue {
         let wanted = from.len();
         while !from.is_empty() {
             let is_first = from.len() == wanted;
-            let step = retry_after_faults(|copies| {
+            let step = retry_on_fault(|copies| {
                 self.append(producer, mode, from.len(), blocking, |to| {
                     copies.read(from, to)
                 })
@@ -123,7 +123,7 @@ impl Queue {
             block.frame = Some(frame);
             Ok(true)
         };
-        retry_after_faults(|copies| {
+        retry_on_fault(|copies| {
             self.fill(producer, Mode::RawFrames, true, |block, format| {
                 copy(copies, block, format)
             })
@@ -179,7 +179,7 @@ impl Queue {
             if let Some(block) = state.blocks().and_then(Blocks::start_filling) {
                 return Ok(Some((state.last_id, block, state.format)));
             }
-            await_change(&self.writers, &mut state, blocking)?;
+            wait_for_io(&self.writers, &mut state, blocking)?;
         }
     }
 

@@ -38,7 +38,7 @@ fn a_valid_mode_stays_within_the_framebuffer_and_the_screen() {
             return assert!(!mode.is_valid());
         };
         let (width, height) = mode.visible.size;
-        let end = first + (height - 1) * mode.row_len() + width * mode.format.len();
+        let end = first + (height - 1) * mode.line_length() + width * mode.format.len();
         assert!(end <= FRAMEBUFFER_LEN);
         for standard in [Standard::Hz50, Standard::Hz60] {
             let (Area { origin, size }, limit) = (mode.on_screen(standard), screen(standard));
@@ -62,7 +62,7 @@ fn cells(origin: (u32, u32), size: (u32, u32)) -> Vec<usize> {
 }
 
 #[test]
-fn strips_never_overlap_their_targets_and_add_up_to_the_copy() {
+fn split_copy_never_overlap_their_targets_and_add_up_to_the_copy() {
     for_cases(5000, |random| {
         let mut pair = || (random.within(0..=8) as u32, random.within(0..=8) as u32);
         let (origin, size, to) = (pair(), pair(), pair());
@@ -72,7 +72,7 @@ fn strips_never_overlap_their_targets_and_add_up_to_the_copy() {
             expected[target] = source;
         }
 
-        for (strip, to) in strips(Area { origin, size }, to) {
+        for (strip, to) in split_copy(Area { origin, size }, to) {
             let (sources, targets) = (cells(strip.origin, strip.size), cells(to, strip.size));
             assert!(!sources.is_empty() && sources.iter().all(|it| !targets.contains(it)));
             for (source, target) in sources.into_iter().zip(targets) {

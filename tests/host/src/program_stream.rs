@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-use crate::formats::program_stream::{Event, PackClock, Scanner};
+use crate::formats::program_stream::{Event, PackScr, Scanner};
 use crate::random::{for_cases, Random};
 
 pub(crate) const MPEG2_PACK: &[u8] = b"\0\0\x01\xba\x44\x00\x04\x12\x34\x01\x01\x89\xc3\xf8";
@@ -26,7 +26,7 @@ fn packet(stream: u8, body: &[u8]) -> Vec<u8> {
 }
 
 /// Each pack's offset and splice clock. Checks on the way that the stream comes out unchanged.
-fn scan(stream: &[u8], mut chunk_len: impl FnMut() -> usize) -> Vec<(usize, Option<PackClock>)> {
+fn scan(stream: &[u8], mut chunk_len: impl FnMut() -> usize) -> Vec<(usize, Option<PackScr>)> {
     let (mut packs, mut passed) = (Vec::new(), Vec::<u8>::new());
     let mut record = |event: Event<'_>| match event {
         Event::Pack { splice } => packs.push((passed.len(), splice)),
@@ -54,7 +54,7 @@ pub(crate) fn packs(stream: &[u8], chunk_len: impl FnMut() -> usize) -> Vec<(usi
 }
 
 /// The clock of [`MPEG2_PACK`].
-pub(crate) fn clock() -> PackClock {
+pub(crate) fn clock() -> PackScr {
     let stream = [MPEG2_PACK, &packet(0xe0, STAMPED), MPEG2_PACK].concat();
     scan(&stream, || usize::MAX)[1].1.unwrap()
 }

@@ -52,6 +52,6 @@ fn pace_and_sound() {
         (1, Pace::Normal, Some(false)),
     ] {
         let speed = at(thousandths);
-        assert_eq!((speed.pace(), speed.has_sound()), (pace, sound));
+        assert_eq!((speed.pace(), speed.has_audio()), (pace, sound));
     }
 }
