@@ -51,7 +51,10 @@ use crate::{
         Firmware,
         Processor, //
     },
-    glue::cx2341x,
+    glue::{
+        cx2341x,
+        version::version, //
+    },
     media::v4l2,
     options::CaptureBufferSizes,
     playback::{
@@ -120,6 +123,7 @@ impl Card {
         playback: Option<Arc<Playback>>,
         buffer_sizes: CaptureBufferSizes,
     ) -> Result<Arc<Self>> {
+        dev_info!(chip.device(), "ivtv-rs version {}\n", version());
         let (identity, device) = (*frontend.identity(), frontend.device().clone());
 
         let state = CardState {
@@ -193,6 +197,7 @@ impl Card {
             Firmware::Loading => "loading",
             Firmware::Failed | Firmware::Unloaded => "not loaded",
         };
+        pr_info!("{}: Version: {} (ivtv-rs)\n", name, version());
         pr_info!(
             "{}: Card: {}, firmware {}\n",
             name,

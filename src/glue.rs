@@ -10,3 +10,4 @@ pub(crate) mod subdevs;
 pub(crate) mod trace;
 pub(crate) mod tuner;
 pub(crate) mod tveeprom;
+pub(crate) mod version;

@@ -6,6 +6,7 @@
 #include "shims/card.c"
 #include "shims/trace.c"
 #include "shims/tuner.c"
+#include "shims/version.c"
 
 #ifdef MEDIA_FB
 #include "shims/ivtvfb.c"
