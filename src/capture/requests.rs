@@ -39,7 +39,8 @@ use crate::{
         Span, //
     },
     compat::monotonic_nanos,
-    formats::hm12, //
+    formats::hm12,
+    glue::trace, //
 };
 
 /// Eight times the largest picture that MPEG-2's main level allows.
@@ -48,6 +49,8 @@ const MAX_MPEG_LEN: usize = SZ_2M;
 const MAX_PCM_LEN: usize = SZ_64K;
 /// Precedes a block of sound or of VBI.
 const HEADER_LEN: usize = 12;
+/// The document's type for a request of VBI, which in fact comes without a mailbox.
+const VBI_REQUEST_TYPE: u32 = 3;
 
 /// How much the card has delivered, whether or not anybody had room for it.
 #[derive(Clone, Copy, Default)]
@@ -208,6 +211,7 @@ fn read_request(chip: &Chip, yuv_size: Option<hm12::Size>) -> Result<DmaRequest,
         .mailbox
         .read_encoder_request()
         .map_err(|_| BadRequest::Empty)?;
+    trace::request(chip.device().as_ref(), &words);
     let [kind, offset, len, chroma, chroma_len, pts_high, pts_low] = words;
     let stream = match kind {
         _ if offset == 0 || len == 0 => return Err(BadRequest::Empty),
@@ -275,6 +279,16 @@ fn read_vbi_request(chip: &Chip, state: &RequestState) -> Result<DmaRequest, Bad
     let impossible = |_| BadRequest::Impossible(Stream::Vbi);
     let block = (chip.bar.span(Processor::Encoder, offset, len)).map_err(impossible)?;
     let [_, pts_high, pts_low] = chip.bar.read_words(block);
+    let words = [
+        VBI_REQUEST_TYPE,
+        offset,
+        len as u32,
+        0,
+        0,
+        pts_high,
+        pts_low,
+    ];
+    trace::request(chip.device().as_ref(), &words);
     Ok(DmaRequest {
         stream: Stream::Vbi,
         data: block.after(HEADER_LEN).map_err(impossible)?,

@@ -5,7 +5,10 @@
 //! A marker in place of the first word shows where the data begins. The transfer is made long
 //! enough to bring the end along, wherever that is.
 
-use core::ops::Range;
+use core::{
+    cell::Cell,
+    ops::Range, //
+};
 
 use kernel::{
     prelude::*,
@@ -41,6 +44,7 @@ use crate::{
         },
         monotonic_nanos, //
     },
+    glue::trace,
     media::vb2, //
 };
 
@@ -160,6 +164,8 @@ pub(super) struct Fetch {
     memory: Option<DeviceDestination>,
     /// What the marker has taken the place of.
     first_word: u32,
+    /// Of all attempts. The trace tells from it whether long segments work.
+    longest_segment: Cell<u32>,
     receiver: Arc<dyn Receiver>,
 }
 
@@ -178,6 +184,7 @@ impl Fetch {
             request,
             memory,
             first_word,
+            longest_segment: Cell::new(0),
             receiver,
         }
     }
@@ -195,14 +202,20 @@ impl Fetch {
             Some(memory) => (memory.segment_at(offset), max_len),
             None => (scratch.segment_at(0), SHORT_SEGMENT),
         };
-        fetch_segment(planes, offset, max_len)
-            .map(|(card, len)| DmaSegment::to_host(card, host, len))
-            .transpose()
+        let Some((card, len)) = fetch_segment(planes, offset, max_len) else {
+            return Ok(None);
+        };
+        let segment = DmaSegment::to_host(card, host, len)?;
+        self.longest_segment
+            .set(self.longest_segment.get().max(segment.len));
+        Ok(Some(segment))
     }
 
     /// Finds the data, and hands it to the receiver. `shift` is how late it landed the last time.
     pub(super) fn finish(mut self, bar: &Bar, result: Result, retries: u32, shift: &mut usize) {
         let request = self.request;
+        let (device, longest) = (bar.device().as_ref(), self.longest_segment.get());
+        trace::fetch(device, request.address(), longest, retries, result);
         // An overwritten block's place belongs to a newer request, and so does any marker there.
         let is_marked = result != Err(ESTALE) && has_marker(bar, request.data);
         if is_marked {
@@ -236,7 +249,9 @@ impl Fetch {
         let is_old = || monotonic_nanos().saturating_sub(request.timestamp) > MIN_LIFETIME_NS;
         let mut head = [0; DMA_ALIGN];
         bytes.read(0, &mut head)?;
-        let shift = match find_marker(bar, request.data, &head) {
+        let found = find_marker(bar, request.data, &head);
+        trace::marker(bar.device().as_ref(), request.address(), found);
+        let shift = match found {
             Some(shift) => shift,
             // The card had written newer data over it.
             None if !is_marked && is_old() => return Err(ESTALE),

@@ -47,6 +47,59 @@ TRACE_EVENT(ivtv_transfer,
 		  __entry->to_host ? "from" : "to", __entry->card, __entry->len, __entry->error)
 );
 
+TRACE_EVENT(ivtv_request,
+	TP_PROTO(const struct device *dev, const u32 *words),
+	TP_ARGS(dev, words),
+	TP_STRUCT__entry(
+		__string(device, dev_name(dev))
+		__array(u32, words, 7)
+	),
+	TP_fast_assign(
+		__assign_str(device);
+		memcpy(__entry->words, words, sizeof(__entry->words));
+	),
+	TP_printk("%s type=%u offset=0x%x len=%u chroma=0x%x chroma_len=%u pts=0x%x%08x",
+		  __get_str(device), __entry->words[0], __entry->words[1], __entry->words[2],
+		  __entry->words[3], __entry->words[4], __entry->words[5], __entry->words[6])
+);
+
+TRACE_EVENT(ivtv_marker,
+	TP_PROTO(const struct device *dev, u32 card, int shift),
+	TP_ARGS(dev, card, shift),
+	TP_STRUCT__entry(
+		__string(device, dev_name(dev))
+		__field(u32, card)
+		__field(int, shift)
+	),
+	TP_fast_assign(
+		__assign_str(device);
+		__entry->card = card;
+		__entry->shift = shift;
+	),
+	TP_printk("%s card=0x%x shift=%d", __get_str(device), __entry->card, __entry->shift)
+);
+
+TRACE_EVENT(ivtv_fetch,
+	TP_PROTO(const struct device *dev, u32 card, u32 longest_segment, u32 retries, int error),
+	TP_ARGS(dev, card, longest_segment, retries, error),
+	TP_STRUCT__entry(
+		__string(device, dev_name(dev))
+		__field(u32, card)
+		__field(u32, longest_segment)
+		__field(u32, retries)
+		__field(int, error)
+	),
+	TP_fast_assign(
+		__assign_str(device);
+		__entry->card = card;
+		__entry->longest_segment = longest_segment;
+		__entry->retries = retries;
+		__entry->error = error;
+	),
+	TP_printk("%s card=0x%x longest_segment=%u retries=%u error=%d", __get_str(device),
+		  __entry->card, __entry->longest_segment, __entry->retries, __entry->error)
+);
+
 TRACE_EVENT(ivtv_interrupt,
 	TP_PROTO(const struct device *dev, u32 causes),
 	TP_ARGS(dev, causes),
