@@ -10,6 +10,7 @@ use crate::{
 };
 
 const SIZE: usize = 256;
+const SERIAL_NUMBER: u32 = 8_675_309;
 
 pub struct Eeprom {
     contents: Vec<u8>,
@@ -49,6 +50,7 @@ fn packets(board: &Board) -> Vec<u8> {
             &revision.to_le_bytes()[..3],
         ]
         .concat(),
+        [[0x04, 0, 0, 0, 0].as_slice(), &SERIAL_NUMBER.to_le_bytes()].concat(),
         vec![0x0a, standards, eeprom_info.tuner],
         vec![0x05, eeprom_info.audio],
         vec![0x09, eeprom_info.decoder],
