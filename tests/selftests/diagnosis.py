@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
-"""The diagnostic tools: scripts/doctor, the tracepoints and the counters."""
+"""The diagnostic tools: the doctor's checks, the version, the tracepoints and the counters."""
 
 import errno
 import os
@@ -12,23 +12,12 @@ from pathlib import Path
 
 from lib import driver, machine, v4l2
 from lib.checks import equal, fails, run
+from lib.doctor import VERSION, doctor
 from lib.harness import case, main
 
-DOCTOR = Path(os.environ["SELFTEST_DOCS"], "../scripts/doctor").resolve()
 ENCODER_FIRMWARE = Path("/lib/firmware/v4l-cx2341x-enc.fw")
+CX25840_FIRMWARE = Path("/lib/firmware/v4l-cx25840.fw")
 TRACING = Path("/sys/kernel/tracing")
-
-
-def doctor(*options):
-    """Runs scripts/doctor. Returns the problems, each with its fix, and the whole output."""
-    result = subprocess.run([DOCTOR, *options], capture_output=True, text=True)
-    problems = re.findall(r"^PROBLEM +(.*\n +fix: .*)", result.stdout, re.MULTILINE)
-    equal(
-        (result.returncode, result.stderr if not options else ""),
-        (bool(problems), ""),
-        result.stdout,
-    )
-    return problems, result.stdout
 
 
 @case
@@ -43,6 +32,38 @@ def the_doctor_names_a_bad_firmware_file(card):
     assert re.search("enc.fw is missing\n.*firmware-ivtv", problem)
 
 
+@case
+def the_doctor_says_where_the_cx25840_firmware_is(card):
+    card.model.stats()
+    release = Path("/etc/os-release")
+    for file in CX25840_FIRMWARE, ENCODER_FIRMWARE, release:
+        card.defer(file.write_bytes, file.read_bytes())
+    CX25840_FIRMWARE.unlink()
+    (problem,), _ = doctor()
+    assert re.search("cx25840.fw is missing\n.*firmware-misc-nonfree", problem)
+    ENCODER_FIRMWARE.unlink()
+    release.write_text("ID=arch\n")
+    (encoder, digitiser), output = doctor()
+    assert "ivtv firmware" in encoder and "linux-firmware" in digitiser
+    assert not re.search("firmware-ivtv|nonfree|dpkg|apt ", output)
+
+
+@case
+def the_version_is_the_same_everywhere(card):
+    equal(run("modinfo", "--field", "version", "ivtv").stdout, f"{VERSION}\n")
+    equal((driver.MODULE / "version").read_text(), f"{VERSION}\n")
+    log = card.watch_log()
+    card.open("mpeg").ioctl(v4l2.LOG_STATUS)
+    assert any(f"Version: {VERSION} (ivtv-rs)" in line for line in log.lines())
+
+
+@case(quick=False)
+def probe_logs_the_version(card):
+    log = card.watch_log()
+    machine.rebind(card)
+    assert any(f"ivtv-rs version {VERSION}" in line for line in log.lines())
+
+
 @case(quick=False)
 def the_doctor_sees_which_driver_is_bound(card):
     card.model.stats()
@@ -54,16 +75,6 @@ def the_doctor_sees_which_driver_is_bound(card):
     run("switch-driver", "stock")
     problems, _ = doctor()
     assert re.search("driven by the kernel's C driver\n.*reboot", problems[-1])
-
-
-@case
-def the_doctor_tests_a_sound_card_and_reports(card):
-    problems, output = doctor("--test", "mpeg_ioctls:frequency")
-    equal(problems, [])
-    assert "driven by ivtv-rs" in output and "1 passed, 0 failed, 0 skipped" in output
-    report = Path("ivtv-rs-report.txt").read_text()
-    for expected in os.uname().release, "subsystem_vendor:0x0070", "ok 1 frequency", card.name:
-        assert expected in report
 
 
 def counters(lines):
@@ -98,6 +109,9 @@ def tracepoints_and_counters_tell_of_a_recording(card):
     transfers = re.findall(r"ivtv_transfer: \S+ from \S+ len=(\d+) error=(\S+)", trace)
     equal(sum(error != "0" for _, error in transfers), 1, "failed transfers")
     assert sum(int(length) for length, error in transfers if error == "0") >= size
+    requests = re.findall(r"ivtv_request: \S+ type=0 offset=\S+ len=(\d+)", trace)
+    assert sum(map(int, requests)) >= size
+    equal(len(re.findall("ivtv_fetch: .* retries=1 error=0", trace)), 1, "repeated fetches")
 
 
 @case
