@@ -63,10 +63,8 @@ impl Blocks {
 
     /// Returns how many blocks are in use, and how many there are.
     pub(super) fn usage(&self) -> (usize, usize) {
-        (
-            self.pool.used() / self.block_len,
-            self.pool.len() / self.block_len,
-        )
+        let blocks = |len: usize| len.checked_div(self.block_len).unwrap_or(0);
+        (blocks(self.pool.used()), blocks(self.pool.len()))
     }
 
     fn free(&self) -> usize {
