@@ -21,11 +21,7 @@ mod vbi;
 use kernel::{
     fmt,
     prelude::*,
-    sync::{
-        new_spinlock_irq,
-        Arc,
-        SpinLockIrq, //
-    }, //
+    sync::Arc, //
 };
 
 use self::requests::RequestState;
@@ -57,6 +53,10 @@ pub(crate) use crate::chip::dma::Stream;
 use crate::{
     chip::Chip,
     compat::{
+        spinlock::{
+            new_spinlock_irq,
+            SpinLockIrq, //
+        },
         thread::Stop,
         wait::{
             WaitQueue,

@@ -8,13 +8,18 @@ pub(crate) mod bindings;
 pub(crate) mod debugfs;
 pub(crate) mod deque;
 pub(crate) mod dma;
+pub(crate) mod errno;
+#[allow(dead_code, reason = "it is for drivers without hardware")]
+pub(crate) mod faux;
 mod ignore;
 pub(crate) mod module;
 pub(crate) mod param;
 pub(crate) mod pci;
-pub(crate) mod power;
 pub(crate) mod revocable;
 pub(crate) mod sleep;
+pub(crate) mod spinlock;
+mod srcu;
+mod this_module;
 pub(crate) mod thread;
 pub(crate) mod timer;
 pub(crate) mod uaccess;
@@ -24,7 +29,9 @@ use kernel::{
     prelude::*,
     time::{
         ClockSource,
-        Monotonic, //
+        Delta,
+        Monotonic,
+        NSEC_PER_MSEC, //
     }, //
 };
 
@@ -34,6 +41,12 @@ pub(crate) use self::ignore::Ignore;
 pub(crate) fn monotonic_nanos() -> u64 {
     // A `ClockSource` is never negative.
     Monotonic::ktime_get().unsigned_abs()
+}
+
+/// Returns a span in milliseconds, rounded up. One that is negative or too long for C gives 0.
+fn ceil_millis(span: Delta) -> u32 {
+    let rounded_up = span.as_nanos().saturating_add(NSEC_PER_MSEC - 1);
+    u32::try_from(Delta::from_nanos(rounded_up).as_millis()).unwrap_or(0)
 }
 
 /// Fills a C string field, truncating the text if need be.
@@ -46,9 +59,7 @@ pub(crate) fn set_name(field: &mut [u8], text: &CStr) {
 }
 
 pub(crate) const fn this_module() -> *mut bindings::module {
-    kernel::module::this_module::<crate::LocalModule>()
-        .as_ptr()
-        .cast()
+    this_module::THIS_MODULE.cast()
 }
 
 /// Returns the C structure behind a device.

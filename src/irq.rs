@@ -4,10 +4,7 @@
 
 use kernel::{
     device::Bound,
-    irq::{
-        self,
-        IrqReturn, //
-    },
+    irq::IrqReturn,
     pci,
     prelude::*,
     sync::Arc, //
@@ -57,7 +54,7 @@ impl Handler {
     }
 }
 
-impl irq::Handler for Handler {
+impl compat::pci::InterruptHandler for Handler {
     fn handle(&self) -> IrqReturn {
         let causes = self.take_causes();
         if causes == InterruptSet::empty() {

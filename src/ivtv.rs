@@ -83,20 +83,21 @@ use crate::{
 /// Internext Compression, who designed the chips.
 const VENDOR: pci::Vendor = compat::pci::vendor(0x4444);
 
-kernel::pci_device_table!(
+compat::pci::id_table!(
     PCI_TABLE,
-    Model,
     [
-        (
-            pci::DeviceId::from_id(VENDOR, board::CX23415 as u32),
-            Model::Cx23415
-        ),
-        (
-            pci::DeviceId::from_id(VENDOR, board::CX23416 as u32),
-            Model::Cx23416
-        ),
+        pci::DeviceId::from_id(VENDOR, board::CX23415 as u32),
+        pci::DeviceId::from_id(VENDOR, board::CX23416 as u32),
     ]
 );
+
+fn model_of(device: &pci::Device) -> Result<Model> {
+    match (device.vendor_id(), device.device_id()) {
+        (VENDOR, board::CX23415) => Ok(Model::Cx23415),
+        (VENDOR, board::CX23416) => Ok(Model::Cx23416),
+        _ => Err(ENODEV),
+    }
+}
 
 /// Numbers the cards in the order in which they are first found. Options and node numbers go by
 /// this, so a card that is bound again keeps them.
@@ -218,23 +219,15 @@ fn spawn_playback(playback: &Arc<Playback>, instance: usize) -> Result<[Thread; 
 
 struct Driver;
 
-impl pci::Driver for Driver {
-    type IdInfo = Model;
+impl compat::pci::Driver for Driver {
     type Data<'bound> = Binding<'bound>;
 
-    const ID_TABLE: pci::IdTable<Model> = &PCI_TABLE;
+    const ID_TABLE: pci::IdTable<()> = &PCI_TABLE;
 
-    fn probe<'bound>(
-        device: &'bound pci::Device<Core<'_>>,
-        model: Option<&'bound Model>,
-    ) -> impl PinInit<Binding<'bound>, Error> + 'bound {
-        model
-            .ok_or(ENODEV)
-            .and_then(|model| Binding::new(device, *model))
+    fn probe<'bound>(device: &'bound pci::Device<Core<'_>>) -> Result<Binding<'bound>> {
+        Binding::new(device, model_of(device)?)
     }
-}
 
-impl compat::power::Driver for Driver {
     fn suspend(binding: &Binding<'_>) {
         binding.optional_devices.iter().for_each(|it| it.suspend());
         binding.card.0.suspend();
@@ -269,7 +262,7 @@ impl<const N: usize> FirmwareList<N> {
 
 kernel::module_firmware!(FirmwareList);
 
-kernel::module_driver!(<T>, compat::power::Adapter<T>, {
+kernel::module_driver!(<T>, compat::pci::Adapter<T>, {
     type: Driver,
     name: "ivtv",
     authors: ["The ivtv-rs project"],

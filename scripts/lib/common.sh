@@ -78,6 +78,27 @@ kernel_release() {
 		sort -V | tail -n 1
 }
 
+# Where the test machine keeps the module for the kernel in use.
+module_directory() {
+	echo "$BUILD/module${LINUX:+-$LINUX}"
+}
+
+# Prints the default series, and then each other tested one that is set up or still on offer.
+available_series() {
+	local series default
+	default=$(series_in "$SYSROOT")
+	echo "$default"
+	for series in "${TESTED_SERIES[@]}"; do
+		[ "$series" != "$default" ] || continue
+		if [[ -e $CACHE/linux-$series/stamps/packages ||
+			-n $(cd "$TOP" && enter_sysroot -- apt-cache pkgnames "linux-source-$series") ]]; then
+			echo "$series"
+		else
+			say "leaving out Linux $series, which Debian no longer offers"
+		fi
+	done
+}
+
 debug_release() {
 	echo "$(kernel_release)-debug"
 }

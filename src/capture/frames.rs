@@ -54,7 +54,7 @@ impl FramePipeline {
         Ok(Self {
             conversion,
             block: None,
-            converted: KVVec::zeroed(len, GFP_KERNEL)?,
+            converted: KVVec::from_elem(0, len, GFP_KERNEL)?,
             unread: 0..0,
             stamp: Metadata::default(),
         })

@@ -167,7 +167,7 @@ impl MpegPipeline {
             stamp: Metadata::default(),
             scanner: Scanner::default(),
             muxer: Muxer {
-                bytes: KVVec::zeroed(OUTPUT_LEN, GFP_KERNEL)?,
+                bytes: KVVec::from_elem(0, OUTPUT_LEN, GFP_KERNEL)?,
                 ready: 0..0,
                 end: 0,
                 has_packs: false,

@@ -22,11 +22,9 @@ use kernel::{
             Relaxed, //
         },
         new_condvar,
-        new_spinlock_irq,
         poll::PollCondVar,
         Arc,
-        CondVar,
-        SpinLockIrq, //
+        CondVar, //
     }, //
 };
 
@@ -44,6 +42,10 @@ use crate::{
             Pool, //
         },
         monotonic_nanos,
+        spinlock::{
+            new_spinlock_irq,
+            SpinLockIrq, //
+        },
         wait::Wakeup, //
     },
     media::vb2, //

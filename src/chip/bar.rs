@@ -4,10 +4,7 @@
 
 use kernel::{
     device::Core,
-    io::{
-        register::FixedRegister,
-        Io, //
-    },
+    io::register::FixedRegister,
     pci,
     prelude::*,
     sync::{
@@ -34,7 +31,10 @@ use super::{
         WORD, //
     }, //
 };
-use crate::compat::Ignore;
+use crate::compat::{
+    self,
+    Ignore, //
+};
 
 const DECODER_BASE: usize = 0x0100_0000;
 const REGISTER_BASE: usize = 0x0200_0000;
@@ -47,7 +47,7 @@ const BAR_LEN: usize = REGISTER_BASE + 0x1_0000;
 pub(crate) struct Bar {
     device: ARef<pci::Device>,
     model: Model,
-    mapping: pci::DevresBar<BAR_LEN>,
+    mapping: compat::pci::Bar<BAR_LEN>,
     is_suspended: AtomicFlag,
 }
 
@@ -56,7 +56,7 @@ impl Bar {
         let this = Self {
             device: device.into(),
             model,
-            mapping: device.iomap_region_sized(0, c"ivtv")?.into_devres()?,
+            mapping: compat::pci::Bar::map(device, 0, c"ivtv")?,
             is_suspended: AtomicFlag::new(false),
         };
         Ok(Arc::new(this, GFP_KERNEL)?)
@@ -163,23 +163,16 @@ impl Bar {
     }
 
     fn read_word(&self, offset: usize) -> u32 {
-        let mapping = self
-            .mapping
-            .try_access()
-            .filter(|_| !self.is_suspended.load(Relaxed));
-        mapping
-            .and_then(|it| it.try_read32(offset).ok())
-            .unwrap_or(u32::MAX)
+        if self.is_suspended.load(Relaxed) {
+            return u32::MAX;
+        }
+        self.mapping.read32(offset).unwrap_or(u32::MAX)
     }
 
     fn write_word(&self, offset: usize, value: u32) {
-        if let Some(mapping) = self
-            .mapping
-            .try_access()
-            .filter(|_| !self.is_suspended.load(Relaxed))
-        {
-            // Registers and spans lie within the BAR.
-            mapping.try_write32(value, offset).ignore_as_infallible();
+        if !self.is_suspended.load(Relaxed) {
+            // Registers and spans lie within the BAR, so this fails only once the card has gone.
+            self.mapping.write32(value, offset).ignore_on_teardown();
         }
     }
 }

@@ -5,16 +5,16 @@
 use kernel::{
     fmt,
     prelude::*,
-    sync::{
-        new_spinlock_irq,
-        Arc,
-        SpinLockIrq, //
-    }, //
+    sync::Arc, //
 };
 
 use super::{
     bar::Bar,
     model::Processor, //
+};
+use crate::compat::spinlock::{
+    new_spinlock_irq,
+    SpinLockIrq, //
 };
 
 /// The state of one processor's firmware.

@@ -21,7 +21,10 @@ use super::{
     registers::*, //
 };
 use crate::{
-    compat::Ignore,
+    compat::{
+        errno::EREMOTEIO,
+        Ignore, //
+    },
     media::i2c::{
         Line::{
             self,

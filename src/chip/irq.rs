@@ -6,17 +6,17 @@ use kernel::{
     bits::bit_u32,
     impl_flags,
     prelude::*,
-    sync::{
-        new_spinlock_irq,
-        Arc,
-        SpinLockIrq,
-        SpinLockIrqGuard, //
-    }, //
+    sync::Arc, //
 };
 
 use super::{
     bar::Bar,
     registers::*, //
+};
+use crate::compat::spinlock::{
+    new_spinlock_irq,
+    SpinLockIrq,
+    SpinLockIrqGuard, //
 };
 
 impl_flags!(

@@ -19,6 +19,7 @@ mod glue {
 #[path = "../compat"]
 mod compat {
     pub(crate) mod param;
+    pub(crate) mod this_module;
 }
 
 use kernel::prelude::*;

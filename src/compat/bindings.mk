@@ -24,7 +24,7 @@ bindgen-c-flags = $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) $(shim-fl
 quiet_cmd_shim_bindgen = BINDGEN $@
       cmd_shim_bindgen = \
 	$(BINDGEN) $< $(shell grep -Ev '^\#|^$$' $(layers)/compat/bindgen_parameters) \
-		-o $@ -- $(bindgen-c-flags) && \
+		-o $@ -- $(bindgen-c-flags); \
 	sed -Ei 's/pub const RUST_CONST_/pub const /' $@
 
 $(obj)/bindings_generated.rs: $(src)/$(shims).c $(layers)/compat/bindgen_parameters FORCE
@@ -34,3 +34,5 @@ targets += bindings_generated.rs
 
 $(obj)/$(crate).o: $(obj)/bindings_generated.rs
 $(obj)/$(crate).o: export RUST_BINDINGS = $(abspath $(obj)/bindings_generated.rs)
+
+include $(layers)/compat/probes.mk

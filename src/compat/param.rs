@@ -19,8 +19,7 @@ use kernel::{
     }, //
 };
 
-const THIS_MODULE: *mut bindings::module =
-    kernel::module::this_module::<crate::LocalModule>().as_ptr();
+use super::this_module::THIS_MODULE;
 
 /// Declares module parameters, each as `static NAME: Type = "name", default, "description";`.
 ///

@@ -2,24 +2,26 @@
 
 //! What `kernel::pci` lacks, or offers only as `unsafe`.
 
-use core::marker::PhantomData;
+mod bar;
+mod driver;
+mod interrupt;
 
 use kernel::{
-    device::{
-        Bound,
-        Core, //
-    },
-    devres::Devres,
+    device::Core,
     dma::{
         Device as _,
         DmaMask, //
     },
-    irq,
     pci,
     prelude::*,
     sync::aref::ARef, //
 };
 
+pub(crate) use self::{
+    bar::Bar,
+    driver::{id_table, Adapter, Driver},
+    interrupt::{Interrupt, InterruptHandler},
+};
 use super::bindings;
 
 /// Returns the vendor with this ID. `pci::Vendor` has no public constructor.
@@ -75,51 +77,5 @@ impl Drop for Enabled {
     fn drop(&mut self) {
         // SAFETY: The device is valid, and this balances the enable in `new`.
         unsafe { bindings::pci_disable_device(raw(&self.0)) };
-    }
-}
-
-/// The resources behind an [`Interrupt`]. `'static` stands for as long as the device is bound.
-struct Intx<T: irq::Handler + 'static> {
-    // Borrows from `_vectors`, so it has to be dropped first.
-    _registration: Pin<KBox<irq::Registration<'static, T>>>,
-    _vectors: KBox<pci::IrqVectorRegistration<'static>>,
-}
-
-// SAFETY: Any thread may free an interrupt and its vector, and the handler is `Send`.
-unsafe impl<T: irq::Handler + Send> Send for Intx<T> {}
-
-/// A handler on a device's shared INTx line.
-///
-/// Dropping this frees the interrupt. If it is leaked, devres does so when the device is unbound.
-pub(crate) struct Interrupt<'bound, T: irq::Handler + Send + 'static> {
-    _intx: Devres<Intx<T>>,
-    _device: PhantomData<&'bound pci::Device<Bound>>,
-}
-
-impl<'bound, T: irq::Handler + Send + 'static> Interrupt<'bound, T> {
-    pub(crate) fn new(
-        device: &'bound pci::Device<Bound>,
-        name: &'static CStr,
-        handler: T,
-    ) -> Result<Self> {
-        // SAFETY: All that borrows from this is dropped here or by devres, before the unbind ends.
-        let device: &'static pci::Device<Bound> = unsafe { &*core::ptr::from_ref(device) };
-        let types = pci::IrqTypes::default().with(pci::IrqType::Intx);
-        let vectors = KBox::new(device.alloc_irq_vectors(1, 1, types)?, GFP_KERNEL)?;
-        // SAFETY: The box keeps its address, and outlives the only user of this reference.
-        let borrowed: &'static _ = unsafe { &*core::ptr::from_ref(&*vectors) };
-        let request = pci::IrqVectorRegistration::index(borrowed, 0)?.into();
-
-        // SAFETY: The registration cannot be leaked, as devres owns it.
-        let registration =
-            unsafe { irq::Registration::new(request, irq::Flags::SHARED, name, Ok(handler)) };
-        let intx = Intx {
-            _registration: KBox::pin_init(registration, GFP_KERNEL)?,
-            _vectors: vectors,
-        };
-        Ok(Self {
-            _intx: Devres::new(device.as_ref(), intx)?,
-            _device: PhantomData,
-        })
     }
 }

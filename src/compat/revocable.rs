@@ -3,7 +3,6 @@
 //! Revocable access for code that sleeps, which the RCU behind `Revocable` does not allow.
 
 use kernel::{
-    new_srcu,
     prelude::*,
     sync::{
         atomic::{
@@ -13,10 +12,14 @@ use kernel::{
             Release, //
         },
         new_mutex,
-        srcu::Guard,
-        Mutex,
-        Srcu, //
+        Mutex, //
     }, //
+};
+
+use super::srcu::{
+    self,
+    Guard,
+    Srcu, //
 };
 
 /// Grants access to something to any number of callers, nested too, until it is revoked.
@@ -34,7 +37,7 @@ impl SrcuRevocable {
     pub(crate) fn new() -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
             is_revoked: AtomicFlag::new(false),
-            readers <- new_srcu!("SrcuRevocable"),
+            readers <- srcu::new(),
             writer <- new_mutex!(()),
         })
     }

@@ -15,3 +15,5 @@
 #include "shims/core.c"
 #include "shims/debugfs.c"
 #include "shims/module.c"
+#include "shims/spinlock.c"
+#include "shims/srcu.c"

@@ -4,11 +4,7 @@
 
 use kernel::{
     prelude::*,
-    sync::{
-        new_spinlock_irq,
-        Arc,
-        SpinLockIrq, //
-    },
+    sync::Arc,
     time::Delta,
     types::Opaque, //
 };
@@ -16,6 +12,10 @@ use kernel::{
 use super::{
     bindings,
     module::ModuleGuard, //
+};
+use crate::compat::spinlock::{
+    new_spinlock_irq,
+    SpinLockIrq, //
 };
 
 /// The callback of a [`Timer`].
@@ -58,7 +58,7 @@ impl Timer {
 
     /// Starts or restarts the timer, to expire after `delay`. Any context may call this.
     pub(crate) fn start(&self, delay: Delta) {
-        let millis = u32::try_from(delay.as_millis_ceil()).unwrap_or(0);
+        let millis = super::ceil_millis(delay);
         // SAFETY: The timer is initialised.
         unsafe { bindings::rust_shim_mod_timer_ms(self.raw.get(), millis) };
     }

@@ -101,7 +101,7 @@ impl WaitQueue {
         mut condition: impl FnMut() -> Option<T>,
     ) -> Option<T> {
         let mut remaining = timeout.map_or(MAX_SCHEDULE_TIMEOUT, |timeout| {
-            let millis = u32::try_from(timeout.as_millis_ceil()).unwrap_or(0);
+            let millis = super::ceil_millis(timeout);
             c_long::try_from(msecs_to_jiffies(millis)).unwrap_or(MAX_SCHEDULE_TIMEOUT)
         });
         let entry = Opaque::<bindings::wait_queue_entry>::uninit();

@@ -7,7 +7,10 @@ use kernel::{
     prelude::*, //
 };
 
-use crate::features::Feature;
+use crate::{
+    compat::this_module::THIS_MODULE,
+    features::Feature, //
+};
 
 unsafe extern "C" {
     fn ivtv_register_feature(owner: *mut c_void, feature: &Feature) -> c_int;
@@ -21,9 +24,8 @@ pub(crate) struct Registration(Feature);
 
 impl Registration {
     pub(crate) fn new(feature: Feature) -> Result<Self> {
-        let owner = kernel::module::this_module::<crate::LocalModule>().as_ptr();
-        // SAFETY: `owner` is the calling module.
-        to_result(unsafe { ivtv_register_feature(owner.cast(), &feature) })?;
+        // SAFETY: That is the calling module.
+        to_result(unsafe { ivtv_register_feature(THIS_MODULE.cast(), &feature) })?;
         Ok(Self(feature))
     }
 }

@@ -5,7 +5,10 @@
 use kernel::prelude::*;
 
 use crate::{
-    compat::bindings,
+    compat::{
+        bindings,
+        errno::EOPNOTSUPP, //
+    },
     media::{
         i2c,
         v4l2::Subdevs, //

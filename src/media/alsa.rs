@@ -227,7 +227,7 @@ impl Constraints {
                 | bindings::SNDRV_PCM_INFO_BLOCK_TRANSFER
                 | bindings::SNDRV_PCM_INFO_MMAP
                 | bindings::SNDRV_PCM_INFO_MMAP_VALID,
-            formats: bindings::SNDRV_PCM_FMTBIT_S16_LE.into(),
+            formats: bindings::PCM_FMTBIT_S16_LE.into(),
             rates: bindings::SNDRV_PCM_RATE_CONTINUOUS,
             rate_min: rate,
             rate_max: rate,

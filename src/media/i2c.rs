@@ -33,6 +33,7 @@ use kernel::{
 
 use crate::compat::{
     bindings,
+    errno::EOPNOTSUPP,
     module::ModuleGuard,
     raw_device,
     set_name, //

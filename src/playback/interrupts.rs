@@ -6,11 +6,7 @@
 
 use kernel::{
     prelude::*,
-    sync::{
-        new_spinlock_irq,
-        Arc,
-        SpinLockIrq, //
-    },
+    sync::Arc,
     time::Delta, //
 };
 
@@ -33,6 +29,10 @@ use crate::{
     },
     compat::{
         deque::Deque,
+        spinlock::{
+            new_spinlock_irq,
+            SpinLockIrq, //
+        },
         wait::{
             WaitQueue,
             Wakeup, //

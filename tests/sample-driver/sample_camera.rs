@@ -19,17 +19,13 @@ mod media;
 #[allow(unused, reason = "no driver uses all of a library")]
 mod compat;
 
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    faux,
-    prelude::*, //
-};
+use kernel::prelude::*;
 
 use crate::{
-    compat::timer,
+    compat::{
+        faux,
+        timer, //
+    },
     media::v4l2,
     sensor::Sensor, //
 };
@@ -51,8 +47,8 @@ struct SampleCamera {
 
 impl kernel::Module for SampleCamera {
     fn init(_module: &'static ThisModule) -> Result<Self> {
-        let parent = faux::Registration::new(c"sample-camera", None)?;
-        let device: &Device<Bound> = parent.as_ref().as_ref();
+        let parent = faux::Registration::new(c"sample-camera")?;
+        let device = parent.device();
 
         let sensor = Sensor::new()?;
         let timer = sensor.register_timer();

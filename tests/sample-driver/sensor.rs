@@ -4,11 +4,7 @@
 
 use kernel::{
     prelude::*,
-    sync::{
-        new_spinlock_irq,
-        Arc,
-        SpinLockIrq, //
-    },
+    sync::Arc,
     time::Delta, //
 };
 
@@ -16,6 +12,10 @@ use crate::{
     compat::{
         dma::Writable,
         monotonic_nanos,
+        spinlock::{
+            new_spinlock_irq,
+            SpinLockIrq, //
+        },
         timer::{
             self,
             Timer, //

@@ -11,11 +11,8 @@ use kernel::{
     prelude::*,
     sync::{
         new_condvar,
-        new_spinlock_irq,
         Arc,
-        CondVar,
-        SpinLockIrq,
-        SpinLockIrqGuard, //
+        CondVar, //
     },
     time::Delta, //
 };
@@ -59,6 +56,12 @@ use crate::{
             Buffer,
             DeviceOwned,
             Memory, //
+        },
+        errno::ESTALE,
+        spinlock::{
+            new_spinlock_irq,
+            SpinLockIrq,
+            SpinLockIrqGuard, //
         },
         timer::Timer, //
     },

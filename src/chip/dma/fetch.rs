@@ -42,6 +42,7 @@ use crate::{
             SharedBytes,
             Writable, //
         },
+        errno::ESTALE,
         monotonic_nanos, //
     },
     glue::trace,

@@ -16,9 +16,7 @@ use kernel::{
     prelude::*,
     sync::{
         new_condvar,
-        new_spinlock_irq,
-        CondVar,
-        SpinLockIrq, //
+        CondVar, //
     }, //
 };
 
@@ -29,6 +27,10 @@ use super::{
     Memory,
     Segment,
     Writable, //
+};
+use crate::compat::spinlock::{
+    new_spinlock_irq,
+    SpinLockIrq, //
 };
 
 /// # Invariants

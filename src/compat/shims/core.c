@@ -80,6 +80,12 @@ struct page *rust_shim_page_add(struct page *page, size_t count)
 	return page + count;
 }
 
+/* The kernel's helper for this was renamed in 7.3. */
+bool rust_shim_vma_is_cow_mapping(struct vm_area_struct *vma)
+{
+	return (vma->vm_flags & VM_MAYWRITE) && !(vma->vm_flags & VM_SHARED);
+}
+
 void *rust_shim_vmap(struct page **pages, unsigned int count)
 {
 	return vmap(pages, count, VM_MAP, PAGE_KERNEL);

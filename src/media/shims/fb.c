@@ -54,11 +54,6 @@ void *rust_shim_page_address(struct page *page)
 	return page_address(page);
 }
 
-bool rust_shim_vma_is_cow_mapping(struct vm_area_struct *vma)
-{
-	return vma_is_cow_mapping(vma);
-}
-
 unsigned long rust_shim_vma_pgoff(struct vm_area_struct *vma)
 {
 	return vma->vm_pgoff;

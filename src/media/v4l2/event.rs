@@ -6,11 +6,7 @@ use core::ptr::NonNull;
 
 use kernel::{
     prelude::*,
-    sync::{
-        new_spinlock_irq,
-        Arc,
-        SpinLockIrq, //
-    }, //
+    sync::Arc, //
 };
 
 use super::{
@@ -19,7 +15,13 @@ use super::{
     File, //
 };
 use crate::{
-    compat::bindings,
+    compat::{
+        bindings,
+        spinlock::{
+            new_spinlock_irq,
+            SpinLockIrq, //
+        }, //
+    },
     media::macros::open_enum, //
 };
 

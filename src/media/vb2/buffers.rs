@@ -16,10 +16,8 @@ use kernel::{
             Relaxed, //
         },
         new_condvar,
-        new_spinlock_irq,
         Arc,
-        CondVar,
-        SpinLockIrq, //
+        CondVar, //
     }, //
 };
 
@@ -29,7 +27,11 @@ use super::{
 };
 use crate::compat::{
     bindings,
-    deque::Deque, //
+    deque::Deque,
+    spinlock::{
+        new_spinlock_irq,
+        SpinLockIrq, //
+    }, //
 };
 
 /// A buffer that videobuf2 has handed to the driver.

@@ -31,6 +31,10 @@ mod compat {
     pub(crate) mod deque;
     mod ignore;
 
+    pub(crate) mod spinlock {
+        pub(crate) use crate::sync::{new_spinlock_irq, SpinLockIrq};
+    }
+
     pub(crate) mod dma {
         mod buffer {
             pub(crate) use crate::buffer_stub::Buffer;

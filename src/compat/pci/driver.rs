@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! System sleep and shutdown for a PCI driver, which `kernel::pci` does not pass on.
+//! A PCI driver, with the system sleep and shutdown that `kernel::pci` does not pass on.
 
 use core::marker::PhantomData;
 
@@ -20,8 +20,28 @@ use kernel::{
     ThisModule, //
 };
 
+/// Defines a table of `pci::DeviceId`s, and exports it for modprobe.
+macro_rules! id_table {
+    ($name:ident, [$($id:expr),* $(,)?]) => {
+        #[cfg(HAS_SINGLE_ID_TABLE)]
+        ::kernel::pci_device_table!($name, (), [$(($id, ())),*]);
+        #[cfg(not(HAS_SINGLE_ID_TABLE))]
+        ::kernel::pci_device_table!($name, MODULE_ID_TABLE, (), [$(($id, ())),*]);
+    };
+}
+pub(crate) use id_table;
+
 /// A PCI driver with power management. The PCI core saves and restores the configuration space.
-pub(crate) trait Driver: pci::Driver {
+pub(crate) trait Driver {
+    /// What a bound device keeps. It is dropped at an unbind, before devres releases anything.
+    type Data<'bound>: Send + 'bound;
+
+    /// Comes from [`id_table!`].
+    const ID_TABLE: pci::IdTable<()>;
+
+    /// Binds a device. Root can force one that is not in the table on any driver.
+    fn probe<'bound>(device: &'bound pci::Device<Core<'_>>) -> Result<Self::Data<'bound>>;
+
     /// Quiesces the device before any kind of sleep. Processes are frozen.
     fn suspend(data: &Self::Data<'_>);
 
@@ -35,11 +55,30 @@ pub(crate) trait Driver: pci::Driver {
 /// Takes the place of [`pci::Adapter`] in `module_driver!`.
 pub(crate) struct Adapter<T>(PhantomData<T>);
 
+#[cfg(HAS_OPTIONAL_ID_INFO)]
+type IdInfo<'a> = Option<&'a ()>;
+#[cfg(not(HAS_OPTIONAL_ID_INFO))]
+type IdInfo<'a> = &'a ();
+
+impl<T: Driver> pci::Driver for Adapter<T> {
+    type IdInfo = ();
+    type Data<'bound> = T::Data<'bound>;
+
+    const ID_TABLE: pci::IdTable<()> = T::ID_TABLE;
+
+    fn probe<'bound>(
+        device: &'bound pci::Device<Core<'_>>,
+        _info: IdInfo<'bound>,
+    ) -> impl PinInit<T::Data<'bound>, Error> + 'bound {
+        T::probe(device)
+    }
+}
+
 // SAFETY: The layout is that of the adapter which does the registering.
 unsafe impl<T: Driver> DriverLayout for Adapter<T> {
     type DriverType = bindings::pci_driver;
     type DriverData<'bound> = T::Data<'bound>;
-    const DEVICE_DRIVER_OFFSET: usize = pci::Adapter::<T>::DEVICE_DRIVER_OFFSET;
+    const DEVICE_DRIVER_OFFSET: usize = pci::Adapter::<Self>::DEVICE_DRIVER_OFFSET;
 }
 
 // SAFETY: Both calls are passed on to an adapter that gives the same guarantee.
@@ -53,13 +92,13 @@ unsafe impl<T: Driver> RegistrationOps for Adapter<T> {
         unsafe {
             (*driver.get()).driver.pm = Self::OPERATIONS;
             (*driver.get()).shutdown = Some(Self::shut_down);
-            pci::Adapter::<T>::register(driver, name, module)
+            pci::Adapter::<Self>::register(driver, name, module)
         }
     }
 
     unsafe fn unregister(driver: &Opaque<bindings::pci_driver>) {
         // SAFETY: The call has our safety requirements.
-        unsafe { pci::Adapter::<T>::unregister(driver) }
+        unsafe { pci::Adapter::<Self>::unregister(driver) }
     }
 }
 
