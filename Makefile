@@ -8,7 +8,7 @@ kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 kbuild-args += $(CONFIG_VIDEO_IVTV_RS_NV12:%=CONFIG_VIDEO_IVTV_RS_NV12=%)
 
 .PHONY: module install uninstall deb demo test test-full test-install test-debug soak faults
-.PHONY: compare bench lint format setup clean help
+.PHONY: test-kernels compare bench lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -48,6 +48,9 @@ compare: ## Compare this driver with the C driver on every board, or on some: S=
 
 bench: ## Measure what both drivers cost the host; results in build/bench
 	@scripts/bench
+
+test-kernels: ## Run the quick selftests on Linux 7.2, 7.3 and Debian testing; takes long
+	@scripts/test-kernels
 
 test-debug: ## Run the selftests on a kernel with KASAN, lockdep and fault injection
 	@scripts/test-debug
