@@ -19,7 +19,8 @@ type-flags := -std=% -fms-extensions -fshort-wchar -funsigned-char -m32 -m64 -ma
 bindgen-c-flags = $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) $(shim-flags) \
 	-include $(srctree)/include/linux/compiler_types.h \
 	$(filter $(type-flags),$(KBUILD_CFLAGS)) $(CLANG_FLAGS) -w -fno-builtin \
-	-D__BINDGEN__ -DMODULE -DKBUILD_MODNAME='"bindings"' -Wp,-MMD,$(depfile)
+	-D__BINDGEN__ -DMODULE -DKBUILD_MODNAME='"bindings"' -DKBUILD_BASENAME='"bindings"' \
+	-Wp,-MMD,$(depfile)
 
 quiet_cmd_shim_bindgen = BINDGEN $@
       cmd_shim_bindgen = \
