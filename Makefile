@@ -7,7 +7,7 @@ MO ?= build/$(if $(KDIR),kdir,$(if $(CLIPPY),clippy,module))
 kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 kbuild-args += $(CONFIG_VIDEO_IVTV_RS_NV12:%=CONFIG_VIDEO_IVTV_RS_NV12=%)
 
-.PHONY: module install uninstall deb demo test test-full test-install test-debug soak faults
+.PHONY: module try install uninstall deb demo test test-full test-install test-debug soak faults
 .PHONY: test-kernels compare bench lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
@@ -17,6 +17,9 @@ else
 	@scripts/build-module $(MO) $(kbuild-args)
 endif
 	@echo "Built $(MO)/ivtv.ko"
+
+try: ## Build for the running kernel, and swap the driver in until the next boot; installs nothing
+	@packaging/try
 
 install: ## Build for this machine's kernel, or for KVER, and install in place of the C driver
 	@packaging/install $(KVER)
