@@ -46,7 +46,7 @@ host_cargo() {
 # series_in SYSROOT: the newest series that it holds, or before set-up the newest tested one.
 series_in() {
 	local archives=("$1"/usr/src/linux-source-*.tar.xz)
-	if [ -e "${archives[0]}" ]; then
+	if [ -e "${archives[0]:-}" ]; then
 		basename -s .tar.xz "${archives[@]##*-}" | sort -V | tail -n 1
 	else
 		echo "${TESTED_SERIES[0]}"
