@@ -6,7 +6,6 @@
 : "${HOME:=/root}"
 # shellcheck source=scripts/lib/common.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../scripts/lib/common.sh"
-# Only now: without a cache, common.sh cannot be read under it.
 shopt -s nullglob
 
 readonly MODULES=(ivtv ivtv-alsa ivtvfb)

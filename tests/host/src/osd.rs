@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use crate::formats::osd::{screen, strips, Area, Mode, PixelFormat, FRAMEBUFFER_LEN};
+use crate::formats::osd::{screen, split_copy, Area, Mode, PixelFormat, FRAMEBUFFER_LEN};
 use crate::formats::Standard;
 use crate::random::{for_cases, Random};
 
