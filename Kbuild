@@ -26,9 +26,9 @@ parts := $(if $(CONFIG_VIDEO_IVTV_RS_ALSA),MEDIA_ALSA) $(if $(CONFIG_VIDEO_IVTV_
 RUSTFLAGS_src/ivtv.o += $(parts:MEDIA_%=--cfg=IVTV_%)
 
 # The parameters of a built-in module are named after it.
-$(obj)/src/ivtv.o: export IVTV_MODULE = ivtv
-$(obj)/src/companions/ivtv_alsa.o: export IVTV_MODULE = ivtv_alsa
-$(obj)/src/companions/ivtvfb.o: export IVTV_MODULE = ivtvfb
+$(obj)/src/ivtv.o: export PARAM_MODULE_NAME = ivtv
+$(obj)/src/companions/ivtv_alsa.o: export PARAM_MODULE_NAME = ivtv_alsa
+$(obj)/src/companions/ivtvfb.o: export PARAM_MODULE_NAME = ivtvfb
 
 shims := src/glue/shims
 crate := src/ivtv

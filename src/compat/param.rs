@@ -42,7 +42,7 @@ macro_rules! parameters {
             static ENTRY: Entry = LAYOUT.entry([$($mode,)? 0o644][0], if cfg!(MODULE) {
                 ::kernel::c_str!($name)
             } else {
-                ::kernel::c_str!(concat!(env!("IVTV_MODULE"), ".", $name))
+                ::kernel::c_str!(concat!(env!("PARAM_MODULE_NAME"), ".", $name))
             });
 
             const INFO: [&str; 3] = [
