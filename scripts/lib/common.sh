@@ -4,7 +4,6 @@
 
 # The kernel series that the tests run on, newest first. Set-up takes the newest point release.
 readonly TESTED_SERIES=(7.3 7.2)
-readonly KERNEL_SERIES=${TESTED_SERIES[0]}
 readonly DEBIAN_SUITE=trixie
 
 TOP=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
