@@ -27,6 +27,11 @@ usage: cardctl [--card N] COMMAND
   requests lapse|wait         what happens to a DMA request that nobody serves
   signal on|off|off-with-data whether the digitiser has a signal, and data flows without one
   no-pictures skip|stall      what the decoder does with data that has no pictures
+  source-standard STANDARD    the signal at the input: follow, ntsc, pal or secam
+  drift PPM                   how much faster than the host's clock the card's runs
+  fields same|differ          whether the fields of a raw frame show different instants
+  flash-and-click off|on      a flash in raw video and a click in PCM, at the same instant
+  pts KIND                    raw time stamps: true, zero, stuck, random or wrap
   watch PAGE...               count DMA to and from these page frames apart
   registers                   display, scaler and OSD registers
   fault NAME [COUNT]          inject a fault

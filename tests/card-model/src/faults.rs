@@ -24,6 +24,8 @@ pub enum Fault {
     DmaShift,
     DmaShiftFar,
     VbiConfusion,
+    FrameSkip,
+    PcmSkip,
     PostedWrite,
     FirmwareHang,
     DecoderHang,

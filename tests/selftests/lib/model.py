@@ -63,6 +63,11 @@ class Model:
         self._defer(self.call, "clear")
         self.call(*words)
 
+    def set_modes(self, **modes):
+        """Sets several modes, as `state()["modes"]` names them, until the case ends."""
+        for name, value in modes.items():
+            self.set_mode(name.replace("_", "-"), value)
+
     def without_leniency(self):
         """Until the case ends, the card does not wait for the host, even on the debug kernel."""
         if self.state()["modes"]["lenient"]:

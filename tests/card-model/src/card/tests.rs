@@ -2,10 +2,12 @@
 //! A test rig that drives a card as a driver would, using the document's numbers and a simulated
 //! clock.
 
+mod clock;
 mod faults;
 mod modes;
 mod playback;
 mod requests;
+mod source;
 mod violations;
 
 use std::{fs::File, sync::Arc, time::Duration};

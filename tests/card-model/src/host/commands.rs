@@ -11,6 +11,7 @@ use crate::{
     faults::Fault,
     firmware::decoder::screen,
     i2c::{Receiver, Saa7127},
+    modes::MAX_DRIFT_PPM,
     signal::{Standard, vbi},
 };
 
@@ -186,6 +187,15 @@ pub fn apply(card: &mut Card, args: &[&str], data: Vec<u8>) -> Result<()> {
         ["requests", setting] => card.hw.modes.requests = by_name(setting)?,
         ["signal", setting] => card.hw.modes.signal = by_name(setting)?,
         ["no-pictures", setting] => card.hw.modes.no_pictures = by_name(setting)?,
+        ["source-standard", setting] => card.hw.modes.source_standard = by_name(setting)?,
+        ["drift", ppm] => {
+            let range = -MAX_DRIFT_PPM..=MAX_DRIFT_PPM;
+            card.hw.modes.drift = (ppm.parse().ok().filter(|ppm| range.contains(ppm)))
+                .with_context(|| format!("the drift must be a whole number in {range:?}"))?
+        }
+        ["fields", setting] => card.hw.modes.fields = by_name(setting)?,
+        ["flash-and-click", setting] => card.hw.modes.flash_and_click = by_name(setting)?,
+        ["pts", setting] => card.hw.modes.pts = by_name(setting)?,
         ["watch", ref pages @ ..] => {
             card.hw.journal.watched_pages = pages
                 .iter()

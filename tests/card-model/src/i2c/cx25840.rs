@@ -7,7 +7,7 @@ use super::{Chip, Digitiser, Slicer, register_file::RegisterFile};
 use crate::{
     images,
     signal::{
-        Connector, Standard,
+        ColourSystem, Connector, Standard,
         vbi::{self, Line, Service},
     },
 };
@@ -18,6 +18,8 @@ const CLOCK_PINS: u16 = 0x116;
 const VIDEO_FORMAT: u16 = 0x400;
 const INPUT_MODE: u16 = 0x401;
 const OUTPUT_MODE: u16 = 0x404;
+const FORMAT_STATUS: u16 = 0x40d;
+const LOCK_STATUS: u16 = 0x40e;
 /// One register for each VBI line; the high nibble is the first field's.
 const LINE_CONTROL: u16 = 0x424;
 const DOWNLOAD_ADDRESS: u16 = 0x800;
@@ -29,6 +31,20 @@ const VOLUME: u16 = 0x8d4;
 const POWER_ON: &[(u16, u8)] = &[(0x100, 0x34), (0x101, 0x84), (VOLUME, 0x24)];
 const LOWEST_VOLUME: u8 = 228;
 
+/// Video formats, as both the setting and the status number them.
+const AUTO_DETECT: u8 = 0;
+const NTSC_M: u8 = 1;
+const PAL_BDGHI: u8 = 4;
+const SECAM: u8 = 0xc;
+
+const PRESENT_AND_LOCKED: u8 = 0x7f;
+const VERTICAL_LOCK: u8 = 0x04;
+const COLOUR_LOCK: u8 = 0x08;
+
+fn line_standard(format: u8) -> Standard {
+    Standard::from_fifty_hz(matches!(format, 4 | 6 | 7 | SECAM))
+}
+
 /// Where the chip takes its sound from.
 pub enum AudioPath {
     Muted,
@@ -39,6 +55,9 @@ pub enum AudioPath {
 pub struct Cx25840 {
     broadcast: Standard,
     signal: bool,
+    source: Option<ColourSystem>,
+    /// The last format that was forced, which a source that follows the setting keeps.
+    followed: u8,
     registers: RegisterFile,
     firmware: Vec<u8>,
     firmware_intact: bool,
@@ -51,6 +70,11 @@ impl Cx25840 {
         Self {
             broadcast,
             signal: true,
+            source: None,
+            followed: match broadcast {
+                Standard::Ntsc => NTSC_M,
+                Standard::Pal => PAL_BDGHI,
+            },
             registers,
             firmware: Vec::new(),
             firmware_intact: false,
@@ -67,6 +91,37 @@ impl Cx25840 {
             0x12 => AudioPath::Serial,
             _ if controller_runs => AudioPath::Demodulator,
             _ => AudioPath::Muted,
+        }
+    }
+
+    fn source_format(&self) -> u8 {
+        match self.source {
+            None => self.followed,
+            Some(ColourSystem::Ntsc) => NTSC_M,
+            Some(ColourSystem::Pal) => PAL_BDGHI,
+            Some(ColourSystem::Secam) => SECAM,
+        }
+    }
+
+    /// The format that the chip decodes.
+    fn format(&self) -> u8 {
+        match self.registers.get(VIDEO_FORMAT) & 0xf {
+            AUTO_DETECT => self.source_format(),
+            forced => forced,
+        }
+    }
+
+    /// The line rates of all standards are within 1%, so the horizontal lock holds in any format.
+    fn locks(&self) -> u8 {
+        let (format, source) = (self.format(), self.source_format());
+        if !self.signal {
+            0
+        } else if line_standard(format) != line_standard(source) {
+            PRESENT_AND_LOCKED & !(VERTICAL_LOCK | COLOUR_LOCK)
+        } else if (format == SECAM) != (source == SECAM) {
+            PRESENT_AND_LOCKED & !COLOUR_LOCK
+        } else {
+            PRESENT_AND_LOCKED
         }
     }
 
@@ -90,22 +145,19 @@ impl Chip for Cx25840 {
             return self.download(data);
         }
         for &byte in data {
-            self.registers.store(byte);
+            if self.registers.store(byte) == VIDEO_FORMAT && byte & 0xf != AUTO_DETECT {
+                self.followed = byte & 0xf;
+            }
         }
     }
 
     fn read(&mut self, _: u8, _: usize) -> u8 {
         let ntsc = self.broadcast == Standard::Ntsc;
         match self.registers.step() {
-            0x40d => {
-                if ntsc {
-                    0x01
-                } else {
-                    0x04
-                }
-            } // detected video format
-            0x40e if self.signal => 0x7f, // signal present and locked
-            0x40e => 0,
+            FORMAT_STATUS if self.signal => self.source_format(),
+            // A real chip that was set to PAL has been logged saying so.
+            FORMAT_STATUS => NTSC_M,
+            LOCK_STATUS => self.locks(),
             0x804 => 0x01, // stereo
             0x805 => {
                 if ntsc {
@@ -118,8 +170,8 @@ impl Chip for Cx25840 {
         }
     }
 
-    fn set_signal(&mut self, present: bool) {
-        self.signal = present;
+    fn set_signal(&mut self, present: bool, source: Option<ColourSystem>) {
+        (self.signal, self.source) = (present, source);
     }
 
     fn state(&self) -> Value {
@@ -141,10 +193,7 @@ impl Digitiser for Cx25840 {
     }
 
     fn standard(&self) -> Standard {
-        match self.registers.get(VIDEO_FORMAT) & 0xf {
-            0 => self.broadcast,
-            format => Standard::from_fifty_hz(matches!(format, 4 | 6 | 7 | 0xc)),
-        }
+        line_standard(self.format())
     }
 
     fn video_on(&self) -> bool {

@@ -22,6 +22,7 @@ use crate::{
     chip::Hardware,
     journal::Event,
     modes::Signal,
+    signal::ColourSystem,
 };
 pub use {
     ir::Receiver,
@@ -33,8 +34,9 @@ pub use {
 trait Chip: Any + Send {
     fn write(&mut self, address: u8, bytes: &[u8]);
     fn read(&mut self, address: u8, index: usize) -> u8;
-    /// Tells a digitiser whether its input has a signal.
-    fn set_signal(&mut self, _present: bool) {}
+    /// Tells a digitiser whether its input has a signal, and of which standard if that does not
+    /// follow the digitiser's setting.
+    fn set_signal(&mut self, _present: bool, _source: Option<ColourSystem>) {}
     /// What the driver has set.
     fn state(&self) -> Value;
 }
@@ -63,8 +65,8 @@ impl Chips {
             Part::Tuner => Box::<tuner::Pll>::default(),
             Part::Tda9887 => Box::<tuner::Tda9887>::default(),
             Part::Tea5767 => Box::<tuner::Tea5767>::default(),
-            Part::Saa7114 => Box::new(Saa711x::new(4, board.standard)),
-            Part::Saa7115 => Box::new(Saa711x::new(5, board.standard)),
+            Part::Saa7114 => Box::new(Saa711x::new(4)),
+            Part::Saa7115 => Box::new(Saa711x::new(5)),
             Part::Saa717x => Box::new(plain::Plain::saa717x()),
             Part::Cx25840 => Box::new(cx25840::Cx25840::new(board.standard)),
             Part::Msp3400 => Box::new(msp3400::Msp3400::new(board.standard)),
@@ -128,7 +130,8 @@ impl wire::Targets for Bus<'_> {
 
     fn read(&mut self, address: u8, index: usize) -> u8 {
         self.0.at(address).map_or(0xff, |chip| {
-            chip.set_signal(self.1.modes.signal == Signal::On);
+            let modes = &self.1.modes;
+            chip.set_signal(modes.signal == Signal::On, modes.source_standard.fixed());
             chip.read(address, index)
         })
     }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Chip, Digitiser, Slicer, register_file::RegisterFile};
 use crate::signal::{
-    Connector, Standard,
+    ColourSystem, Connector, Standard,
     vbi::{self, Line, Service},
 };
 
@@ -18,12 +18,15 @@ const POWER: u16 = 0x88;
 const RAW_LINE: u8 = 0xdd;
 /// In both status bytes: the horizontal loop has no lock.
 const UNLOCKED: u8 = 0x40;
+/// The second status byte: interlaced, of standard timing, and ready for capture.
+const LOCKED: u8 = 0x91;
+const SIXTY_HZ: u8 = 0x20;
 const NO_SIGNAL: u8 = 0xa0;
 
 pub struct Saa711x {
     last_digit: u8,
-    broadcast: Standard,
     signal: bool,
+    source: Option<ColourSystem>,
     registers: RegisterFile,
     resets: u64,
     /// The frame on air, for the registers that read captions and WSS back.
@@ -31,11 +34,11 @@ pub struct Saa711x {
 }
 
 impl Saa711x {
-    pub fn new(last_digit: u8, broadcast: Standard) -> Self {
+    pub fn new(last_digit: u8) -> Self {
         Self {
             last_digit,
-            broadcast,
             signal: true,
+            source: None,
             registers: RegisterFile::new(1, &[]),
             resets: 0,
             frame: 0,
@@ -43,7 +46,10 @@ impl Saa711x {
     }
 
     fn status(&self, register: u16) -> Option<u8> {
-        let ntsc = self.broadcast == Standard::Ntsc;
+        let source = self.source.unwrap_or(match self.standard() {
+            Standard::Ntsc => ColourSystem::Ntsc,
+            Standard::Pal => ColourSystem::Pal,
+        });
         let on_air = |field, line, byte: usize| {
             let lines = vbi::on_air(self.standard(), self.frame, false);
             let found = lines
@@ -63,20 +69,13 @@ impl Saa711x {
                 .get(usize::from(self.registers.get(0)))
                 .unwrap_or(&0),
             0x1e | 0x1f if !self.signal => UNLOCKED,
-            0x1e => {
-                if ntsc {
-                    0x81
-                } else {
-                    0x82
-                }
-            }
-            0x1f => {
-                if ntsc {
-                    0xb1
-                } else {
-                    0x91
-                }
-            }
+            0x1e => match source {
+                ColourSystem::Ntsc => 0x81,
+                ColourSystem::Pal => 0x82,
+                ColourSystem::Secam => 0x83,
+            },
+            0x1f if source == ColourSystem::Ntsc => LOCKED | SIXTY_HZ,
+            0x1f => LOCKED,
             0x66 => missing_unless(Standard::Ntsc, 0xf0),
             0x67 | 0x68 => on_air(1, 21, usize::from(register - 0x67)),
             0x69 | 0x6a => on_air(0, 21, usize::from(register - 0x69)),
@@ -105,8 +104,8 @@ impl Chip for Saa711x {
             .unwrap_or(self.registers.get(register))
     }
 
-    fn set_signal(&mut self, present: bool) {
-        self.signal = present;
+    fn set_signal(&mut self, present: bool, source: Option<ColourSystem>) {
+        (self.signal, self.source) = (present, source);
     }
 
     fn state(&self) -> Value {

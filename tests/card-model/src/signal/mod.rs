@@ -3,6 +3,7 @@
 
 mod font;
 pub mod hm12;
+pub mod marks;
 pub mod picture;
 pub mod sound;
 pub mod vbi;
@@ -47,6 +48,14 @@ impl Standard {
             Self::Pal => 576,
         }
     }
+}
+
+/// The standard of a signal, as a digitiser detects it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ColourSystem {
+    Ntsc,
+    Pal,
+    Secam,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

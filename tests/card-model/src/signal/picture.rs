@@ -8,7 +8,7 @@ use super::{Connector, font};
 pub type Yuv = [u8; 3];
 
 pub const BLACK: Yuv = [16, 128, 128];
-const WHITE: Yuv = [235, 128, 128];
+pub const WHITE: Yuv = [235, 128, 128];
 pub const COLOUR_BARS: [Yuv; 8] = [
     [180, 128, 128],
     [162, 44, 142],
@@ -20,11 +20,11 @@ pub const COLOUR_BARS: [Yuv; 8] = [
     BLACK,
 ];
 
-const BANDS: usize = 8;
+pub const BANDS: usize = 8;
 const NOISE_BAND: usize = 4;
-const CODE_CELLS: usize = 16;
+pub const CODE_CELLS: usize = 16;
 const TEXT_COLUMNS: usize = 20;
-const BOX_POSITIONS: usize = 32;
+pub const BOX_POSITIONS: usize = 32;
 
 /// The input that the digitiser has selected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]

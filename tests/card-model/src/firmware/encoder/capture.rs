@@ -9,8 +9,10 @@ use super::{
 };
 use crate::{
     chip::{Hardware, memory::DECODER_BASE, swap_words},
+    faults::Fault,
     firmware::Context,
     i2c::Route,
+    modes::Pts,
 };
 
 const HEADER_SIZE: u32 = 12;
@@ -50,19 +52,23 @@ impl Encoder {
     pub(super) fn capture_yuv(&mut self, cx: &mut Context) {
         let behind = self.rings.holds(Stream::Yuv);
         let Some(stream) = self.yuv.as_mut().filter(|stream| match cx.hw.paced {
-            true => stream.pacing.is_due(cx.hw, behind),
+            true => stream.is_due(cx.hw, &self.clock, behind),
             false => !behind,
         }) else {
             return;
         };
-        let [luma, chroma] = self.frames.capture(&Inputs {
+        if cx.hw.faults.fires(Fault::FrameSkip) {
+            stream.advance(cx.hw, &mut self.clock, behind);
+            return cx.hw.wake_at(cx.hw.now);
+        }
+        let inputs = Inputs {
             settings: &self.settings,
             geometry: self.geometry,
             route: cx.chips.route(),
-        });
-        let [high, low] = stream.pacing.pts_high_low();
-        let ticks = self.geometry.standard().frame_ticks();
-        stream.pacing.advance(cx.hw, behind, ticks, ticks);
+        };
+        let [luma, chroma] = self.frames.capture(&inputs, &cx.hw.modes, stream);
+        let [high, low] = stream.pts(cx.hw.modes.pts, &mut cx.hw.faults.random);
+        stream.advance(cx.hw, &mut self.clock, behind);
 
         let buffer = self.rings.allocate(cx, Stream::Yuv, YUV_SLOT);
         let luma = store(cx.hw, buffer.memory.start, &luma);
@@ -75,23 +81,26 @@ impl Encoder {
     /// A cx23415 keeps sound in the decoder's memory, and counts offsets from there.
     pub(super) fn capture_pcm(&mut self, cx: &mut Context) {
         let behind = self.rings.holds(Stream::Pcm);
-        let Some(stream) = (self.pcm.as_mut()).filter(|pcm| pcm.pacing.is_due(cx.hw, behind))
+        let Some(stream) = (self.pcm.as_mut()).filter(|pcm| pcm.is_due(cx.hw, &self.clock, behind))
         else {
             return;
         };
+        if cx.hw.faults.fires(Fault::PcmSkip) {
+            return stream.advance(cx.hw, &mut self.clock, behind);
+        }
         let inputs = Inputs {
             settings: &self.settings,
             geometry: self.geometry,
             route: cx.chips.route(),
         };
-        let (samples, ticks) = raw::pcm_block(&inputs, stream.count);
+        let samples = raw::pcm_block(&inputs, &cx.hw.modes, stream);
         let buffer = self.rings.allocate(cx, Stream::Pcm, PCM_SLOT);
         let start = buffer.memory.start;
-        (cx.hw.memory).set_words(start, &stream.pacing.pts_high_low());
+        let pts = stream.pts(cx.hw.modes.pts, &mut cx.hw.faults.random);
+        (cx.hw.memory).set_words(start, &pts);
         buffer.words = vec![start % DECODER_BASE, HEADER_SIZE + samples.len() as u32];
         buffer.unfetched = vec![store(cx.hw, start + HEADER_SIZE, &samples)];
-        stream.count += 1;
-        stream.pacing.advance(cx.hw, behind, ticks, ticks);
+        stream.advance(cx.hw, &mut self.clock, behind);
     }
 
     /// Stores a VBI frame and returns its buffer's `id`. The buffer's one word is the VBI pointer.
@@ -106,13 +115,15 @@ impl Encoder {
         swap_words(&mut block);
         let buffer = self.rings.allocate(cx, Stream::Vbi, VBI_SLOT);
         let start = buffer.memory.start;
-        let [high, low] = stream.pacing.pts_high_low();
+        let mode = match cx.hw.modes.pts {
+            Pts::Wrap => Pts::Wrap,
+            _ => Pts::True,
+        };
+        let [high, low] = stream.pts(mode, &mut cx.hw.faults.random);
         (cx.hw.memory).set_words(start, &[stream.count as u32, high, low]);
         buffer.words = vec![start];
         buffer.unfetched = vec![store(cx.hw, start + HEADER_SIZE, &block)];
-        stream.count += 1;
-        let ticks = self.geometry.standard().frame_ticks();
-        stream.pacing.advance(cx.hw, behind, ticks, ticks);
+        stream.advance(cx.hw, &mut self.clock, behind);
         Some(buffer.id)
     }
 }

@@ -27,6 +27,7 @@ const DIGITISER_POLL: Duration = Duration::from_millis(20);
 impl Encoder {
     pub fn advance(&mut self, cx: &mut Context) {
         self.end_requests(cx);
+        self.follow_modes(cx.hw);
         if self.silent || cx.hw.modes.signal == Signal::Off || !self.feeds_host() {
             return;
         }
@@ -180,7 +181,7 @@ impl Encoder {
         let behind = self.rings.holds(Stream::Vbi);
         if !self.vbi_setup.is_configured()
             || (self.vbi_request.as_ref()).is_some_and(|request| request.buffer.is_none())
-            || !(self.vbi.as_ref()).is_some_and(|vbi| vbi.pacing.is_due(cx.hw, behind))
+            || !(self.vbi.as_ref()).is_some_and(|vbi| vbi.is_due(cx.hw, &self.clock, behind))
         {
             return;
         }

@@ -2,9 +2,11 @@
 //! The encoder firmware: its commands, and the starting and stopping of streams.
 
 mod capture;
+mod clock;
 mod delivery;
 mod index;
 mod mpeg;
+mod numbered;
 mod pacing;
 mod program_stream;
 mod raw;
@@ -21,18 +23,21 @@ use serde_json::{Value, json};
 use super::{Context, Status, Tap, commands::Command};
 use crate::{
     chip::{
-        interrupts as irq,
+        Hardware, interrupts as irq,
         mailbox::{DMA_STATUS_BOX, Params, REQUEST_BOX, Unit},
     },
     i2c::Route,
     modes::Signal,
-    signal::{from_ticks, to_ticks},
+    mpeg::audio::SAMPLES_PER_FRAME,
+    signal::{TICKS_PER_SECOND, from_ticks},
 };
 use {
+    clock::Clock,
     index::Index,
     mpeg::Mpeg,
+    numbered::{NumberedStream, UnitLength},
     pacing::Pacing,
-    raw::{FrameLog, NumberedStream},
+    raw::FrameLog,
     request::Request,
     ring::Rings,
     settings::{Geometry, Settings},
@@ -90,8 +95,9 @@ pub struct Encoder {
     /// Any start implies passthrough. Until that is stopped, the encoder does not initialise again.
     latched: bool,
     input_initialised: bool,
-    /// When the streams' common clock read zero.
-    epoch: Duration,
+    /// It starts with the first stream, and is common to all that join it.
+    clock: Clock,
+    signal_lost: bool,
     paused_since: Option<Duration>,
     /// The `encoder-silent` fault.
     pub silent: bool,
@@ -233,23 +239,16 @@ impl Encoder {
             self.geometry = self.settings.geometry;
         }
         if self.running().is_empty() {
-            self.epoch = now;
+            self.clock.restart(self.paused_since.unwrap_or(now));
         }
         let frame = self.geometry.standard().frame_ticks();
-        let clock =
-            to_ticks(self.paused_since.unwrap_or(now).saturating_sub(self.epoch)) / frame * frame;
-        let pacing = |backlog| {
-            Pacing::new(
-                clock,
-                now + from_ticks(frame),
-                Duration::from_millis(backlog),
-            )
-        };
-        let counted = |backlog| {
-            Some(NumberedStream {
-                pacing: pacing(backlog),
-                count: 0,
-            })
+        let ticks = self.clock.ticks_at(self.paused_since.unwrap_or(now));
+        let numbered = |count, per_second, burst| {
+            Some(NumberedStream::new(
+                ticks.next_multiple_of(frame),
+                UnitLength { count, per_second },
+                Duration::from_millis(burst),
+            ))
         };
         self.rings.discard(stream);
         match stream {
@@ -259,14 +258,26 @@ impl Encoder {
                     geometry: self.geometry,
                     route: cx.chips.route(),
                 };
-                self.mpeg = Some(Mpeg::new(pacing(3000), cx.stimulus, &inputs));
+                let pacing = Pacing::new(
+                    ticks / frame * frame,
+                    now + from_ticks(frame),
+                    Duration::from_secs(3),
+                );
+                self.mpeg = Some(Mpeg::new(pacing, cx.stimulus, &inputs));
                 self.lose_mpeg_request = false;
                 (self.mpeg_tap, self.last_buffer) = (Tap::default(), None);
                 cx.hw.irq.clear(irq::END_OF_STREAM);
             }
-            Stream::Yuv => (self.yuv, self.frames) = (counted(50), FrameLog::default()),
-            Stream::Pcm => (self.pcm, self.pcm_tap) = (counted(500), Tap::default()),
-            Stream::Vbi => self.vbi = counted(500),
+            Stream::Yuv => {
+                self.yuv = numbered(frame, TICKS_PER_SECOND, 50);
+                self.frames = FrameLog::default();
+            }
+            Stream::Pcm => {
+                let rate = self.settings.audio_properties.sample_rate();
+                self.pcm = numbered(SAMPLES_PER_FRAME, rate.into(), 500);
+                self.pcm_tap = Tap::default();
+            }
+            Stream::Vbi => self.vbi = numbered(frame, TICKS_PER_SECOND, 500),
             Stream::Passthrough => self.passthrough = true,
         }
         Ok(())
@@ -307,15 +318,21 @@ impl Encoder {
     fn resume(&mut self, now: Duration) {
         let pause = now - self.paused_since.take().unwrap_or(now);
         let frame = from_ticks(self.geometry.standard().frame_ticks());
-        self.epoch = (self.epoch + pause).min(now);
-        let counted = [&mut self.yuv, &mut self.pcm, &mut self.vbi]
-            .into_iter()
-            .flatten();
-        for pacing in counted
-            .map(|stream| &mut stream.pacing)
-            .chain(self.mpeg.iter_mut().map(|mpeg| &mut mpeg.pacing))
-        {
+        self.clock.delay(pause);
+        if let Some(Mpeg { pacing, .. }) = &mut self.mpeg {
             pacing.due = (pacing.due + pause).min(now + frame);
+        }
+    }
+
+    /// Applies the drift, and leaves out what the clock has passed while there was no signal.
+    fn follow_modes(&mut self, hw: &Hardware) {
+        let now = self.paused_since.unwrap_or(hw.now);
+        self.clock.set_drift(now, hw.modes.drift);
+        if std::mem::replace(&mut self.signal_lost, hw.modes.signal == Signal::Off) {
+            let streams = [&mut self.yuv, &mut self.pcm, &mut self.vbi];
+            for stream in streams.into_iter().flatten() {
+                stream.skip_to(self.clock.ticks_at(now));
+            }
         }
     }
 }

@@ -3,7 +3,8 @@
 
 use std::time::Duration;
 
-use crate::{chip::Hardware, signal::from_ticks};
+use super::clock;
+use crate::chip::Hardware;
 
 /// Time stamps lead the stream's clock by this many ticks.
 pub const PRESENTATION_DELAY: u64 = 27_000;
@@ -33,15 +34,6 @@ impl Pacing {
         }
     }
 
-    pub fn pts(&self) -> u64 {
-        self.clock + PRESENTATION_DELAY
-    }
-
-    /// The time stamp as requests and headers carry it.
-    pub fn pts_high_low(&self) -> [u32; 2] {
-        [(self.pts() >> 32) as u32 & 1, self.pts() as u32]
-    }
-
     /// Whether the next unit is ready. `behind`: the driver has yet to fetch an earlier one.
     pub fn is_due(&self, hw: &mut Hardware, behind: bool) -> bool {
         hw.reached(self.due) && (!behind || !hw.modes.lenient && hw.guest_reached(self.deadline))
@@ -49,7 +41,7 @@ impl Pacing {
 
     /// A unit of `ticks` has been made. The next takes `wait` ticks.
     pub fn advance(&mut self, hw: &Hardware, behind: bool, ticks: u64, wait: u64) {
-        let wait = from_ticks(self.clock + wait) - from_ticks(self.clock);
+        let wait = clock::duration(wait, hw.modes.drift);
         self.due = (self.due + wait).max(hw.now.saturating_sub(self.backlog));
         self.deadline = hw.guest_time() + wait;
         if !behind {
