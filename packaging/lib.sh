@@ -11,6 +11,8 @@ shopt -s nullglob
 readonly MODULES=(ivtv ivtv-alsa ivtvfb)
 # Below src/uapi in the checkout, and below an include directory once installed.
 readonly UAPI_HEADER=linux/ivtvfb-blit.h
+# In packaging/, and in one of udev's rule directories once installed.
+readonly UDEV_RULE=60-ivtv-rs.rules
 # Below a kernel's modules. depmod prefers updates/ to kernel/, where the C driver stays.
 readonly MAKE_INSTALL_DIR=updates/ivtv-rs
 # Has a directory for each kernel, with its rebuilt Rust metadata.

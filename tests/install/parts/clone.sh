@@ -10,6 +10,7 @@ check "it installs all three modules" has rust "$RELEASE"
 check "it signs" prints ivtv-rs modinfo -k "$RELEASE" --field signer ivtv
 check "it has the XC2028 tuner's set-up" grep -q xc3028 "$MODULE_TREE/updates/ivtv-rs/ivtv.ko"
 check "it installs the blitter's header" header_compiles
+check "it installs the udev rule" udev_finds_the_rule
 record_with rust installed
 cp -r "$MODULE_TREE/updates/ivtv-rs" /mnt/.built
 

@@ -57,6 +57,7 @@ record_with stock full-disk
 check "the package has the driver's version" test "$(dpkg-query -Wf '${Version}' ivtv-rs-dkms)" = "$version"
 check "the package has the doctor" prints usage: ivtv-rs-doctor --help
 check "the package has the blitter's header" header_compiles
+check "the package has the udev rule" udev_finds_the_rule
 
 check "a kernel installs on a full disk" \
 	prints "MiB free.*$NEWER keeps the C driver" with_full /var/tmp install_kernel "$NEWER"
