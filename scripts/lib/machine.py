@@ -78,7 +78,7 @@ class Fault(Exception):
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser()
-    for name in ("cache", "boot", "kernel-source", "model", "source", "log-dir"):
+    for name in ("cache", "boot", "kernel-source", "model", "source", "layer", "log-dir"):
         parser.add_argument(f"--{name}", type=Path)
     parser.add_argument("--module", action="append", dest="modules", nargs=2, default=[])
     parser.add_argument("--release")
@@ -206,6 +206,15 @@ def share(function: int, tag: str, path: Path, mode: str = "") -> list[str]:
     ]
 
 
+def layer(image: Path) -> list[str]:
+    """A second disk, which scripts/guest/init lays over the root."""
+    escaped = str(image).replace(",", ",,")
+    return [
+        *("-drive", f"if=none,id=layer,format=raw,readonly=on,file={escaped}"),
+        *virtio("blk", 4, drive="layer"),
+    ]
+
+
 def port(name: str, backend: str) -> list[str]:
     return ["-chardev", f"{backend},id={name}", *device("virtserialport", chardev=name, name=name)]
 
@@ -319,6 +328,7 @@ def qemu_command(args: argparse.Namespace, initrd: Path, streams: Streams, logs:
         *("-drive", f"if=none,id=root,format=raw,readonly=on,file={root}"),
         *device("pcie-root-port", id="virtio", addr="1e", hotplug=False),
         *virtio("blk", 0, drive="root"),
+        *(layer(args.layer) if args.layer else ()),
         *share(1, "checkout", CHECKOUT, ",readonly=on"),
         *share(2, "directory", Path.cwd()),
         *virtio("serial", 3, max_ports=8),
