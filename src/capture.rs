@@ -14,6 +14,7 @@ mod frames;
 mod index;
 mod mpeg;
 mod pipeline;
+mod preview;
 mod queue;
 mod requests;
 mod vbi;

@@ -18,6 +18,7 @@ mod loading;
 mod output;
 mod playback;
 mod power;
+mod source;
 mod vbi;
 mod watchdog;
 
@@ -33,9 +34,12 @@ use kernel::{
     }, //
 };
 
-use self::lifecycle::{
-    Lifecycle,
-    WatchdogState, //
+use self::{
+    lifecycle::{
+        Lifecycle,
+        WatchdogState, //
+    },
+    source::SourceEvents, //
 };
 use crate::{
     board::{
@@ -100,6 +104,7 @@ pub(crate) struct Card {
     chip: Arc<Chip>,
     device: Arc<v4l2::Device>,
     controls: Arc<cx2341x::Controls>,
+    source_events: SourceEvents,
     #[pin]
     state: Mutex<CardState>,
     #[pin]
@@ -131,6 +136,7 @@ impl Card {
             encoder: Encoder::new(capture.clone(), controls.clone(), &frontend, buffer_sizes),
             frontend,
         };
+        let source_events = SourceEvents::new()?;
         let this = pin_init!(Self {
             identity,
             capture,
@@ -138,6 +144,7 @@ impl Card {
             chip,
             device,
             controls,
+            source_events,
             state <- new_mutex!(state),
             lifecycle <- Lifecycle::new(),
         });

@@ -192,9 +192,9 @@ impl<'bound> Binding<'bound> {
         let number = nodes::register(&mut this.v4l2, &card, instance, &buffer_sizes)?;
         dev_info!(
             device,
-            "ivtv{} is a {}, on video{}\n",
-            instance,
+            "Initialized card: {}, as ivtv{} on video{}\n",
             card.identity.name,
+            instance,
             number
         );
         let has_pcm = buffer_sizes.pcm > 0;

@@ -3,6 +3,7 @@
 //! The analogue side of a card: which signal reaches the encoder, and in what form.
 
 mod setup;
+mod signal;
 
 use kernel::{
     prelude::*,
@@ -306,11 +307,6 @@ impl Frontend {
         if self.state.is_set_up() {
             self.digitiser().stream_video(false);
         }
-    }
-
-    /// Whether the digitiser says that it has a signal. Not all of them can say.
-    pub(crate) fn has_signal(&self) -> bool {
-        self.digitiser().has_signal() == Some(true)
     }
 
     /// Carries out `VIDIOC_INT_RESET`.

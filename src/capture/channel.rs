@@ -155,7 +155,7 @@ impl Channel {
     ///
     /// That does not wait for a process which holds `side`, as the other streams would wait too.
     pub(super) fn deliver(&self) {
-        if matches!(self.consumer(), None | Some(Consumer::Reader(_))) {
+        if self.consumer().is_none_or(|it| it.file().is_some()) {
             return;
         }
         self.is_delivery_due.xchg(true, Full);
@@ -170,7 +170,7 @@ impl Channel {
         match self.consumer() {
             Some(Consumer::Buffers) => self.fill_buffers(side),
             Some(Consumer::Listener) => self.feed_listener(side),
-            None | Some(Consumer::Reader(_)) => (),
+            None | Some(Consumer::Reader(_) | Consumer::Starter(_)) => (),
         }
     }
 

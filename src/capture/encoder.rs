@@ -4,6 +4,7 @@
 
 mod passthrough;
 mod pipelines;
+mod previews;
 mod recovery;
 mod sequences;
 mod settings;
@@ -13,6 +14,7 @@ use kernel::{
     sync::Arc, //
 };
 
+use self::previews::Previews;
 use super::{
     index::Index,
     queue::EndReason,
@@ -75,6 +77,7 @@ pub(crate) struct Encoder {
     size: (u32, u32),
     yuv: YuvLayout,
     vbi: VbiMode,
+    previews: Previews,
     /// Whether the digitiser is set to half width, for MPEG-1.
     is_half_width: bool,
     /// The firmware stays paused when its streams stop, so the next start has to resume it.
@@ -103,6 +106,7 @@ impl Encoder {
             size: Format::full_size(frontend.standard().timing()),
             yuv: YuvLayout::Hm12,
             vbi: VbiMode::Raw,
+            previews: Previews::new(),
             is_half_width: false,
             is_paused: false,
             generation: 0,
@@ -138,7 +142,7 @@ impl Encoder {
             .is_some_and(|it| it.running.contains(&stream))
     }
 
-    fn embeds_vbi(&self) -> bool {
+    pub(crate) fn embeds_vbi(&self) -> bool {
         self.activity.as_ref().is_some_and(|it| it.embeds_vbi)
     }
 

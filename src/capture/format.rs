@@ -28,7 +28,7 @@ pub(crate) enum YuvLayout {
     Hm12,
     /// In rows, at the cost of a copy.
     #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-    Nv12,
+    Linear(hm12::Chroma),
 }
 
 /// Whether VBI lines come as samples or as data.
@@ -94,7 +94,7 @@ impl Format {
             (Stream::Mpeg | Stream::Pcm, ..) => SZ_128K,
             (Stream::Yuv, YuvLayout::Hm12, _) => self.yuv_size().frame_len(),
             #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-            (Stream::Yuv, YuvLayout::Nv12, _) => self.yuv_size().nv12_len(),
+            (Stream::Yuv, YuvLayout::Linear(_), _) => self.yuv_size().linear_len(),
             (Stream::Vbi, _, VbiMode::Raw) => self.raw_vbi().frame_len(),
             (Stream::Vbi, _, VbiMode::Sliced(_)) => sliced::V4L2_FRAME_LEN,
         }

@@ -30,7 +30,7 @@ pub(super) enum Conversion {
     /// HM12 and PCM are read from where they were fetched to.
     None,
     #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-    Nv12(hm12::Size),
+    Detile(hm12::Size, hm12::Chroma),
     RawVbi(RawLayout),
     SlicedVbi(Slicer),
 }
@@ -66,10 +66,10 @@ impl FramePipeline {
         match &mut self.conversion {
             Conversion::None => Some(self.block.insert(block).data().len()),
             #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-            Conversion::Nv12(size) => {
+            Conversion::Detile(size, layout) => {
                 let (luma, chroma) = block.data().split_at_checked(size.luma_len())?;
-                size.detile(luma, chroma, to).ok()?;
-                Some(size.nv12_len())
+                size.detile(luma, chroma, *layout, to).ok()?;
+                Some(size.linear_len())
             }
             Conversion::RawVbi(layout) => {
                 let sequence = block.stamp.sequence;

@@ -77,10 +77,22 @@ impl ReaderId {
 pub(crate) enum Consumer {
     /// A file that calls `read()`.
     Reader(ReaderId),
+    /// A file that has sent `V4L2_ENC_CMD_START`. The first file to read takes its place.
+    Starter(ReaderId),
     /// Whoever owns the channel's [`vb2::Buffers`].
     Buffers,
     /// A [`Listener`](super::Listener).
     Listener,
+}
+
+impl Consumer {
+    /// Returns the file, unless the data goes elsewhere than to `read()`.
+    pub(crate) fn file(self) -> Option<ReaderId> {
+        match self {
+            Self::Reader(file) | Self::Starter(file) => Some(file),
+            Self::Buffers | Self::Listener => None,
+        }
+    }
 }
 
 /// Why no more data will come.
@@ -238,6 +250,18 @@ impl Queue {
         self.with_session(|session| (session.id, session.consumer))
     }
 
+    /// Makes `reader` the consumer in place of a [`Consumer::Starter`], and returns whether it did.
+    pub(super) fn hand_to_first_reader(&self, reader: ReaderId) -> bool {
+        let replace = |session: &mut Session| {
+            let is_unread = matches!(session.consumer, Consumer::Starter(_));
+            if is_unread {
+                session.consumer = Consumer::Reader(reader);
+            }
+            is_unread
+        };
+        self.with_session(replace) == Some(true)
+    }
+
     /// Whether a consumer expects more data.
     pub(super) fn is_live(&self) -> bool {
         self.with_session(|session| matches!(session.phase, Phase::Open)) == Some(true)
@@ -305,7 +329,7 @@ impl Queue {
 
     /// Wakes whoever has something to do about a change to `session`.
     fn wake_consumer(&self, session: &Session) {
-        if !matches!(session.consumer, Consumer::Reader(_)) {
+        if session.consumer.file().is_none() {
             return self.thread.wake();
         }
         self.pollers.notify_all();

@@ -5,6 +5,10 @@
 use kernel::{
     prelude::*,
     sync::{
+        atomic::{
+            AtomicFlag,
+            Relaxed, //
+        },
         Arc,
         MutexGuard, //
     }, //
@@ -71,14 +75,11 @@ impl Card {
 
     /// Stops what [`Card::start_pcm`] has started, unless that has ended already.
     pub(crate) fn stop_pcm(&self) {
-        self.stop_capture_of(Stream::Pcm, Consumer::Listener);
-    }
-
-    fn stop_capture_of(&self, stream: Stream, consumer: Consumer) {
-        let mut state = self.lock();
-        if self.capture.channel(stream).consumer() == Some(consumer) {
-            state.encoder.stop(stream, StopMode::Discard);
+        let state = &mut *self.lock();
+        if self.capture.channel(Stream::Pcm).consumer() == Some(Consumer::Listener) {
+            state.encoder.stop(Stream::Pcm, StopMode::Discard);
         }
+        state.encoder.undo_previews(&state.frontend);
     }
 }
 
@@ -115,6 +116,8 @@ pub(crate) struct CaptureClient {
     /// The radio node has none. Its sound comes through the others.
     stream: Option<Stream>,
     id: ReaderId,
+    /// The file has captured. Others close without the card's lock, and so never wait for it.
+    has_captured: AtomicFlag,
 }
 
 impl CaptureClient {
@@ -127,6 +130,7 @@ impl CaptureClient {
             client: Client::new(card.clone(), Processor::Encoder),
             stream,
             id: ReaderId::new(),
+            has_captured: AtomicFlag::new(false),
         })
     }
 
@@ -135,26 +139,43 @@ impl CaptureClient {
         self.stream.ok_or(EINVAL)
     }
 
+    pub(crate) fn id(&self) -> ReaderId {
+        self.id
+    }
+
     fn channel(&self) -> Result<&Channel> {
         Ok(self.client.card.capture.channel(self.stream()?))
     }
 
-    /// Starts the stream for this file, unless it has it already.
-    fn claim(&self) -> Result {
-        let (card, us) = (&self.client.card, Consumer::Reader(self.id));
+    /// Starts the stream for `us`, unless this file has it already.
+    fn claim(&self, us: Consumer) -> Result {
+        let (card, stream) = (&self.client.card, self.stream()?);
         match self.channel()?.consumer() {
-            Some(consumer) if consumer == us => Ok(()),
-            Some(_) => Err(EBUSY),
-            None => card
-                .start_capture(self.client.ready()?, self.stream()?, us)
-                .map(drop),
+            Some(consumer) if consumer.file() == Some(self.id) => return Ok(()),
+            Some(_) => return Err(EBUSY),
+            None => self.has_captured.store(true, Relaxed),
+        }
+        let encoder = &mut card.start_capture(self.client.ready()?, stream, us)?.encoder;
+        // As under the C driver, what a reader has set stays, unless that would do harm.
+        if encoder.is_format_surprising(stream) {
+            encoder.mark_previewed(self.id, stream);
+        }
+        Ok(())
+    }
+
+    /// Makes this file the reader of a stream that has been started by command, and never read.
+    fn take_over(&self, channel: &Channel) {
+        if channel.hand_to_first_reader(self.id) {
+            self.has_captured.store(true, Relaxed);
         }
     }
 
     /// A read of no bytes only starts the capture, as MythTV expects.
     pub(crate) fn read(&self, to: &mut UserWriter, blocking: bool) -> Result<usize> {
-        self.claim()?;
-        self.channel()?.read(self.id, to, blocking)
+        let channel = self.channel()?;
+        self.take_over(channel);
+        self.claim(Consumer::Reader(self.id))?;
+        channel.read(self.id, to, blocking)
     }
 
     /// A poll for data starts the capture, if nobody has.
@@ -162,11 +183,23 @@ impl CaptureClient {
         let Ok(channel) = self.channel() else {
             return PollEvents::NONE;
         };
-        let starts = poll.asks_for(PollEvents::READABLE) && channel.consumer().is_none();
-        if starts && self.claim().is_err() {
-            return PollEvents::ERROR;
+        match channel.consumer() {
+            _ if !poll.asks_for(PollEvents::READABLE) => (),
+            None if self.claim(Consumer::Reader(self.id)).is_err() => return PollEvents::ERROR,
+            Some(Consumer::Starter(file)) if file == self.id => self.take_over(channel),
+            _ => (),
         }
         channel.poll(poll)
+    }
+
+    /// Says that the file is about to start streaming I/O. The format that it has set for that is
+    /// undone when it closes.
+    pub(crate) fn begin_streaming(&self) {
+        if let Some(stream) = self.stream {
+            self.has_captured.store(true, Relaxed);
+            let mut state = self.client.card.lock();
+            state.encoder.mark_previewed(self.id, stream);
+        }
     }
 
     /// Carries out `V4L2_ENC_CMD_START`.
@@ -176,7 +209,7 @@ impl CaptureClient {
             // With buffers it is VIDIOC_STREAMON that starts a capture, or the next one.
             Some(Consumer::Buffers) if !channel.is_live() => Err(EBUSY),
             _ if channel.buffers().are_allocated() => Ok(()),
-            _ => self.claim(),
+            _ => self.claim(Consumer::Starter(self.id)),
         }
     }
 
@@ -197,15 +230,19 @@ impl CaptureClient {
 
 impl Drop for CaptureClient {
     fn drop(&mut self) {
-        let (card, us) = (&self.client.card, Consumer::Reader(self.id));
-        match self.stream {
-            None => card.lock().close_radio(),
-            // Looked at without the lock too, so that other files never wait for it to close.
-            Some(stream) if card.capture.channel(stream).consumer() == Some(us) => {
-                card.stop_capture_of(stream, us)
-            }
-            Some(_) => (),
+        let card = &self.client.card;
+        let Some(stream) = self.stream else {
+            return card.lock().close_radio();
+        };
+        if !self.has_captured.load(Relaxed) {
+            return;
         }
+        let state = &mut *card.lock();
+        let consumer = card.capture.channel(stream).consumer();
+        if consumer.and_then(Consumer::file) == Some(self.id) {
+            state.encoder.stop(stream, StopMode::Discard);
+        }
+        state.encoder.close_file(&state.frontend, self.id);
     }
 }
 

@@ -12,6 +12,7 @@ use crate::{
     capture::{
         Format,
         IndexEntry,
+        ReaderId,
         Stream,
         VbiMode,
         YuvLayout, //
@@ -24,6 +25,7 @@ use crate::{
     media::v4l2::{
         AudioMode,
         Frequency,
+        InputStatus,
         StandardId,
         Tuner,
         TunerType, //
@@ -93,6 +95,16 @@ impl InputGuard<'_> {
         Ok(())
     }
 
+    /// Returns no flag if the digitiser cannot tell.
+    pub(crate) fn status(&self) -> InputStatus {
+        self.0.frontend.input_status().unwrap_or_default()
+    }
+
+    /// Returns the standards that the signal may have.
+    pub(crate) fn query_standard(&self) -> StandardId {
+        self.0.frontend.query_standard()
+    }
+
     pub(crate) fn tuner(&self, kind: TunerType) -> Tuner {
         self.0.frontend.tuner(kind)
     }
@@ -121,18 +133,39 @@ impl InputGuard<'_> {
         self.0.encoder.format()
     }
 
-    pub(crate) fn set_picture(&mut self, width: u32, height: u32, yuv: YuvLayout) -> Result {
-        let CardState {
-            frontend, encoder, ..
-        } = &mut *self.0;
-        encoder.set_picture(frontend, width, height, yuv)
+    /// As [`Self::format`], but fails with `EBUSY` while a recording embeds sliced VBI.
+    ///
+    /// A viewer that is refused the raw format but can read it would assume that it is in force.
+    pub(crate) fn raw_vbi_format(&self) -> Result<Format> {
+        match self.0.encoder.embeds_vbi() {
+            true => Err(EBUSY),
+            false => Ok(self.format()),
+        }
     }
 
-    pub(crate) fn set_vbi(&mut self, mode: VbiMode) -> Result {
+    /// Whether the encoder is at work, which fixes the picture's size.
+    pub(crate) fn is_capturing(&self) -> bool {
+        self.0.encoder.is_capturing()
+    }
+
+    /// Sets the size of MPEG and raw video for `file`, and the layout of raw video if it names one.
+    pub(crate) fn set_picture(
+        &mut self,
+        file: ReaderId,
+        size: (u32, u32),
+        yuv: Option<YuvLayout>,
+    ) -> Result {
         let CardState {
             frontend, encoder, ..
         } = &mut *self.0;
-        encoder.set_vbi(frontend, mode)
+        encoder.set_picture(frontend, file, size, yuv)
+    }
+
+    pub(crate) fn set_vbi(&mut self, file: ReaderId, mode: VbiMode) -> Result {
+        let CardState {
+            frontend, encoder, ..
+        } = &mut *self.0;
+        encoder.set_vbi(frontend, file, mode)
     }
 
     /// Returns what the digitiser is set to slice, which may be less than it was asked for.

@@ -2,7 +2,7 @@
 
 //! What is asked of the card's thread, and how far it is.
 //!
-//! This has a lock of its own,  so that an open never has to wait.
+//! This has a lock of its own, so that an open never has to wait.
 
 use kernel::{
     prelude::*,
@@ -56,6 +56,8 @@ struct LifecycleState {
     /// That of the last load which failed.
     error: Error,
     watchdog: WatchdogState,
+    /// Subscriptions to changes of the source.
+    subscriptions: usize,
 }
 
 impl LifecycleState {
@@ -98,6 +100,7 @@ impl Lifecycle {
                 last_success: 0,
                 error: ENXIO,
                 watchdog: WatchdogState::Idle,
+                subscriptions: 0,
             }),
             work <- WaitQueue::new(),
             load_ended <- WaitQueue::new(),
@@ -124,6 +127,21 @@ impl Lifecycle {
 
     pub(super) fn set_watchdog(&self, watchdog: WatchdogState) {
         self.change(|state| state.watchdog = watchdog);
+    }
+
+    pub(super) fn watchdog(&self) -> WatchdogState {
+        self.state.lock().watchdog
+    }
+
+    pub(super) fn count_subscription(&self, is_added: bool) {
+        self.change(|state| match is_added {
+            true => state.subscriptions += 1,
+            false => state.subscriptions -= 1,
+        });
+    }
+
+    pub(super) fn has_subscriptions(&self) -> bool {
+        self.state.lock().subscriptions > 0
     }
 
     /// Whether [`Lifecycle::await_load`] would wait for a load that is under way, or fail.
@@ -192,10 +210,12 @@ impl Lifecycle {
 
     /// Lets the card's thread sleep, or be frozen, until a load is due or it is to stop.
     ///
-    /// While the watchdog has work it sleeps for `limit` at the most. Returns whether that is so.
+    /// While streams or the source are watched, it sleeps for `limit` at the most. Returns whether
+    /// that is so.
     pub(super) fn await_work(&self, stop: &Stop, limit: Delta) -> bool {
         let is_watching = |state: &LifecycleState| {
-            state.watchdog == WatchdogState::Active && state.power == Power::On
+            (state.watchdog == WatchdogState::Active || state.subscriptions > 0)
+                && state.power == Power::On
         };
         let was_watching = is_watching(&self.state.lock());
         self.work.wait_freezable(was_watching.then_some(limit), || {

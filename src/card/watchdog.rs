@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The card's thread, and its watch over running streams. While none runs, it does not wake.
+//! The card's thread, and its watch over running streams. While none runs, and nobody has
+//! subscribed to changes of the source, it does not wake.
 //!
 //! The encoder is judged by what the interrupt handler has received, never by what a process has
 //! got round to. In doubt the watchdog waits, as a needless reload cuts a recording.
@@ -69,7 +70,7 @@ impl Card {
     /// The body of the card's thread.
     pub(crate) fn run(&self, stop: &Stop) {
         let period = Delta::from_millis(PERIOD_MS.into());
-        let mut watchdog = Watchdog::default();
+        let (mut watchdog, mut source) = (Watchdog::default(), None);
         let mut period_began = Instant::<Monotonic>::now();
         stop.set_freezable();
         while !stop.is_requested() {
@@ -80,8 +81,14 @@ impl Card {
             if is_due || !is_watching {
                 period_began = Instant::now();
             }
-            if is_due && is_watching {
+            let looks = is_due && is_watching;
+            if looks && self.lifecycle.watchdog() == WatchdogState::Active {
                 self.check(&mut self.lock(), &mut watchdog);
+            }
+            if !self.lifecycle.has_subscriptions() {
+                source = None;
+            } else if looks {
+                self.check_source(&mut source, PERIOD_MS);
             }
         }
     }

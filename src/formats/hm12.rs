@@ -19,6 +19,15 @@ const TILE_SIDE: usize = 16;
 const TILE: usize = TILE_SIDE * TILE_SIDE;
 const BAND: usize = STRIDE as usize * TILE_SIDE;
 
+/// How a picture in plain rows holds its chroma.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Chroma {
+    /// NV12: one plane of U and V in turn.
+    Interleaved,
+    /// YU12: a plane of U, and then one of V.
+    Planar,
+}
+
 /// The size of a picture.
 ///
 /// Both dimensions are even, at least 2, and at most [`STRIDE`] by [`MAX_HEIGHT`].
@@ -38,7 +47,7 @@ impl Size {
         }
     }
 
-    /// Pixels in a line, which is also `bytesperline` of the NV12 picture.
+    /// Pixels in a line, which is also `bytesperline` of the picture in plain rows.
     pub(crate) fn width(self) -> u32 {
         self.width.into()
     }
@@ -63,8 +72,8 @@ impl Size {
         self.luma_len() + self.chroma_len()
     }
 
-    /// Bytes in the NV12 frame that [`Self::detile`] makes.
-    pub(crate) fn nv12_len(self) -> usize {
+    /// Bytes in the frame that [`Self::detile`] makes.
+    pub(crate) fn linear_len(self) -> usize {
         self.pixels() + self.pixels() / 2
     }
 
@@ -72,22 +81,26 @@ impl Size {
         usize::from(self.width) * usize::from(self.height)
     }
 
-    /// Rearranges the two HM12 planes into the first [`Self::nv12_len`] bytes of `nv12`.
+    /// Rearranges the two HM12 planes into the first [`Self::linear_len`] bytes of `linear`.
     pub(crate) fn detile(
         self,
         luma: &[u8],
         chroma: &[u8],
-        nv12: &mut [u8],
+        layout: Chroma,
+        linear: &mut [u8],
     ) -> Result<(), ShortBuffer> {
         let luma = luma.get(..self.luma_len()).ok_or(ShortBuffer)?;
         let chroma = chroma.get(..self.chroma_len()).ok_or(ShortBuffer)?;
-        let (linear_luma, linear_chroma) = nv12
-            .get_mut(..self.nv12_len())
-            .and_then(|nv12| nv12.split_at_mut_checked(self.pixels()))
+        let (linear_luma, linear_chroma) = linear
+            .get_mut(..self.linear_len())
+            .and_then(|it| it.split_at_mut_checked(self.pixels()))
             .ok_or(ShortBuffer)?;
 
         detile_plane(luma, linear_luma, self.width);
-        detile_plane(chroma, linear_chroma, self.width);
+        match layout {
+            Chroma::Interleaved => detile_plane(chroma, linear_chroma, self.width),
+            Chroma::Planar => separate_chroma(chroma, linear_chroma, self.width),
+        }
         Ok(())
     }
 }
@@ -98,6 +111,28 @@ fn detile_plane(tiled: &[u8], linear: &mut [u8], width: u16) {
     for band in tiled.chunks_exact(BAND) {
         for (index, row) in (0..TILE_SIDE).zip(&mut rows) {
             gather_row(band.get(index * TILE_SIDE..).unwrap_or_default(), row);
+        }
+    }
+}
+
+/// Fills the first half of `linear` with rows of U, and the second with rows of V.
+fn separate_chroma(tiled: &[u8], linear: &mut [u8], width: u16) {
+    const PAIRS_IN_TILE: usize = TILE_SIDE / 2;
+
+    let (u, v) = linear.split_at_mut(linear.len() / 2);
+    let row_len = usize::from(width / 2).max(1);
+    let mut rows = u.chunks_exact_mut(row_len).zip(v.chunks_exact_mut(row_len));
+    for band in tiled.chunks_exact(BAND) {
+        for (index, (u, v)) in (0..TILE_SIDE).zip(&mut rows) {
+            let tiles = band.get(index * TILE_SIDE..).unwrap_or_default();
+            let spans = u.chunks_mut(PAIRS_IN_TILE).zip(v.chunks_mut(PAIRS_IN_TILE));
+            for ((u, v), tile) in spans.zip(tiles.chunks(TILE)) {
+                for ((u, v), pair) in u.iter_mut().zip(v).zip(tile.chunks_exact(2)) {
+                    if let [from_u, from_v] = *pair {
+                        (*u, *v) = (from_u, from_v);
+                    }
+                }
+            }
         }
     }
 }

@@ -19,6 +19,7 @@ mod device;
 mod event;
 mod file;
 mod format;
+mod frames;
 mod ioctl;
 mod node;
 mod overlay;
@@ -37,6 +38,7 @@ pub(crate) use self::{
     event::*,
     file::*,
     format::*,
+    frames::*,
     ioctl::Ioctls,
     node::*,
     overlay::*,

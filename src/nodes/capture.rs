@@ -5,6 +5,7 @@
 mod commands;
 mod inputs;
 mod queue;
+mod sizes;
 mod vbi;
 mod video;
 
@@ -31,6 +32,7 @@ use crate::{
         self,
         AccessMode,
         Capabilities,
+        EventType,
         Ioctls,
         NodeConfig,
         NodeKind,
@@ -126,7 +128,7 @@ pub(super) fn register(
             queue: streamed
                 .map(|stream| queue::config(card, stream))
                 .transpose()?,
-            events: None,
+            events: node.stream.map(|it| card.capture_events(it).clone()),
         };
         let given = registration.add_node::<CaptureFile>(config, (card.clone(), node.stream))?;
         if node.stream == Some(Stream::Mpeg) {
@@ -160,7 +162,9 @@ impl v4l2::File for CaptureFile {
         .with_inputs()
         .with_audio_inputs()
         .with_standard()
+        .with_query_standard()
         .with_video_capture()
+        .with_frame_sizes()
         .with_selection()
         .with_encoder()
         .with_raw_vbi_capture()
@@ -182,7 +186,19 @@ impl v4l2::File for CaptureFile {
         self.0.poll(poll)
     }
 
-    common::card_items!();
+    fn subscribed(&self, event: EventType) {
+        if event == EventType::SourceChange {
+            self.client().card.set_source_subscribed(true);
+        }
+    }
+
+    fn unsubscribed(&self, event: EventType) {
+        if event == EventType::SourceChange {
+            self.client().card.set_source_subscribed(false);
+        }
+    }
+
+    common::card_items!(EventType::SourceChange);
 
     fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
         common::private_ioctl(self.client(), command, argument, has_priority)
@@ -194,7 +210,11 @@ impl StreamingOps for CaptureFile {
         let Ok(stream) = self.0.stream() else {
             return ControlFlow::Continue(());
         };
-        self.1
-            .intercept(ioctl, || queue::buffer_type(&self.client().card, stream))
+        let buffer_type = || queue::buffer_type(&self.client().card, stream);
+        self.1.intercept(ioctl, buffer_type)?;
+        if let QueueIoctl::StreamOn(_) = ioctl {
+            self.0.begin_streaming();
+        }
+        ControlFlow::Continue(())
     }
 }

@@ -19,11 +19,13 @@ use crate::{
 };
 
 /// Defines the items of [`File`] that concern the whole card, for a file that has a [`Client`].
+///
+/// The arguments are any events that the node has of its own.
 macro_rules! card_items {
-    () => {
-        // Every node of the C driver takes these subscriptions, though only two send the events.
+    ($($event:expr),*) => {
+        // Every node of the C driver takes the first two, though only two nodes send them.
         const EVENTS: &'static [v4l2::EventType] =
-            &[v4l2::EventType::Vsync, v4l2::EventType::EndOfStream];
+            &[v4l2::EventType::Vsync, v4l2::EventType::EndOfStream, $($event),*];
 
         fn log_status(&self) {
             self.as_ref().card.log_status();

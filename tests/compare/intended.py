@@ -3,7 +3,7 @@
 
 import re
 
-CAP_STREAMING = 0x0400_0000
+CAP_STREAMING, CAP_TIMEPERFRAME = 0x0400_0000, 0x1000
 LONGEST_COUNT = (1 << 18) - 1
 IRQ_VSYNC, IRQ_MPEG_WANTED, IRQ_VBI_FOUND = 1 << 10, 1 << 22, 1 << 19
 IRQ_AUDIO_MODE, IRQ_SOFTWARE, IRQ_INPUT_RESET = 1 << 24, 1 << 25, 1 << 28
@@ -45,6 +45,10 @@ def refuses(difference):
     return difference.ours in ("EINVAL", "ENOTTY")
 
 
+def is_busy(difference):
+    return difference.ours == "EBUSY"
+
+
 def only_ours(difference):
     return difference.stock is None
 
@@ -57,8 +61,22 @@ ROWS = {
             values("ENOTTY", "EINVAL"),
         ),
     ],
-    "NV12": [
-        rule(r".*encoder YUV.*: user: ENUM_FMT index=[12] type=1"),
+    "NV12 and YU12": [
+        rule(r".*encoder YUV.*: user: ENUM_FMT index=[123] type=1"),
+    ],
+    "Sizes and rates": [
+        rule(
+            r".*encoder (MPG|YUV|VBI).*: user: (S_PARM|ENUM_FRAME(SIZES|INTERVALS))",
+            values("ENOTTY", "EINVAL"),
+        ),
+        rule(rf"{CAPTURE_NODE}: user: G_PARM type=1\.capability", adds(CAP_TIMEPERFRAME)),
+    ],
+    "Signal and standard": [
+        rule(r".*encoder (MPG|YUV|VBI).*: user: QUERYSTD", lambda it: it.stock == "ENOTTY"),
+        rule(r".*encoder.*: user: SUBSCRIBE_EVENT type=5", lambda it: it.stock == "EINVAL"),
+    ],
+    "Raw VBI beside embedded VBI": [
+        rule(r".*encoder VBI.*: user: (G|TRY)_FMT (type=4|as got .'type': 4.)", is_busy),
     ],
     "Long raw segments": [
         rule(

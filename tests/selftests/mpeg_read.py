@@ -128,6 +128,29 @@ def a_second_reader_is_refused(card):
     same_bytes(data + owner.read_exactly(200_000), source.first(210_000))
 
 
+@case(driver="rust")
+def a_stream_that_its_starter_never_read_goes_to_the_first_reader(card):
+    source = card.model.play()
+    starter, reader = card.open("mpeg"), card.open("mpeg")
+    starter.command(v4l2.ENC_CMD_START)
+    data = reader.read_exactly(10_000)
+    with fails(EBUSY):
+        starter.read(1)
+    starter.close()
+    same_bytes(data + reader.read_exactly(200_000), source.first(210_000))
+    reader.close()
+    equal(card.model.streams(), set())
+
+
+@case
+def a_starter_that_has_read_keeps_its_stream(card):
+    starter, other = card.open("mpeg"), card.open("mpeg")
+    starter.command(v4l2.ENC_CMD_START)
+    starter.read_exactly(1)
+    with fails(EBUSY):
+        other.read(1)
+
+
 @case
 def stop_discards_and_frees_the_stream(card):
     source = card.model.play()

@@ -104,6 +104,11 @@ fn has_audio_firmware(parent: &pci::Device) -> bool {
 }
 
 impl Frontend {
+    /// Whether the chips may be told settings. If not, they get the stored ones when they are.
+    pub(crate) fn is_set_up(&self) -> bool {
+        self.state.is_set_up()
+    }
+
     /// Makes the next set-up start from nothing, and restore every setting.
     pub(crate) fn mark_power_lost(&mut self) {
         self.state = FrontendState::LostPower;

@@ -39,6 +39,11 @@ enum ReadStep {
 }
 
 impl Channel {
+    /// Makes `reader` the consumer in place of a [`Consumer::Starter`], and returns whether it did.
+    pub(crate) fn hand_to_first_reader(&self, reader: ReaderId) -> bool {
+        self.queue.hand_to_first_reader(reader)
+    }
+
     /// Reads from the capture that `reader` has started.
     ///
     /// A blocking read fills `to`. At the end of a capture, one read returns 0 or the error that
@@ -128,7 +133,7 @@ impl Channel {
     pub(crate) fn poll(&self, poll: &Poll<'_>) -> PollEvents {
         self.queue.register_poll(poll);
         let filled = self.with_consumer_side(|side| match self.consumer() {
-            Some(Consumer::Reader(_)) => side.fill(&self.queue),
+            Some(Consumer::Reader(_) | Consumer::Starter(_)) => side.fill(&self.queue),
             _ => Err(NoOutput::WouldBlock),
         });
         match filled {

@@ -86,7 +86,7 @@ impl Encoder {
             }
             (Stream::Pcm, _) | (Stream::Yuv, YuvLayout::Hm12) => Conversion::None,
             #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-            (Stream::Yuv, YuvLayout::Nv12) => Conversion::Nv12(format.yuv_size()),
+            (Stream::Yuv, YuvLayout::Linear(it)) => Conversion::Detile(format.yuv_size(), it),
             (Stream::Vbi, _) if format.is_vbi_raw() => Conversion::RawVbi(format.raw_vbi()),
             (Stream::Vbi, _) => Conversion::SlicedVbi(slicer()?),
         };

@@ -8,8 +8,10 @@ use super::Encoder;
 use crate::{
     board::Frontend,
     capture::{
+        preview::Undo,
         vbi,
         Format,
+        ReaderId,
         Stream,
         VbiMode,
         YuvLayout, //
@@ -40,39 +42,69 @@ impl Encoder {
         self.capture.channel(stream).buffers().are_allocated()
     }
 
+    pub(super) fn is_yuv_busy(&self) -> bool {
+        self.is_running(Stream::Yuv) || self.has_buffers(Stream::Yuv)
+    }
+
+    pub(super) fn may_resize(&self) -> bool {
+        !self.is_capturing() && !self.has_buffers(Stream::Yuv)
+    }
+
+    /// Whether VBI may go from raw to sliced, or back.
+    pub(super) fn may_switch_vbi(&self) -> bool {
+        !self.is_capturing() && !self.has_buffers(Stream::Vbi)
+    }
+
+    /// Sets the size of MPEG and raw video for `file`, and the layout of raw video if it names one.
     pub(crate) fn set_picture(
         &mut self,
         frontend: &Frontend,
-        width: u32,
-        height: u32,
-        yuv: YuvLayout,
+        file: ReaderId,
+        size: (u32, u32),
+        yuv: Option<YuvLayout>,
     ) -> Result {
-        let resizes = (width, height) != self.size;
-        let is_yuv_busy = self.is_running(Stream::Yuv) || self.has_buffers(Stream::Yuv);
-        if (resizes && self.is_capturing()) || ((resizes || yuv != self.yuv) && is_yuv_busy) {
+        if (size != self.size && !self.may_resize())
+            || (yuv.is_some_and(|it| it != self.yuv) && self.is_yuv_busy())
+        {
             return Err(EBUSY);
         }
-        self.yuv = yuv;
-        if resizes {
-            self.size = (width, height);
-            self.record_frame_settings();
-            self.scale(frontend);
+        if let Some(yuv) = yuv {
+            self.previews.yuv.record(file, self.yuv);
+            self.yuv = yuv;
         }
+        self.previews.size.record(file, self.size);
+        self.resize(frontend, size);
         Ok(())
     }
 
-    pub(crate) fn set_vbi(&mut self, frontend: &Frontend, mode: VbiMode) -> Result {
-        let changes_kind = matches!(mode, VbiMode::Raw) != self.format().is_vbi_raw();
-        if changes_kind && (self.is_capturing() || self.has_buffers(Stream::Vbi)) {
+    pub(super) fn resize(&mut self, frontend: &Frontend, size: (u32, u32)) {
+        if core::mem::replace(&mut self.size, size) != size {
+            self.record_frame_settings();
+            self.scale(frontend);
+        }
+    }
+
+    pub(crate) fn set_vbi(&mut self, frontend: &Frontend, file: ReaderId, mode: VbiMode) -> Result {
+        let switches = matches!(mode, VbiMode::Raw) != self.format().is_vbi_raw();
+        if switches && !self.may_switch_vbi() {
             return Err(EBUSY);
         }
-        self.vbi = vbi::configure_digitiser(frontend.digitiser(), mode);
+        self.previews.vbi.record(file, self.vbi);
+        self.change_vbi(frontend, mode);
         Ok(())
+    }
+
+    pub(super) fn change_vbi(&mut self, frontend: &Frontend, mode: VbiMode) {
+        self.vbi = match frontend.is_set_up() {
+            true => vbi::configure_digitiser(frontend.digitiser(), mode),
+            false => mode,
+        };
     }
 
     /// Goes to the full size of the standard that `frontend` has been set to.
     pub(crate) fn follow_standard(&mut self, frontend: &Frontend, was_scaled: bool) {
         self.size = Format::full_size(self.standard.timing());
+        self.previews.size = Undo::new();
         self.record_frame_settings();
         // A cx25840 would go on scaling.
         if was_scaled || self.is_half_width {
@@ -100,7 +132,9 @@ impl Encoder {
 
     fn scale(&self, frontend: &Frontend) {
         let width = self.size.0 >> u32::from(self.is_half_width);
-        frontend.digitiser().set_size(width, self.size.1);
+        if frontend.is_set_up() {
+            frontend.digitiser().set_size(width, self.size.1);
+        }
     }
 
     pub(super) fn record_frame_settings(&self) {

@@ -47,3 +47,4 @@ int rust_shim_##ops##_##op(struct v4l2_device *dev, u32 groups, type answer)		\
 
 SUBDEV_QUERY(vbi, g_vbi_data, struct v4l2_sliced_vbi_data *)
 SUBDEV_QUERY(video, g_input_status, u32 *)
+SUBDEV_QUERY(video, querystd, v4l2_std_id *)

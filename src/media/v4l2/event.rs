@@ -27,7 +27,9 @@ use crate::{
 
 open_enum! {
     /// A kind of [`Event`], which a file can subscribe to.
-    enum EventType = V4L2_EVENT_ { Vsync = VSYNC, EndOfStream = EOS, FrameSync = FRAME_SYNC }
+    enum EventType = V4L2_EVENT_ {
+        Vsync = VSYNC, EndOfStream = EOS, FrameSync = FRAME_SYNC, SourceChange = SOURCE_CHANGE,
+    }
 }
 
 /// Something that has happened. The control framework reports changes of controls by itself.
@@ -39,6 +41,8 @@ pub(crate) enum Event {
     EndOfStream,
     /// The frame with this sequence number has begun.
     FrameSync(u32),
+    /// The signal at the input with this index has another resolution or standard.
+    SourceChange(u32),
 }
 
 impl Event {
@@ -52,6 +56,11 @@ impl Event {
             Self::FrameSync(sequence) => {
                 raw.u.frame_sync.frame_sequence = sequence;
                 EventType::FrameSync
+            }
+            Self::SourceChange(input) => {
+                raw.id = input;
+                raw.u.src_change.changes = bindings::V4L2_EVENT_SRC_CH_RESOLUTION;
+                EventType::SourceChange
             }
         });
     }

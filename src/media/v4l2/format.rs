@@ -27,7 +27,8 @@ open_enum! {
     enum PixelFormat = V4L2_PIX_FMT_ {
         Grey = GREY, Mpeg = MPEG, Nv12 = NV12, Nv12Tiled16x16 = NV12_16L16, Pal8 = PAL8,
         Rgb32 = RGB32, Rgb444 = RGB444, Rgb555 = RGB555, Rgb565 = RGB565,
-        Yuv32 = YUV32, Yuv444 = YUV444, Yuv555 = YUV555, Yuv565 = YUV565, Yuyv = YUYV,
+        Yuv32 = YUV32, Yuv420 = YUV420, Yuv444 = YUV444, Yuv555 = YUV555, Yuv565 = YUV565,
+        Yuyv = YUYV, Yvu420 = YVU420,
     }
 }
 
@@ -147,6 +148,12 @@ pub(crate) struct Fraction {
     pub(crate) denominator: u32,
 }
 
+impl Fraction {
+    pub(super) fn write_to(&self, raw: &mut bindings::v4l2_fract) {
+        (raw.numerator, raw.denominator) = (self.numerator, self.denominator);
+    }
+}
+
 /// The format of a node's video, whether it captures or outputs.
 pub(crate) trait VideoFormatOps: File {
     /// `VIDIOC_ENUM_FMT`. Fails with `EINVAL` past the last. The core adds the name and the flags.
@@ -221,7 +228,6 @@ ioctl_group! {
         file.set_selection(raw.type_.into(), raw.target.into(), wanted)?.write_to(&mut raw.r)
     }
     vidioc_g_pixelaspect(kind: c_int, raw: &mut bindings::v4l2_fract) {
-        let aspect = file.pixel_aspect((kind as u32).into())?;
-        (raw.numerator, raw.denominator) = (aspect.numerator, aspect.denominator);
+        file.pixel_aspect((kind as u32).into())?.write_to(raw)
     }
 }

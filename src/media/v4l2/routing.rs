@@ -38,6 +38,11 @@ flags! {
     struct AudioCapabilities(u32) = V4L2_AUDCAP_ { AVL, STEREO }
 }
 
+flags! {
+    /// What is wrong with the signal at a video input.
+    struct InputStatus(u32) = V4L2_IN_ST_ { NO_COLOR, NO_H_LOCK, NO_POWER, NO_SIGNAL }
+}
+
 /// A video input or output.
 pub(crate) struct Connector<Type> {
     /// The name to show to the user.
@@ -75,6 +80,12 @@ pub(crate) trait InputOps: File {
     /// `VIDIOC_ENUMINPUT`.
     fn enum_input(&self, index: usize) -> Result<Input>;
 
+    /// Returns the status for `VIDIOC_ENUMINPUT`. V4L2 defines it only for the selected input, so
+    /// this is not called for another. The default suits a node that cannot tell.
+    fn input_status(&self) -> Result<InputStatus> {
+        Ok(InputStatus::NONE)
+    }
+
     /// `VIDIOC_G_INPUT`. The default suits a node with one input.
     fn input(&self) -> Result<usize> {
         Ok(0)
@@ -94,6 +105,9 @@ ioctl_group! {
         raw.type_ = input.kind.into();
         raw.audioset = input.audio_set;
         raw.std = input.standards.bits();
+        if raw.index as usize == file.input()? {
+            raw.status = file.input_status()?.bits();
+        }
     }
     vidioc_g_input(index: &mut u32) { *index = file.input()?.try_into()? }
     vidioc_s_input(index: u32) { file.set_input(index as usize)? }

@@ -38,3 +38,15 @@ ioctl_group! {
     vidioc_g_std(raw: &mut u64) { *raw = file.standard()?.bits() }
     vidioc_s_std(raw: u64) { file.set_standard(StandardId(raw))? }
 }
+
+/// Sensing the standard of the signal at the selected input.
+pub(crate) trait QueryStandardOps: File {
+    /// `VIDIOC_QUERYSTD`. Returns the standards that the signal may have: none if there is no
+    /// signal, and all if the hardware cannot tell. Those that the node does not list are removed.
+    fn query_standard(&self) -> Result<StandardId>;
+}
+
+ioctl_group! {
+    QueryStandardOps, with_query_standard, |file|
+    vidioc_querystd(raw: &mut u64) { *raw &= file.query_standard()?.bits() }
+}

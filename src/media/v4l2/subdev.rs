@@ -12,6 +12,7 @@ use super::{
     AudioMode,
     Device,
     Frequency,
+    InputStatus,
     RawVbiFormat,
     SlicedVbiFormat,
     StandardId,
@@ -234,11 +235,19 @@ impl Subdevs<'_> {
         call!(self, rust_shim_pad_set_fmt(&mut format));
     }
 
-    /// `video.g_input_status`. Returns whether the first subdevice has a signal, if it can tell.
-    pub(crate) fn has_signal(self) -> Option<bool> {
+    /// `video.g_input_status`. Returns what the first subdevice says, if it can tell.
+    pub(crate) fn input_status(self) -> Option<InputStatus> {
         let mut status = 0;
         let result = call!(self, rust_shim_video_g_input_status(&mut status))?;
-        (result == 0).then_some(status & bindings::V4L2_IN_ST_NO_SIGNAL == 0)
+        (result == 0).then_some(InputStatus::from_bits(status))
+    }
+
+    /// `video.querystd`. Returns the standards that the signal may have, if the first subdevice
+    /// can tell.
+    pub(crate) fn query_standard(self) -> Option<StandardId> {
+        let mut standards = StandardId::ALL.bits();
+        let result = call!(self, rust_shim_video_querystd(&mut standards))?;
+        (result == 0).then_some(StandardId::from_bits(standards))
     }
 
     /// `vbi.s_vbi_data`. Has a TV encoder send `line`, or stop its service if its number is 0.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Choosing what to capture: the inputs and the tuner.
+//! Choosing what to capture: the inputs, their signal, and the tuner.
 
 use kernel::prelude::*;
 
@@ -15,7 +15,10 @@ use crate::{
         Frequency,
         Input,
         InputOps,
+        InputStatus,
         InputType,
+        QueryStandardOps,
+        StandardId,
         Tuner,
         TunerOps,
         TunerType, //
@@ -71,12 +74,22 @@ impl InputOps for CaptureFile {
         })
     }
 
+    fn input_status(&self) -> Result<InputStatus> {
+        Ok(self.client().card.signal()?.status())
+    }
+
     fn input(&self) -> Result<usize> {
         Ok(self.client().input().video_input())
     }
 
     fn set_input(&self, index: usize) -> Result {
         self.client().ready_input()?.select_video_input(index)
+    }
+}
+
+impl QueryStandardOps for CaptureFile {
+    fn query_standard(&self) -> Result<StandardId> {
+        Ok(self.client().card.signal()?.query_standard())
     }
 }
 

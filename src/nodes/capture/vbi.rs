@@ -32,7 +32,7 @@ use crate::{
 
 impl RawVbiOps for CaptureFile {
     fn raw_format(&self) -> Result<RawVbiFormat> {
-        let format = self.client().input().format();
+        let format = self.client().input().raw_vbi_format()?;
         let lines = LineRange::of(format.standard);
         Ok(RawVbiFormat {
             sampling_rate: block::SAMPLING_RATE,
@@ -46,7 +46,7 @@ impl RawVbiOps for CaptureFile {
     }
 
     fn set_raw_format(&self, _wanted: &RawVbiFormat) -> Result<RawVbiFormat> {
-        self.client().ready_input()?.set_vbi(VbiMode::Raw)?;
+        self.client().ready_input()?.set_vbi(self.0.id(), VbiMode::Raw)?;
         self.raw_format()
     }
 }
@@ -75,7 +75,7 @@ impl SlicedVbiOps for CaptureFile {
     fn set_sliced_format(&self, wanted: &SlicedVbiFormat) -> Result<SlicedVbiFormat> {
         let mut input = self.client().ready_input()?;
         let lines = negotiate(input.timing(), wanted);
-        input.set_vbi(VbiMode::Sliced(lines))?;
+        input.set_vbi(self.0.id(), VbiMode::Sliced(lines))?;
         Ok(match input.format().vbi {
             VbiMode::Sliced(granted) => granted.into(),
             VbiMode::Raw => *wanted,

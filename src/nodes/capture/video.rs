@@ -32,7 +32,43 @@ use crate::{
 
 const MIN_SIZE: u32 = 2;
 
+/// V4L2 has no flag for a driver's own conversion: `EMULATED` is reserved for libv4l.
+const YUV_FORMATS: &[PixelFormat] = &[
+    PixelFormat::Nv12Tiled16x16,
+    #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+    PixelFormat::Nv12,
+    #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+    PixelFormat::Yuv420,
+];
+
+/// Returns the nearest to `wanted` that the YUV node has.
+fn layout_for(wanted: PixelFormat) -> YuvLayout {
+    match wanted {
+        #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+        PixelFormat::Nv12 => YuvLayout::Linear(hm12::Chroma::Interleaved),
+        // MPlayer asks for YV12, and takes any other format that it knows.
+        #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+        PixelFormat::Yuv420 | PixelFormat::Yvu420 => YuvLayout::Linear(hm12::Chroma::Planar),
+        _ => YuvLayout::Hm12,
+    }
+}
+
 impl CaptureFile {
+    pub(super) fn pixel_formats(&self) -> &'static [PixelFormat] {
+        match self.is_yuv() {
+            true => YUV_FORMATS,
+            false => &[PixelFormat::Mpeg],
+        }
+    }
+
+    /// Returns the width and the height of the node's pictures.
+    pub(super) fn picture_size(&self, format: &Format) -> (u32, u32) {
+        match self.is_yuv() {
+            true => (format.yuv_size().width(), format.yuv_size().height()),
+            false => (format.width, format.height),
+        }
+    }
+
     fn is_yuv(&self) -> bool {
         self.0.stream() == Ok(Stream::Yuv)
     }
@@ -42,11 +78,7 @@ impl CaptureFile {
         let mut least_height = MIN_SIZE;
         let mut height = wanted.height;
         if self.is_yuv() {
-            format.yuv = match wanted.pixel_format {
-                #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-                PixelFormat::Nv12 => YuvLayout::Nv12,
-                _ => YuvLayout::Hm12,
-            };
+            format.yuv = layout_for(wanted.pixel_format);
             // Only whole rows of tiles, unless the MPEG node has chosen otherwise.
             if height == format.yuv_size().height() {
                 height = format.height;
@@ -63,17 +95,14 @@ impl CaptureFile {
     }
 
     fn describe(&self, format: &Format) -> Result<PixFormat> {
-        let size = format.yuv_size();
-        let (width, height, pixel_format, bytes_per_line) = match format.yuv {
-            _ if !self.is_yuv() => (format.width, format.height, PixelFormat::Mpeg, 0),
-            YuvLayout::Hm12 => (
-                size.width(),
-                size.height(),
-                PixelFormat::Nv12Tiled16x16,
-                hm12::STRIDE,
-            ),
+        let (width, height) = self.picture_size(format);
+        let (pixel_format, bytes_per_line) = match format.yuv {
+            _ if !self.is_yuv() => (PixelFormat::Mpeg, 0),
+            YuvLayout::Hm12 => (PixelFormat::Nv12Tiled16x16, hm12::STRIDE),
             #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-            YuvLayout::Nv12 => (size.width(), size.height(), PixelFormat::Nv12, size.width()),
+            YuvLayout::Linear(hm12::Chroma::Interleaved) => (PixelFormat::Nv12, width),
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+            YuvLayout::Linear(hm12::Chroma::Planar) => (PixelFormat::Yuv420, width),
         };
         Ok(PixFormat {
             width,
@@ -93,14 +122,7 @@ impl CaptureFile {
 
 impl VideoFormatOps for CaptureFile {
     fn enum_format(&self, index: usize) -> Result<PixelFormat> {
-        match (self.is_yuv(), index) {
-            (false, 0) => Ok(PixelFormat::Mpeg),
-            (true, 0) => Ok(PixelFormat::Nv12Tiled16x16),
-            // V4L2 has no flag for a driver's own conversion: EMULATED is reserved for libv4l.
-            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-            (true, 1) => Ok(PixelFormat::Nv12),
-            _ => Err(EINVAL),
-        }
+        self.pixel_formats().get(index).copied().ok_or(EINVAL)
     }
 
     fn format(&self) -> Result<PixFormat> {
@@ -114,7 +136,8 @@ impl VideoFormatOps for CaptureFile {
     fn set_format(&self, wanted: &PixFormat) -> Result<PixFormat> {
         let mut input = self.client().ready_input()?;
         let format = self.adjust(input.format(), wanted);
-        input.set_picture(format.width, format.height, format.yuv)?;
+        let layout = self.is_yuv().then_some(format.yuv);
+        input.set_picture(self.0.id(), (format.width, format.height), layout)?;
         self.describe(&format)
     }
 }

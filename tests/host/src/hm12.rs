@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-use crate::formats::{hm12::Size, ShortBuffer};
+use crate::formats::hm12::{Chroma, Size};
+use crate::formats::ShortBuffer;
 use crate::random::for_cases;
 
 /// Where a plane keeps the byte in column `x` of row `y`.
@@ -19,7 +20,7 @@ fn planes_ignore_the_width_and_pad_the_height() {
     let size = Size::new(352, 240);
     assert_eq!(size.luma_len(), 720 * 256);
     assert_eq!(size.chroma_len(), 720 * 128);
-    assert_eq!(size.nv12_len(), 352 * 360);
+    assert_eq!(size.linear_len(), 352 * 360);
 }
 
 #[test]
@@ -52,9 +53,18 @@ fn every_sample_lands_in_its_place() {
         }
         expected.extend([0x55; 800]);
 
-        let mut nv12 = vec![0x55; size.nv12_len() + 800];
-        assert_eq!(size.detile(&luma, &chroma, &mut nv12), Ok(()));
+        let mut nv12 = vec![0x55; size.linear_len() + 800];
+        let result = size.detile(&luma, &chroma, Chroma::Interleaved, &mut nv12);
+        assert_eq!(result, Ok(()));
         assert!(nv12 == expected, "{size:?}");
+
+        let pairs = &mut expected[width * height..size.linear_len()];
+        let (u, v): (Vec<_>, Vec<_>) = pairs.chunks(2).map(|it| (it[0], it[1])).unzip();
+        pairs.copy_from_slice(&[u, v].concat());
+        let mut yu12 = vec![0x55; size.linear_len() + 800];
+        let result = size.detile(&luma, &chroma, Chroma::Planar, &mut yu12);
+        assert_eq!(result, Ok(()));
+        assert!(yu12 == expected, "{size:?}");
     });
 }
 
@@ -64,7 +74,8 @@ fn a_buffer_one_byte_short_is_refused() {
     for [a, b, c] in [[1, 0, 0], [0, 1, 0], [0, 0, 1]] {
         let luma = vec![0; size.luma_len() - a];
         let chroma = vec![0; size.chroma_len() - b];
-        let mut nv12 = vec![0; size.nv12_len() - c];
-        assert_eq!(size.detile(&luma, &chroma, &mut nv12), Err(ShortBuffer));
+        let mut nv12 = vec![0; size.linear_len() - c];
+        let result = size.detile(&luma, &chroma, Chroma::Interleaved, &mut nv12);
+        assert_eq!(result, Err(ShortBuffer));
     }
 }

@@ -71,9 +71,12 @@ def check(card, node, frame, pix):
     equal(len(frame), pix.sizeimage, "frame size")
     number = codes(frame, pix).frame
     nv12 = card.model.call("frame", number).data
+    luma, chroma = nv12[: pix.width * pix.height], nv12[pix.width * pix.height :]
+    planar = luma + chroma[::2] + chroma[1::2]
     if pix.pixelformat == v4l2.PIX_FMT_HM12:
-        luma, chroma = nv12[: pix.width * pix.height], nv12[pix.width * pix.height :]
-        same_bytes(_libv4lconvert(node, frame, pix), luma + chroma[::2] + chroma[1::2])
+        same_bytes(_libv4lconvert(node, frame, pix), planar)
+    elif pix.pixelformat == v4l2.PIX_FMT_YUV420:
+        same_bytes(frame, planar)
     else:
         rows = range(0, pix.height * 3 // 2 * pix.bytesperline, pix.bytesperline)
         same_bytes(b"".join(frame[row : row + pix.width] for row in rows), nv12)

@@ -22,23 +22,27 @@ PIX_FMT_MPEG = fourcc("MPEG")
 PIX_FMT_HM12 = fourcc("HM12")
 PIX_FMT_NV12 = fourcc("NV12")
 PIX_FMT_YUV420 = fourcc("YU12")
+PIX_FMT_YVU420 = fourcc("YV12")
 PIX_FMT_GREY = fourcc("GREY")
 FMT_FLAG_COMPRESSED = 1
 FIELD_INTERLACED = 4
+FRMSIZE_TYPE_DISCRETE, FRMSIZE_TYPE_STEPWISE = 1, 3
+CAP_TIMEPERFRAME = 0x1000
 COLORSPACE_SMPTE170M = 1
 
 CAP_RADIO = 0x0004_0000
 CAP_STREAMING = 0x0400_0000
 
 STD_PAL_BG, STD_PAL, STD_NTSC_M, STD_NTSC = 0x7, 0xFF, 0x1000, 0xB000
-STD_525_60, STD_ALL = 0xF900, 0xFF_FFFF
+STD_SECAM, STD_525_60, STD_ALL = 0xFF_0000, 0xF900, 0xFF_FFFF
 
 BUF_TYPE_VIDEO_CAPTURE, BUF_TYPE_VBI_CAPTURE, BUF_TYPE_SLICED_VBI_CAPTURE = 1, 4, 6
 MEMORY_MMAP, MEMORY_USERPTR, MEMORY_DMABUF = 1, 2, 4
-BUF_FLAG_DONE, BUF_FLAG_ERROR = 0x4, 0x40
+BUF_FLAG_DONE, BUF_FLAG_KEYFRAME, BUF_FLAG_ERROR = 0x4, 0x8, 0x40
 BUF_FLAG_TIMESTAMP_MASK, BUF_FLAG_TIMESTAMP_MONOTONIC = 0xE000, 0x2000
 
 INPUT_TYPE_TUNER, INPUT_TYPE_CAMERA = 1, 2
+IN_ST_NO_SIGNAL = 2
 TUNER_RADIO, TUNER_ANALOG_TV = 1, 2
 TUNER_CAP_LOW = 1
 TUNER_MODE_MONO, TUNER_MODE_STEREO = 0, 1
@@ -50,7 +54,8 @@ ENC_CMD_STOP_AT_GOP_END = 1
 ENC_IDX_FRAME_MASK = 0xF
 
 EVENT_VSYNC, EVENT_EOS, EVENT_CTRL, EVENT_FRAME_SYNC = 1, 2, 3, 4
-EVENT_CTRL_CH_VALUE = 1
+EVENT_SOURCE_CHANGE = 5
+EVENT_CTRL_CH_VALUE = EVENT_SRC_CH_RESOLUTION = 1
 
 CTRL_CLASS_CODEC = 0x0099_0000
 CTRL_TYPE_MENU, CTRL_TYPE_BUTTON, CTRL_TYPE_CLASS = 3, 4, 6
@@ -91,6 +96,9 @@ Format = struct(type=u32, anonymous=union(pix=PixFormat, vbi=VbiFormat, sliced=S
                                           raw=u8 * 200, alignment=c_void_p))
 StreamParm = struct(type=u32, capability=u32, capturemode=u32, timeperframe=Fract,
                     extendedmode=u32, readbuffers=u32, reserved=u8 * 176)
+FrameSize = struct(index=u32, pixel_format=u32, type=u32, sizes=u32 * 6, reserved=u32 * 2)
+FrameInterval = struct(index=u32, pixel_format=u32, width=u32, height=u32, type=u32,
+                       interval=Fract, rest=u32 * 6)
 CropCap = struct(type=u32, bounds=Rect, defrect=Rect, pixelaspect=Fract)
 Selection = struct(type=u32, target=u32, flags=u32, r=Rect, reserved=u32 * 9)
 SlicedCap = struct(service_set=u16, service_lines=ServiceLines, type=u32, reserved=u32 * 3)
@@ -153,6 +161,7 @@ DQBUF = Ioctl(RW, 17, Buffer)
 STREAMON = Ioctl(W, 18, u32)
 STREAMOFF = Ioctl(W, 19, u32)
 G_PARM = Ioctl(RW, 21, StreamParm)
+S_PARM = Ioctl(RW, 22, StreamParm)
 G_STD = Ioctl(R, 23, u64)
 S_STD = Ioctl(W, 24, u64)
 ENUMSTD = Ioctl(RW, 25, Standard)
@@ -170,6 +179,7 @@ S_INPUT = Ioctl(RW, 39, u32)
 G_FREQUENCY = Ioctl(RW, 56, Frequency)
 S_FREQUENCY = Ioctl(W, 57, Frequency)
 CROPCAP = Ioctl(RW, 58, CropCap)
+QUERYSTD = Ioctl(R, 63, u64)
 TRY_FMT = Ioctl(RW, 64, Format)
 ENUMAUDIO = Ioctl(RW, 65, Audio)
 G_PRIORITY = Ioctl(R, 67, u32)
@@ -178,6 +188,8 @@ G_SLICED_VBI_CAP = Ioctl(RW, 69, SlicedCap)
 LOG_STATUS = Ioctl(NONE, 70)
 G_EXT_CTRLS = Ioctl(RW, 71, ExtControls)
 S_EXT_CTRLS = Ioctl(RW, 72, ExtControls)
+ENUM_FRAMESIZES = Ioctl(RW, 74, FrameSize)
+ENUM_FRAMEINTERVALS = Ioctl(RW, 75, FrameInterval)
 G_ENC_INDEX = Ioctl(R, 76, EncIndex)
 ENCODER_CMD = Ioctl(RW, 77, EncoderCmd)
 TRY_ENCODER_CMD = Ioctl(RW, 78, EncoderCmd)
