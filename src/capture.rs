@@ -25,11 +25,11 @@ use kernel::{
     sync::Arc, //
 };
 
-use self::requests::RequestState;
 pub(crate) use self::{
     channel::{
         Channel,
-        Listener, //
+        Listener,
+        Reception, //
     },
     encoder::{
         Encoder,
@@ -46,9 +46,14 @@ pub(crate) use self::{
         INDEX_LEN, //
     },
     queue::{
+        CaptureStatus,
         Consumer,
         ReaderId, //
     }, //
+};
+use self::{
+    queue::CardClock,
+    requests::RequestState, //
 };
 pub(crate) use crate::chip::dma::Stream;
 use crate::{
@@ -72,6 +77,7 @@ pub(crate) struct Capture {
     chip: Arc<Chip>,
     /// Wakes the capture thread.
     thread: Arc<Wakeup>,
+    card_clock: Arc<SpinLockIrq<CardClock>>,
     #[pin]
     requests: SpinLockIrq<RequestState>,
     #[pin]
@@ -89,7 +95,8 @@ pub(crate) struct Capture {
 impl Capture {
     pub(crate) fn new(chip: &Arc<Chip>) -> Result<Arc<Self>> {
         let thread = &Arc::pin_init(Wakeup::new(), GFP_KERNEL)?;
-        let channel = |stream| Channel::new(stream, chip.clone(), thread.clone());
+        let clock = &Arc::pin_init(new_spinlock_irq!(CardClock::default()), GFP_KERNEL)?;
+        let channel = |stream| Channel::new(stream, chip.clone(), thread.clone(), clock.clone());
         let this = try_pin_init!(Self {
             mpeg <- channel(Stream::Mpeg),
             yuv <- channel(Stream::Yuv),
@@ -99,6 +106,7 @@ impl Capture {
             requests <- new_spinlock_irq!(RequestState::default()),
             chip: chip.clone(),
             thread: thread.clone(),
+            card_clock: clock.clone(),
         });
         Arc::pin_init(this, GFP_KERNEL)
     }

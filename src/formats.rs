@@ -16,6 +16,7 @@
 pub(crate) mod hm12;
 pub(crate) mod osd;
 pub(crate) mod program_stream;
+pub(crate) mod pts;
 pub(crate) mod scaler;
 pub(crate) mod speed;
 pub(crate) mod vbi;

@@ -21,7 +21,10 @@ use kernel::{
     }, //
 };
 
-pub(crate) use self::listening::Listener;
+pub(crate) use self::listening::{
+    Listener,
+    Reception, //
+};
 use super::{
     index::OffsetMap,
     pipeline::{
@@ -29,6 +32,8 @@ use super::{
         Pipeline, //
     },
     queue::{
+        CaptureStatus,
+        CardClock,
         Metadata,
         Queue,
         QueueConfig,
@@ -39,7 +44,10 @@ use super::{
 };
 use crate::{
     chip::Chip,
-    compat::wait::Wakeup,
+    compat::{
+        spinlock::SpinLockIrq,
+        wait::Wakeup, //
+    },
     media::vb2, //
 };
 
@@ -51,6 +59,8 @@ struct ConsumerSide {
     listener: Option<Arc<dyn Listener>>,
     /// How many buffers have been filled with MPEG.
     mpeg_buffers: u32,
+    /// How many gaps the listener has been told of.
+    listener_gaps: u32,
 }
 
 impl ConsumerSide {
@@ -95,9 +105,10 @@ impl Channel {
         stream: Stream,
         chip: Arc<Chip>,
         thread: Arc<Wakeup>,
+        card_clock: Arc<SpinLockIrq<CardClock>>,
     ) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            queue: Queue::new(stream, chip, thread)?,
+            queue: Queue::new(stream, chip, thread, card_clock)?,
             stream,
             is_delivery_due: AtomicFlag::new(false),
             side <- new_mutex!(ConsumerSide::default()),
@@ -116,6 +127,10 @@ impl Channel {
     /// Whether a consumer expects more data.
     pub(crate) fn is_live(&self) -> bool {
         self.queue.is_live()
+    }
+
+    pub(crate) fn status(&self) -> CaptureStatus {
+        self.queue.status()
     }
 
     pub(super) fn open(

@@ -254,6 +254,15 @@ impl Encoder {
         self.stop_passthrough();
     }
 
+    /// Says that the tuner has gone to another station.
+    pub(crate) fn mark_channel_change(&self) {
+        /// libzvbi knows of a new station only by a gap of over 50 ms in the buffers' time stamps.
+        const SKIPPED_FRAMES: u32 = 2;
+
+        let queue = &self.capture.channel(Stream::Vbi).queue;
+        queue.skip_frames(SKIPPED_FRAMES);
+    }
+
     /// Passes up to `limit` of the pictures that have been fetched, and not yet indexed, to `accept`.
     pub(crate) fn read_index(&mut self, limit: usize, accept: impl FnMut(IndexEntry)) {
         let is_running = self.is_running(Stream::Mpeg);

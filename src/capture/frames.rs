@@ -94,10 +94,12 @@ impl Pipeline for FramePipeline {
             };
             self.stamp = block.stamp;
             match self.convert(block) {
-                Some(len) => self.unread = 0..len,
+                Some(len) => {
+                    self.unread = 0..len;
+                    queue.count_delivered(len);
+                }
                 None => queue.count_bad_frame(),
             }
-            queue.count_bytes(self.unread.len());
         }
         Ok(self.stamp)
     }

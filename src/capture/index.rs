@@ -14,7 +14,8 @@ use crate::{
     compat::{
         deque::Deque,
         Ignore, //
-    }, //
+    },
+    formats::pts, //
 };
 
 /// How many pictures the ring holds.
@@ -49,6 +50,8 @@ pub(super) struct OffsetMap {
     /// The displacement before the first of `changes`.
     earliest: i64,
     latest: i64,
+    /// The ticks that are added to the card's time stamps.
+    pts_offset: i64,
 }
 
 impl OffsetMap {
@@ -58,6 +61,7 @@ impl OffsetMap {
             changes: Deque::new(2 * INDEX_LEN as usize)?,
             earliest: 0,
             latest: 0,
+            pts_offset: 0,
         })
     }
 
@@ -89,6 +93,10 @@ impl OffsetMap {
             .wrapping_add_unsigned(core::mem::take(&mut self.position));
         self.earliest = self.latest;
         self.changes.clear();
+    }
+
+    pub(super) fn set_pts_offset(&mut self, ticks: i64) {
+        self.pts_offset = ticks;
     }
 
     fn displace(&mut self, by: i64) {
@@ -174,7 +182,7 @@ impl Index {
             return Some(IndexEntry {
                 offset,
                 len,
-                pts: join(pts_high & 1, pts_low),
+                pts: pts::add(join(pts_high, pts_low), offsets.pts_offset),
                 picture,
             });
         }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The MPEG pipeline: byte order, embedded VBI, and making a gap one of whole packs.
+//! The MPEG pipeline: byte order, embedded VBI, and a stream that stays sound across a gap.
 
 use core::ops::Range;
 
@@ -21,6 +21,7 @@ use super::{
     },
     queue::{
         CapturedData,
+        EndReason,
         Gap,
         Metadata, //
         Queue,
@@ -31,9 +32,12 @@ use super::{
 };
 use crate::formats::{
     program_stream::{
+        packets,
         Event,
+        KeyframeFinder,
         PackScr,
-        Scanner, //
+        Scanner,
+        Timeline, //
     },
     vbi::{
         embedded,
@@ -73,8 +77,9 @@ impl Embedding {
     fn add(&mut self, mut block: CapturedData) {
         let frame = (self.slicer.slice(&mut block).clone(), block.pts);
         // MPEG-1 has no places for VBI, so there every frame ends here.
-        if self.waiting.push_within_capacity(frame).is_err() {
-            self.queue.count_dropped(1);
+        match self.waiting.push_within_capacity(frame) {
+            Ok(()) => self.queue.count_embedded(),
+            Err(_) => self.queue.count_dropped(1),
         }
     }
 }
@@ -92,6 +97,11 @@ struct Muxer {
     skippable: usize,
     embedding: Option<Embedding>,
     offsets: OffsetMap,
+    timeline: Timeline,
+    /// Only buffers have a flag for them, so nobody else pays for the search.
+    keyframes: Option<KeyframeFinder>,
+    /// An I picture begins in `ready`.
+    has_keyframe: bool,
 }
 
 impl Muxer {
@@ -134,7 +144,21 @@ impl Muxer {
 
     /// Lets the consumer have what is held back.
     fn release(&mut self) {
+        let held = self.bytes.get_mut(self.ready.end..self.end);
+        for mut packet in packets(held.unwrap_or_default()) {
+            self.timeline.adjust(&mut packet);
+            self.has_keyframe |= self.keyframes.as_mut().is_some_and(|it| it.feed(&packet));
+        }
+        self.offsets.set_pts_offset(self.timeline.offset());
         self.ready.end = self.end;
+    }
+
+    /// Has what follows go on from what has been released, though the card's stream begins again.
+    fn restart(&mut self) {
+        self.offsets.restart();
+        self.timeline.restart();
+        // Their pictures never came, and their time stamps are those of the old stream.
+        self.embedding.iter_mut().for_each(|it| it.waiting.clear());
     }
 
     /// Drops what is held back.
@@ -161,7 +185,7 @@ pub(super) struct MpegPipeline {
 }
 
 impl MpegPipeline {
-    pub(super) fn new(embedding: Option<Embedding>) -> Result<Self> {
+    pub(super) fn new(embedding: Option<Embedding>, finds_keyframes: bool) -> Result<Self> {
         Ok(Self {
             block: None,
             stamp: Metadata::default(),
@@ -174,6 +198,9 @@ impl MpegPipeline {
                 skippable: 0,
                 embedding,
                 offsets: OffsetMap::new()?,
+                timeline: Timeline::default(),
+                keyframes: finds_keyframes.then(KeyframeFinder::new),
+                has_keyframe: false,
             },
         })
     }
@@ -190,6 +217,11 @@ impl MpegPipeline {
         self.block = (end < len).then_some((block, end));
     }
 
+    /// Whether a gap here would cut a pack short.
+    fn is_inside_pack(&self) -> bool {
+        self.scanner.is_synchronised() && !self.scanner.is_between_packets()
+    }
+
     /// Ends the stream before a gap with a whole pack, and has it go on with the next.
     fn handle_gap(&mut self, gap: Gap) {
         let is_pack_whole = self.scanner.is_between_packets();
@@ -200,7 +232,7 @@ impl MpegPipeline {
             false => muxer.discard(),
         }
         if gap.is_restart {
-            muxer.offsets.restart();
+            muxer.restart();
         }
         muxer.offsets.skip(gap.len);
         muxer.skippable = if muxer.has_packs { MAX_PACK_LEN } else { 0 };
@@ -220,10 +252,16 @@ impl MpegPipeline {
             }
             QueueItem::Data(block) => self.scan(block, 0),
             QueueItem::Gap(gap) => self.handle_gap(gap),
-            // Only a queue that is full overflows, so the rest of this pack will come.
             QueueItem::Empty => {
-                self.muxer.release();
+                // The firmware may die before it delivers the rest of a pack.
+                if !self.is_inside_pack() {
+                    self.muxer.release();
+                }
                 return Err(NoOutput::WouldBlock);
+            }
+            QueueItem::EndReason(end @ EndReason::Failed(_)) => {
+                self.handle_gap(Gap::default());
+                return Err(NoOutput::Ended(end));
             }
             QueueItem::EndReason(end) => {
                 self.scanner.finish(|event| self.muxer.handle(event));
@@ -242,10 +280,13 @@ impl Pipeline for MpegPipeline {
             let step = self.advance(queue);
             match self.muxer.ready.len() {
                 0 => step?,
-                len => queue.count_bytes(len),
+                len => queue.count_delivered(len),
             }
         }
-        Ok(self.stamp)
+        Ok(Metadata {
+            has_keyframe: self.muxer.has_keyframe,
+            ..self.stamp
+        })
     }
 
     fn output(&self) -> &[u8] {
@@ -255,6 +296,7 @@ impl Pipeline for MpegPipeline {
 
     fn consume(&mut self, count: usize) {
         self.muxer.ready.start += count.min(self.muxer.ready.len());
+        self.muxer.has_keyframe = false;
     }
 
     fn offsets(&mut self) -> Option<(&mut OffsetMap, usize)> {

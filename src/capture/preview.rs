@@ -30,7 +30,9 @@ impl<T: Copy> Undo<T> {
 
     /// Records that `file` replaces the `present` value, if only with an equal one.
     pub(super) fn record(&mut self, file: ReaderId, present: T) {
-        let unsettled = self.0.filter(|it| it.file == file || it.phase != Phase::Set);
+        let unsettled = self
+            .0
+            .filter(|it| it.file == file || it.phase != Phase::Set);
         self.0 = Some(Change {
             file,
             previous: unsettled.map_or(present, |it| it.previous),

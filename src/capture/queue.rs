@@ -5,9 +5,11 @@
 //! Its pool is allocated when a capture starts. The queue's spinlock is all that
 //! the interrupt shares with the consumer, and nothing is copied under it.
 
+mod card_clock;
 mod clock;
 mod filling;
 mod losses;
+mod status;
 mod taking;
 
 use core::ops::Range;
@@ -29,8 +31,8 @@ use kernel::{
 };
 
 use self::{
-    clock::FrameClock,
-    losses::Counters, //
+    clock::StreamClock,
+    status::Counters, //
 };
 use super::Stream;
 use crate::{
@@ -51,7 +53,10 @@ use crate::{
     media::vb2, //
 };
 
+pub(crate) use self::status::CaptureStatus;
 pub(super) use self::{
+    card_clock::CardClock,
+    clock::Cadence,
     losses::Gap,
     taking::QueueItem, //
 };
@@ -109,7 +114,10 @@ pub(super) enum EndReason {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Metadata {
     pub(super) sequence: u32,
+    /// On the monotonic clock: the start of raw video or sound, and the arrival of MPEG or VBI.
     pub(super) timestamp: u64,
+    /// An I picture of MPEG begins in the data.
+    pub(super) has_keyframe: bool,
 }
 
 /// The data of one request.
@@ -203,6 +211,8 @@ struct Session {
     shifted_frames: usize,
     /// How many more bytes have to come before a blocking read is worth waking.
     awaited: usize,
+    /// How many of the next frames are left out on purpose.
+    frames_to_skip: u32,
     has_warned: bool,
 }
 
@@ -210,10 +220,14 @@ struct Session {
 struct QueueState {
     session: Option<Session>,
     /// There is one while the firmware runs the stream. VBI can do so without a session.
-    clock: Option<FrameClock>,
+    clock: Option<StreamClock>,
     /// An older request is left over from another capture.
     opened_at: u64,
     counters: Counters,
+    /// The counters when the running or latest capture began.
+    counters_at_start: Counters,
+    /// That capture has ended with an error.
+    has_failed: bool,
 }
 
 #[pin_data]
@@ -223,6 +237,8 @@ pub(super) struct Queue {
     pub(super) buffers: vb2::Buffers<vb2::Capture>,
     /// Wakes the capture thread.
     thread: Arc<Wakeup>,
+    /// All of a card's queues have the same.
+    card_clock: Arc<SpinLockIrq<CardClock>>,
     #[pin]
     state: SpinLockIrq<QueueState>,
     #[pin]
@@ -232,12 +248,18 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub(super) fn new(stream: Stream, chip: Arc<Chip>, thread: Arc<Wakeup>) -> Result<Arc<Self>> {
+    pub(super) fn new(
+        stream: Stream,
+        chip: Arc<Chip>,
+        thread: Arc<Wakeup>,
+        card_clock: Arc<SpinLockIrq<CardClock>>,
+    ) -> Result<Arc<Self>> {
         let this = try_pin_init!(Self {
             stream,
             chip,
             buffers: vb2::Buffers::new()?,
             thread,
+            card_clock,
             state <- new_spinlock_irq!(QueueState::default()),
             pollers <- new_poll_condvar!(),
             readers <- new_condvar!(),
@@ -278,6 +300,7 @@ impl Queue {
             gap: Gap::default(),
             shifted_frames: 0,
             awaited: 0,
+            frames_to_skip: 0,
             has_warned: false,
         };
         let mut state = self.state.lock();
@@ -300,16 +323,20 @@ impl Queue {
     /// Lets the consumer have what is left, and then tells it of the `end`.
     pub(super) fn end(&self, end: EndReason) {
         self.flush();
-        self.with_session(|session| {
-            if !matches!(session.phase, Phase::Ended(_)) {
-                session.phase = Phase::Ended(end);
-                self.buffers.set_error(match end {
-                    EndReason::Stopped => None,
-                    EndReason::Failed(error) => Some(error),
-                });
-            }
-            self.wake_consumer(session);
-        });
+        let state = &mut *self.state.lock();
+        let Some(session) = &mut state.session else {
+            return;
+        };
+        if !matches!(session.phase, Phase::Ended(_)) {
+            session.phase = Phase::Ended(end);
+            let error = match end {
+                EndReason::Stopped => None,
+                EndReason::Failed(error) => Some(error),
+            };
+            state.has_failed = error.is_some();
+            self.buffers.set_error(error);
+        }
+        self.wake_consumer(session);
     }
 
     /// Discards what is left, and frees the stream for another consumer. It has been flushed.

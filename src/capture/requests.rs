@@ -47,6 +47,8 @@ use crate::{
 const MAX_MPEG_LEN: usize = SZ_2M;
 /// A block of sound is usually 4,608 bytes.
 const MAX_PCM_LEN: usize = SZ_64K;
+/// Sound has two channels of 16 bits.
+pub(super) const SAMPLE_PAIR_LEN: u32 = 4;
 /// Precedes a block of sound or of VBI.
 const HEADER_LEN: usize = 12;
 /// The document's type for a request of VBI, which in fact comes without a mailbox.
@@ -125,7 +127,7 @@ impl Capture {
         self.end_of_stream.wait_timeout(Some(limit), has_ended);
     }
 
-    /// Reads the requests that `causes` wake_consumer, before the firmware overwrites them.
+    /// Reads the requests that `causes` announce, before the firmware overwrites them.
     pub(crate) fn handle_requests(self: &Arc<Self>, dma: &mut DmaGuard<'_>, causes: InterruptSet) {
         if causes.contains(Interrupt::EncStartCapture) {
             let yuv_size = self.requests.lock().yuv_size;
@@ -220,9 +222,13 @@ fn read_request(chip: &Chip, yuv_size: Option<hm12::Size>) -> Result<DmaRequest,
         2 => Stream::Pcm,
         _ => return Err(BadRequest::Empty),
     };
+    let mut pts = join(pts_high, pts_low);
     let spans = match stream {
         Stream::Yuv => yuv_planes(chip, yuv_size, [offset, len, chroma, chroma_len]),
-        Stream::Pcm => pcm_samples(chip, offset, len as usize).map(|it| (it, None)),
+        Stream::Pcm => pcm_block(chip, offset, len as usize).map(|(samples, own_pts)| {
+            pts = own_pts;
+            (samples, None)
+        }),
         _ if len as usize > MAX_MPEG_LEN => Err(EIO),
         _ => (chip.bar.span(Processor::Encoder, offset, len as usize)).map(|it| (it, None)),
     };
@@ -231,7 +237,7 @@ fn read_request(chip: &Chip, yuv_size: Option<hm12::Size>) -> Result<DmaRequest,
         stream,
         data,
         chroma,
-        pts: join(pts_high, pts_low),
+        pts,
         timestamp: monotonic_nanos(),
     })
 }
@@ -255,16 +261,17 @@ fn yuv_planes(
     ))
 }
 
-fn pcm_samples(chip: &Chip, offset: u32, len: usize) -> Result<Span> {
-    const SAMPLE_PAIR_LEN: usize = 4;
-
+/// Returns the samples of a block of sound, and the time stamp in its header.
+fn pcm_block(chip: &Chip, offset: u32, len: usize) -> Result<(Span, u64)> {
     // A cx23415 handles sound on its decoder.
     let block = chip.bar.span(Processor::Decoder, offset, len)?;
     let samples = block.after(HEADER_LEN)?;
     let len = samples.len();
-    ((1..=MAX_PCM_LEN).contains(&len) && len % SAMPLE_PAIR_LEN == 0)
-        .then_some(samples)
-        .ok_or(EIO)
+    if !(1..=MAX_PCM_LEN).contains(&len) || len % SAMPLE_PAIR_LEN as usize != 0 {
+        return Err(EIO);
+    }
+    let [pts_high, pts_low] = chip.bar.read_words(block);
+    Ok((samples, join(pts_high, pts_low)))
 }
 
 fn read_vbi_request(chip: &Chip, state: &RequestState) -> Result<DmaRequest, BadRequest> {

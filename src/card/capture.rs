@@ -21,6 +21,7 @@ use super::{
 };
 use crate::{
     capture::{
+        CaptureStatus,
         Channel,
         Consumer,
         Listener,
@@ -62,6 +63,10 @@ impl Card {
             }
             state.encoder.start(&mut state.frontend, stream, consumer)
         })
+    }
+
+    pub(crate) fn capture_status(&self, stream: Stream) -> CaptureStatus {
+        self.capture.channel(stream).status()
     }
 
     /// Starts capturing sound for `listener`, and returns its sample rate.
@@ -155,7 +160,9 @@ impl CaptureClient {
             Some(_) => return Err(EBUSY),
             None => self.has_captured.store(true, Relaxed),
         }
-        let encoder = &mut card.start_capture(self.client.ready()?, stream, us)?.encoder;
+        let encoder = &mut card
+            .start_capture(self.client.ready()?, stream, us)?
+            .encoder;
         // As under the C driver, what a reader has set stays, unless that would do harm.
         if encoder.is_format_surprising(stream) {
             encoder.mark_previewed(self.id, stream);
@@ -195,11 +202,21 @@ impl CaptureClient {
     /// Says that the file is about to start streaming I/O. The format that it has set for that is
     /// undone when it closes.
     pub(crate) fn begin_streaming(&self) {
-        if let Some(stream) = self.stream {
-            self.has_captured.store(true, Relaxed);
-            let mut state = self.client.card.lock();
-            state.encoder.mark_previewed(self.id, stream);
+        let Some(stream) = self.stream else {
+            return;
+        };
+        self.has_captured.store(true, Relaxed);
+        let mut state = self.client.card.lock();
+        state.encoder.mark_previewed(self.id, stream);
+        // Otherwise the call will fail or do nothing, and the stream may be another file's.
+        if stream == Stream::Mpeg && !state.encoder.is_running(stream) {
+            self.client.is_stream_unread.store(true, Relaxed);
         }
+    }
+
+    /// Says that the file has asked for a buffer, or has stopped streaming.
+    pub(crate) fn mark_stream_read(&self) {
+        self.client.is_stream_unread.store(false, Relaxed);
     }
 
     /// Carries out `V4L2_ENC_CMD_START`.
@@ -243,6 +260,10 @@ impl Drop for CaptureClient {
             state.encoder.stop(stream, StopMode::Discard);
         }
         state.encoder.close_file(&state.frontend, self.id);
+        // MPlayer mutes the card as it exits, which would leave the next recording silent.
+        if stream == Stream::Yuv {
+            self.client.undo_mute();
+        }
     }
 }
 

@@ -21,7 +21,11 @@ use super::{
     InputGuard,
     OutputGuard, //
 };
-use crate::chip::Processor;
+use crate::{
+    chip::Processor,
+    compat::Ignore,
+    media::v4l2::BooleanControl, //
+};
 
 /// An open file's access to its card.
 pub(crate) struct Client {
@@ -31,6 +35,10 @@ pub(crate) struct Client {
     load: LoadRequest,
     /// The file has made sure once that the firmware answers.
     has_pinged: AtomicFlag,
+    /// The file has started streaming MPEG, and has not asked for a buffer yet.
+    pub(super) is_stream_unread: AtomicFlag,
+    /// The last change that the file has made to the mute control has switched it on.
+    has_muted: AtomicFlag,
 }
 
 impl Client {
@@ -41,6 +49,8 @@ impl Client {
             card,
             processor,
             has_pinged: AtomicFlag::new(false),
+            is_stream_unread: AtomicFlag::new(false),
+            has_muted: AtomicFlag::new(false),
         }
     }
 
@@ -65,13 +75,34 @@ impl Client {
     }
 
     /// Runs a `change` of controls, and has the frontend follow it.
-    pub(crate) fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
+    pub(crate) fn change_controls(&self, change: impl Fn() -> Result) -> Result {
         // Every node has every control, and the decoder's are stored until it plays.
         let state = &mut *self.ready_for(Processor::Encoder)?;
+        let is_muted = || self.card.controls.boolean(BooleanControl::AudioMute) == Some(true);
+        let was_muted = is_muted();
         // Some controls may have changed even if it fails.
         let result = change();
+        if is_muted() != was_muted {
+            self.has_muted.store(!was_muted, Relaxed);
+        }
         state.encoder.follow_controls(&mut state.frontend);
-        result
+        // VLC sets the bit rate after VIDIOC_STREAMON. Under the C driver it reads instead, and
+        // nothing is frozen until then.
+        let may_restart = self.is_stream_unread.load(Relaxed) && state.encoder.only_streams_mpeg();
+        match result {
+            Err(error) if error == EBUSY && may_restart => {
+                (state.encoder).with_streams_stopped(&mut state.frontend, change)
+            }
+            result => result,
+        }
+    }
+
+    /// Switches the mute control off, if it was this file that switched it on.
+    pub(super) fn undo_mute(&self) {
+        if self.has_muted.load(Relaxed) {
+            let controls = &self.card.controls;
+            (controls.set_boolean(BooleanControl::AudioMute, false)).ignore_on_teardown();
+        }
     }
 
     /// Has the decoder show the encoder's input, or no longer.

@@ -121,7 +121,11 @@ impl InputGuard<'_> {
         let CardState {
             frontend, encoder, ..
         } = &mut *self.0;
+        let before = frontend.frequency(frequency.kind);
         encoder.with_audio_muted(|| frontend.tune(frequency));
+        if frontend.frequency(frequency.kind) != before {
+            encoder.mark_channel_change();
+        }
     }
 
     /// Carries out `VIDIOC_INT_RESET`.

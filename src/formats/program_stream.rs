@@ -6,6 +6,16 @@
 //! scanner steps over payloads without looking at them. It searches for a start code only after
 //! invalid bytes, and then accepts nothing but a well-formed pack header.
 
+mod keyframes;
+mod packets;
+mod timeline;
+
+pub(crate) use self::{
+    keyframes::KeyframeFinder,
+    packets::packets,
+    timeline::Timeline, //
+};
+
 pub(super) const PACK_START: [u8; 4] = [0, 0, 1, PACK_HEADER];
 const START_CODE_LEN: usize = PACK_START.len();
 const END_CODE: u8 = 0xb9;
@@ -155,6 +165,11 @@ impl Scanner {
     /// Whether the bytes so far end with a whole packet, so that the stream may be cut here.
     pub(crate) fn is_between_packets(&self) -> bool {
         matches!(self.position, Position::Header) && self.pending_len == 0 && self.has_packet
+    }
+
+    /// Whether the bytes so far belong to a pack, and not to junk or to another kind of stream.
+    pub(crate) fn is_synchronised(&self) -> bool {
+        !matches!(self.position, Position::Unsynchronised)
     }
 
     /// Reports any pending bytes and resets the scanner. Call it at the end of the stream or a gap.

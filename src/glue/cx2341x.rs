@@ -136,6 +136,12 @@ impl Handler {
         unsafe { bindings::cx2341x_handler_set_busy(self.handler.get(), busy.into()) };
     }
 
+    /// Freezes only the control that embeds VBI, until the next [`Handler::set_busy`].
+    pub(crate) fn freeze_vbi_format(&self) {
+        // SAFETY: The handler is initialised, so the control exists. This takes its lock.
+        unsafe { bindings::rust_shim_v4l2_ctrl_grab((*self.handler.get()).stream_vbi_fmt, true) };
+    }
+
     /// Returns the audio sample rate, in hertz.
     pub(crate) fn sample_rate(&self) -> u32 {
         match value!(self, __bindgen_anon_1.audio_sampling_freq) {

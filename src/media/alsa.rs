@@ -2,6 +2,7 @@
 
 //! A sound card whose one device captures 16-bit stereo, and is fed by software.
 
+mod clock;
 mod sink;
 
 use core::ptr;
@@ -18,7 +19,10 @@ use kernel::{
     types::ForeignOwnable, //
 };
 
-pub(crate) use self::sink::Sink;
+pub(crate) use self::sink::{
+    Pushed,
+    Sink, //
+};
 use crate::compat::{
     bindings,
     module::ModuleGuard,
@@ -94,10 +98,8 @@ struct PrivateData<S> {
 /// struct Receiver(Arc<Mutex<Option<Arc<alsa::Sink>>>>);
 ///
 /// impl Receiver {
-///     fn receive(&self, samples: &[u8]) {
-///         if let Some(sink) = &*self.0.lock() {
-///             sink.push(samples);
-///         }
+///     fn receive(&self, samples: &[u8], timestamp: u64) -> Option<alsa::Pushed> {
+///         Some(self.0.lock().as_ref()?.push(samples, timestamp))
 ///     }
 /// }
 ///
@@ -224,7 +226,9 @@ impl Constraints {
     fn hardware(&self, rate: u32) -> bindings::snd_pcm_hardware {
         bindings::snd_pcm_hardware {
             info: bindings::SNDRV_PCM_INFO_INTERLEAVED
+                | bindings::SNDRV_PCM_INFO_BATCH
                 | bindings::SNDRV_PCM_INFO_BLOCK_TRANSFER
+                | bindings::SNDRV_PCM_INFO_HAS_LINK_ATIME
                 | bindings::SNDRV_PCM_INFO_MMAP
                 | bindings::SNDRV_PCM_INFO_MMAP_VALID,
             formats: bindings::PCM_FMTBIT_S16_LE.into(),
@@ -252,6 +256,7 @@ impl<S: Source> PrivateData<S> {
         prepare: Some(Self::prepare),
         trigger: Some(Self::trigger),
         pointer: Some(Self::pointer),
+        get_time_info: Some(Self::get_time_info),
         // SAFETY: The rest are optional functions.
         ..unsafe { core::mem::zeroed() }
     };
@@ -319,8 +324,39 @@ impl<S: Source> PrivateData<S> {
     ///
     /// See [`Self::open`].
     unsafe extern "C" fn pointer(substream: Substream) -> bindings::snd_pcm_uframes_t {
-        // SAFETY: The substream is ours, and is open.
-        unsafe { Self::of(substream) }.sink.pointer()
+        // SAFETY: The substream is ours, and is set up and locked.
+        unsafe {
+            let sink = &Self::of(substream).sink;
+            sink.clock.report_delay(substream);
+            sink.pointer()
+        }
+    }
+
+    /// # Safety
+    ///
+    /// See [`Self::open`].
+    unsafe extern "C" fn get_time_info(
+        substream: Substream,
+        system_time: *mut bindings::timespec64,
+        audio_time: *mut bindings::timespec64,
+        config: *mut bindings::snd_pcm_audio_tstamp_config,
+        report: *mut bindings::snd_pcm_audio_tstamp_report,
+    ) -> c_int {
+        const LINK: u32 = bindings::SNDRV_PCM_AUDIO_TSTAMP_TYPE_LINK;
+
+        // SAFETY: The substream is ours, and is set up and locked. The rest is valid for the call.
+        unsafe {
+            let (system, audio) = Self::of(substream).sink.clock.times(substream);
+            bindings::rust_shim_ns_to_timespec64(system, system_time);
+            bindings::rust_shim_ns_to_timespec64(audio, audio_time);
+            (*report).set_accuracy_report(0);
+            // For any other type, ALSA replaces both times with its own.
+            (*report).set_actual_type(match (*config).type_requested() {
+                bindings::SNDRV_PCM_AUDIO_TSTAMP_TYPE_COMPAT | LINK => LINK,
+                _ => bindings::SNDRV_PCM_AUDIO_TSTAMP_TYPE_DEFAULT,
+            });
+        }
+        0
     }
 
     /// # Safety

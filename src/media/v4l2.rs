@@ -12,6 +12,7 @@
 //! A driver never sees the C structure of an ioctl. It takes and returns plain Rust values, which
 //! are copied field by field, so no padding can reach a process.
 
+mod attribute;
 mod capability;
 mod codec;
 mod controls;
@@ -31,6 +32,7 @@ mod tuner;
 mod vbi;
 
 pub(crate) use self::{
+    attribute::Attribute,
     capability::*,
     codec::*,
     controls::*,

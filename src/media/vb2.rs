@@ -75,6 +75,7 @@ use super::v4l2::{
     BufferType,
     Field, //
 };
+use crate::compat::bindings;
 
 pub(super) use self::queue::Queue;
 pub(crate) use self::{
@@ -175,6 +176,7 @@ pub(crate) struct QueueConfig {
     buffers: Arc<buffers::Shared>,
     types: &'static [BufferType],
     access: Access,
+    timestamp_source: u32,
 }
 
 impl QueueConfig {
@@ -189,6 +191,15 @@ impl QueueConfig {
             buffers: buffers.shared().clone(),
             types: D::TYPES,
             access,
+            timestamp_source: bindings::V4L2_BUF_FLAG_TSTAMP_SRC_EOF,
+        }
+    }
+
+    /// Tells processes that a video capture buffer's time stamp is that of its frame's start.
+    pub(crate) fn with_start_timestamps(self) -> Self {
+        Self {
+            timestamp_source: bindings::V4L2_BUF_FLAG_TSTAMP_SRC_SOE,
+            ..self
         }
     }
 

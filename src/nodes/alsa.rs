@@ -10,7 +10,10 @@ use kernel::{
 };
 
 use crate::{
-    capture::Listener,
+    capture::{
+        Listener,
+        Reception, //
+    },
     card::Card,
     compat::module::ModuleGuard,
     features::SoundOptions,
@@ -79,8 +82,16 @@ impl alsa::Source for PcmSource {
 }
 
 impl Listener for alsa::Sink {
-    fn receive(&self, samples: &[u8]) {
-        self.push(samples);
+    fn receive(&self, samples: &[u8], timestamp: u64) -> Reception {
+        match self.push(samples, timestamp) {
+            alsa::Pushed::Done => Reception::Taken,
+            alsa::Pushed::Overrun => Reception::Overrun,
+            alsa::Pushed::Later => Reception::Later,
+        }
+    }
+
+    fn gap(&self) {
+        self.mark_gap();
     }
 
     fn end(&self, error: Error) {

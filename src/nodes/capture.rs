@@ -31,6 +31,7 @@ use crate::{
     media::v4l2::{
         self,
         AccessMode,
+        Attribute,
         Capabilities,
         EventType,
         Ioctls,
@@ -128,6 +129,7 @@ pub(super) fn register(
             queue: streamed
                 .map(|stream| queue::config(card, stream))
                 .transpose()?,
+            attribute: node.stream.map(|it| status(card, it)).transpose()?,
             events: node.stream.map(|it| card.capture_events(it).clone()),
         };
         let given = registration.add_node::<CaptureFile>(config, (card.clone(), node.stream))?;
@@ -136,6 +138,14 @@ pub(super) fn register(
         }
     }
     Ok(number)
+}
+
+/// Makes the file in sysfs that tells any user how the stream's latest capture has gone.
+fn status(card: &Arc<Card>, stream: Stream) -> Result<Pin<KBox<Attribute>>> {
+    let card = card.clone();
+    Attribute::new(c"capture_status", move |to| {
+        to.write_fmt(fmt!("{}\n", card.capture_status(stream)))
+    })
 }
 
 /// An open file of one of the nodes.
@@ -212,8 +222,10 @@ impl StreamingOps for CaptureFile {
         };
         let buffer_type = || queue::buffer_type(&self.client().card, stream);
         self.1.intercept(ioctl, buffer_type)?;
-        if let QueueIoctl::StreamOn(_) = ioctl {
-            self.0.begin_streaming();
+        match ioctl {
+            QueueIoctl::StreamOn(_) => self.0.begin_streaming(),
+            QueueIoctl::Dequeue | QueueIoctl::StreamOff(_) => self.0.mark_stream_read(),
+            QueueIoctl::Allocate => (),
         }
         ControlFlow::Continue(())
     }

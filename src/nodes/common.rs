@@ -31,7 +31,7 @@ macro_rules! card_items {
             self.as_ref().card.log_status();
         }
 
-        fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
+        fn change_controls(&self, change: impl Fn() -> Result) -> Result {
             self.as_ref().change_controls(change)
         }
 

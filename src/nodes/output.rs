@@ -67,6 +67,7 @@ pub(super) fn register(
             standards: StandardId::ALL,
             queue: Some(queue::config(card, port)?),
             events: Some(card.events(port)?),
+            attribute: None,
         };
         registration.add_node::<OutputFile>(config, (card.clone(), port))?;
         Ok(())

@@ -43,6 +43,7 @@ impl MythTvQuirk {
                 self.has_asked_for_buffers.store(true, Relaxed);
                 return ControlFlow::Continue(());
             }
+            QueueIoctl::Dequeue => return ControlFlow::Continue(()),
             QueueIoctl::StreamOn(kind) => (kind, false),
             QueueIoctl::StreamOff(kind) => (kind, true),
         };

@@ -36,6 +36,7 @@ pub(crate) fn register(registration: &mut v4l2::Registration, sensor: Arc<Sensor
         standards: StandardId::NONE,
         queue: Some(queue),
         events: Some(sensor.events.clone()),
+        attribute: None,
     };
     registration.add_node::<CameraFile>(config, ())
 }

@@ -5,56 +5,16 @@
 # quick: rust/pvr150
 """The ALSA device and the ivtv-alsa module. sound.py tests what it shares with the PCM node."""
 
-import ctypes
 import subprocess
-from errno import EBADFD, ENODEV, EPIPE, ESTRPIPE
+from errno import EBADFD, ENODEV
 from pathlib import Path
 
 from lib import machine, sound
+from lib.alsa import Recorder
 from lib.checks import equal, fails, run, same_bytes
 from lib.harness import case, main
 from lib.machine import unbound
 from lib.threads import Repeater
-
-ALSA = ctypes.CDLL("libasound.so.2")
-STREAM_CAPTURE, FORMAT_S16_LE, ACCESS_RW_INTERLEAVED = 1, 2, 3
-
-
-class Recorder:
-    """A capture through alsa-lib, which unlike arecord tells the error number."""
-
-    def __init__(self, card):
-        self._pcm = ctypes.c_void_p()
-        device = card.alsa_device().encode()
-        assert ALSA.snd_pcm_open(ctypes.byref(self._pcm), device, STREAM_CAPTURE, 0) == 0
-        card.defer(self.close)
-        # Ask for short periods, and as many as the device allows.
-        layout = FORMAT_S16_LE, ACCESS_RW_INTERLEAVED, 2, sound.RATE
-        assert self._call("set_params", *layout, 0, 250_000) == 0
-        self._call("start")
-
-    def _call(self, name, *arguments):
-        result = getattr(ALSA, f"snd_pcm_{name}")(self._pcm, *arguments)
-        if result < 0:
-            raise OSError(-result, name)
-        return result
-
-    def read(self, frames=sound.RATE // 8):
-        data = ctypes.create_string_buffer(4 * frames)
-        while True:
-            try:
-                count = self._call("readi", data, ctypes.c_ulong(frames))
-                return data.raw[: 4 * count]
-            except OSError as error:
-                if error.errno not in (EPIPE, ESTRPIPE):
-                    raise
-                self._call("prepare")
-                self._call("start")
-
-    def close(self):
-        if self._pcm:
-            ALSA.snd_pcm_close(self._pcm)
-            self._pcm = None
 
 
 def arecord(card, *options):
@@ -141,6 +101,7 @@ def it_goes_on_after_a_suspend(card):
     machine.sleep(card)
     equal(sound.tone(recorder.read() + recorder.read()), "tuner")
     equal(card.model.stats()["firmware_boots"], boots + 1)
+    assert recorder.overruns > 0
 
 
 @case(driver="rust")

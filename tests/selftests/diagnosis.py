@@ -58,10 +58,11 @@ def the_version_is_the_same_everywhere(card):
 
 
 @case(quick=False)
-def probe_logs_the_version(card):
+def probe_logs_the_version_and_the_line_that_how_tos_look_for(card):
     log = card.watch_log()
     machine.rebind(card)
     assert any(f"ivtv-rs version {VERSION}" in line for line in log.lines())
+    assert any(f"Initialized card: {card.name}" in line for line in log.lines())
 
 
 @case(quick=False)

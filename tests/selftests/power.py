@@ -29,7 +29,7 @@ def while_recording(card):
     equal(card.model.fired("power-cut"), cuts + sleeps, "power cuts")
     equal([line for line in log.lines() if "tuner-simple" in line], [], "probes of the tuner")
     damage = recording.damage()
-    assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= sleeps, damage
+    assert damage.foreign == damage.cut == 0 and damage.gaps <= sleeps, damage
 
 
 @case(boards=["PVR-350"], quick=False)

@@ -115,6 +115,17 @@ def a_reader_of_nv12_leaves_nothing(card):
     equal(present(card), OWNER_S)
 
 
+@case(driver="rust")
+def a_viewer_s_mute_goes_with_it_and_the_owner_s_stays(card):
+    owner = card.open("mpeg")
+    with preview(card) as viewer:
+        viewer.set(mute=1, brightness=100)
+    equal((owner.get("mute"), owner.get("brightness")), (0, 100))
+    run("v4l2-ctl", "-d", card.path("yuv"), "--set-ctrl=mute=1")
+    preview(card).close()
+    equal(owner.get("mute"), 1)
+
+
 def embed_captions(card):
     vbi.select_sliced(card)
     card.open("mpeg").set(stream_vbi_format=1)

@@ -33,7 +33,7 @@ def the_same_descriptor_goes_on_with_the_same_settings(card):
         equal(machine.counters(card, "encoder MPEG")["resets"], resets + number + 1, "resets")
         equal(nondefault.card_state(card), programmed)
     damage = recording.damage()
-    assert damage.foreign == 0 and max(damage.gaps, damage.cut) <= failures, damage
+    assert damage.foreign == damage.cut == 0 and damage.gaps <= failures, damage
 
 
 @case(quick=False)

@@ -31,7 +31,7 @@ def formats(card):
     found = node.enumerate(v4l2.ENUM_FMT, type=v4l2.BUF_TYPE_VIDEO_CAPTURE)
     expected = [(v4l2.PIX_FMT_HM12, 0)]
     if driver.loaded() == "rust":
-        expected += [(v4l2.PIX_FMT_NV12, 0), (v4l2.PIX_FMT_YUV420, 0)]
+        expected += [(v4l2.PIX_FMT_YUV420, 0), (v4l2.PIX_FMT_NV12, 0)]
     equal([(one.pixelformat, one.flags) for one in found], expected)
     pix = node.format()
     equal((pix.pixelformat, pix.field), (v4l2.PIX_FMT_HM12, v4l2.FIELD_INTERLACED))

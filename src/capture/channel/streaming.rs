@@ -55,7 +55,7 @@ impl Channel {
     fn realign(&self, frame: ShiftedFrame) {
         let (mut buffer, len) = (frame.buffer, frame.range.len());
         let moved = buffer.bytes().move_to_start(frame.range).map(|()| len);
-        self.queue.count_bytes(len);
+        self.queue.count_delivered(len);
         buffer.finish(self.queue.describe(moved.ok(), frame.stamp));
     }
 
@@ -67,9 +67,14 @@ impl Channel {
         mut stamp: Metadata,
     ) {
         let (mut bytes, mut len) = (buffer.bytes(), 0);
-        let follows_on = |next: Metadata| next.sequence == stamp.sequence;
-        while len < bytes.len() && side.fill(&self.queue).is_ok_and(follows_on) {
+        while let Ok(next) = side.fill(&self.queue) {
             let output = side.output();
+            // A piece is split only if no buffer could hold it, so that its flag stays with it.
+            let fits = len == 0 || output.len() <= bytes.len() - len;
+            if !fits || next.sequence != stamp.sequence {
+                break;
+            }
+            stamp.has_keyframe |= next.has_keyframe;
             let (piece, _) = output.split_at(output.len().min(bytes.len() - len));
             if bytes.write(len, piece).is_err() {
                 break;
@@ -85,6 +90,7 @@ impl Channel {
         let stamp = Metadata {
             sequence: self.queue.next_sequence().wrapping_add(side.mpeg_buffers),
             timestamp: monotonic_nanos(),
+            has_keyframe: false,
         };
         let len = matches!(end, EndReason::Stopped).then_some(0);
         let mut info = self.queue.describe(len, stamp);

@@ -41,7 +41,7 @@ impl Encoder {
             embeds_vbi,
             is_direct: stream == Stream::Yuv && self.yuv == YuvLayout::Hm12,
         };
-        let pipeline = self.pipeline(frontend, stream, embeds_vbi)?;
+        let pipeline = self.pipeline(frontend, stream, consumer, embeds_vbi)?;
         (self.capture.channel(stream)).open(consumer, config, pipeline)
     }
 
@@ -67,6 +67,7 @@ impl Encoder {
         &self,
         frontend: &Frontend,
         stream: Stream,
+        consumer: Consumer,
         embeds_vbi: bool,
     ) -> Result<KBox<dyn Pipeline>> {
         let format = &self.format();
@@ -81,7 +82,8 @@ impl Encoder {
             (Stream::Mpeg, _) => {
                 let vbi_queue = self.capture.channel(Stream::Vbi).queue.clone();
                 let embedding = embeds_vbi.then(|| Embedding::new(slicer()?, vbi_queue));
-                let pipeline = MpegPipeline::new(embedding.transpose()?)?;
+                let finds_keyframes = consumer == Consumer::Buffers;
+                let pipeline = MpegPipeline::new(embedding.transpose()?, finds_keyframes)?;
                 return Ok(KBox::new(pipeline, GFP_KERNEL)?);
             }
             (Stream::Pcm, _) | (Stream::Yuv, YuvLayout::Hm12) => Conversion::None,

@@ -10,7 +10,12 @@ use super::{
 };
 use crate::{
     board::Frontend,
-    capture::Stream,
+    capture::{
+        queue::Cadence,
+        requests::SAMPLE_PAIR_LEN,
+        Consumer,
+        Stream, //
+    },
     chip::{
         commands::encoder::{
             Source,
@@ -57,13 +62,20 @@ impl Encoder {
         skipped.saturating_add(1)
     }
 
-    /// Returns the most 90 kHz ticks that lie between two raw or VBI frames.
-    pub(super) fn frame_period(&self) -> u64 {
-        let ticks = match self.standard.timing() {
-            Standard::Hz50 => 3600,
-            Standard::Hz60 => 3003,
-        };
-        ticks * u64::from(self.frames_per_kept_frame())
+    pub(super) fn cadence(&self, stream: Stream) -> Cadence {
+        match stream {
+            Stream::Mpeg => Cadence::Irregular,
+            Stream::Yuv | Stream::Vbi => Cadence::Frames {
+                ticks: match self.standard.timing() {
+                    Standard::Hz50 => 3600,
+                    Standard::Hz60 => 3003,
+                },
+                every: self.frames_per_kept_frame(),
+            },
+            Stream::Pcm => Cadence::Samples {
+                byte_rate: self.sample_rate() * SAMPLE_PAIR_LEN,
+            },
+        }
     }
 
     /// Returns how long a healthy encoder may need to gather the frames for its next block.
@@ -107,6 +119,48 @@ impl Encoder {
     /// Starts again, on a freshly loaded firmware, whatever was running on the last.
     pub(crate) fn resume(&mut self, frontend: &mut Frontend) -> Result {
         self.pending_stops.clear();
+        for stream in Stream::ALL.into_iter().filter(|it| self.is_running(*it)) {
+            self.capture.channel(stream).queue.count_reload();
+        }
+        self.restart(frontend)
+    }
+
+    /// Whether all that runs is MPEG into buffers, with any VBI that it embeds.
+    pub(crate) fn only_streams_mpeg(&self) -> bool {
+        let consumer = |stream| self.capture.channel(stream).consumer();
+        let others = [Stream::Yuv, Stream::Vbi, Stream::Pcm].map(consumer);
+        consumer(Stream::Mpeg) == Some(Consumer::Buffers)
+            && self.is_running(Stream::Mpeg)
+            && !self.is_paused
+            && others == [None; 3]
+            && self.activity.as_ref().is_some_and(|it| !it.passes_through)
+    }
+
+    /// Stops the encoder for a `change` of the controls that a capture freezes, and starts it again.
+    pub(crate) fn with_streams_stopped(
+        &mut self,
+        frontend: &mut Frontend,
+        change: impl FnOnce() -> Result,
+    ) -> Result {
+        for stream in [Stream::Vbi, Stream::Mpeg] {
+            if self.is_running(stream) {
+                self.stop_firmware_stream(stream, false);
+            }
+        }
+        self.stop_encoder();
+        // The queue and the pipeline have been made for one of its values.
+        self.controls.freeze_vbi_format();
+        let result = change();
+        self.follow_controls(frontend);
+        if self.restart(frontend).is_err() {
+            let reason = fmt!("the encoder could not be set up");
+            self.chip.firmware.mark_failed(Processor::Encoder, reason);
+        }
+        result
+    }
+
+    /// Starts the streams that count as running on a firmware that runs none.
+    fn restart(&mut self, frontend: &mut Frontend) -> Result {
         let was_paused = core::mem::take(&mut self.is_paused);
         let Some(before) = self.activity.take() else {
             return self.controls.send_all();
@@ -124,7 +178,7 @@ impl Encoder {
         // Embedded VBI has to be running before the MPEG stream is.
         for stream in [Stream::Vbi, Stream::Mpeg, Stream::Yuv, Stream::Pcm] {
             if self.is_running(stream) {
-                self.capture.channel(stream).queue.count_reset();
+                self.capture.channel(stream).queue.mark_restart();
                 self.start_firmware_stream(stream)?;
             }
         }

@@ -60,6 +60,7 @@ impl Encoder {
             passes_through: false,
             index: None,
         });
+        self.capture.card_clock.lock().reset();
         let chip = self.chip.clone();
         self.send(SetDmaBlockSize)?;
         self.send(SetVertCropLine)?;
@@ -114,7 +115,7 @@ impl Encoder {
         self.capture
             .channel(stream)
             .queue
-            .start(self.frame_period());
+            .start(self.cadence(stream));
         self.send(StartCapture(stream.source()))?;
         self.chip.irq.unmask(stream.interrupts());
         Ok(())
@@ -186,17 +187,12 @@ impl Encoder {
             self.send(MuteAudio(true))?;
             return self.send(PauseEncoder(true));
         }
-        self.reset_frame_clocks();
+        self.capture.card_clock.lock().reset();
+        for stream in Stream::ALL {
+            self.capture.channel(stream).queue.reset_clock();
+        }
         self.send(PauseEncoder(false))?;
         self.unmute()
-    }
-
-    /// Has a jump in the time stamps of frames not taken for a loss, this once.
-    pub(super) fn reset_frame_clocks(&self) {
-        for stream in [Stream::Yuv, Stream::Vbi] {
-            let queue = &self.capture.channel(stream).queue;
-            queue.reset_clock(self.frame_period());
-        }
     }
 
     /// Keeps the noise of `switch`, a change of channel or source, out of a running capture.

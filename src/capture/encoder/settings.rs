@@ -117,7 +117,10 @@ impl Encoder {
         let controls = &self.controls;
         frontend.set_sample_rate(controls.sample_rate());
         // Frame skipping may have changed.
-        self.reset_frame_clocks();
+        for stream in [Stream::Yuv, Stream::Vbi] {
+            let queue = &self.capture.channel(stream).queue;
+            queue.set_cadence(self.cadence(stream));
+        }
         if self.is_half_width != controls.is_mpeg1() {
             self.is_half_width = !self.is_half_width;
             self.scale(frontend);

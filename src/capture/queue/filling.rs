@@ -37,13 +37,14 @@ use crate::{
 };
 
 impl Session {
-    /// Stamps the data of `request`, and counts it if it is a frame.
-    fn stamp(&mut self, request: &DmaRequest) -> Metadata {
+    /// Stamps data of `stream`, and counts it if it is a frame.
+    fn stamp(&mut self, stream: Stream, timestamp: u64) -> Metadata {
         let sequence = self.sequence;
-        self.sequence = sequence.wrapping_add(request.stream.has_frames().into());
+        self.sequence = sequence.wrapping_add(stream.has_frames().into());
         Metadata {
             sequence,
-            timestamp: request.timestamp,
+            timestamp,
+            has_keyframe: false,
         }
     }
 
@@ -101,15 +102,17 @@ impl Queue {
         if state.clock.is_none() || request.timestamp < state.opened_at {
             return false;
         }
-        if fetched.data.is_err() && self.stream.has_frames() {
-            // Overwritten frames fail out of order, so their time stamps are no guide.
+        if fetched.data.is_err() && self.stream != Stream::Mpeg {
+            // Overwritten blocks fail out of order, so their time stamps are no guide.
             self.count_failed_request(state);
             return true;
         }
-        self.count_missed_frames(state, request.pts);
+        let timestamp = self.follow_time_stamp(state, request);
         let phase = state.session.as_ref().map(|it| it.phase);
         match (fetched.data, phase) {
-            (Ok(Some((memory, range))), _) => self.deliver(state, request, memory, range),
+            (Ok(Some((memory, range))), _) => {
+                self.deliver(state, request, timestamp, memory, range)
+            }
             (Ok(None), Some(Phase::Open)) => self.record_gap(state, Loss::Overflow, request),
             (Ok(None), _) => (),
             (Err(_), _) => self.record_gap(state, Loss::Card, request),
@@ -121,18 +124,23 @@ impl Queue {
         &self,
         state: &mut QueueState,
         request: &DmaRequest,
+        timestamp: u64,
         memory: Destination,
         range: Range<usize>,
     ) {
         let Some(session) = &mut state.session else {
             return;
         };
-        let stamp = session.stamp(request);
+        let stamp = session.stamp(self.stream, timestamp);
+        if let Some(rest) = session.frames_to_skip.checked_sub(1) {
+            session.frames_to_skip = rest;
+            return;
+        }
         session.awaited = session.awaited.saturating_sub(range.len());
         match memory {
             Destination::Block(memory) => session.add(request, stamp, memory, range),
             Destination::Buffer(buffer) if range.start == 0 && session.shifted_frames == 0 => {
-                state.counters.bytes += range.len() as u64;
+                state.counters.add_delivered(range.len());
                 return buffer.finish(self.describe(Some(range.len()), stamp));
             }
             Destination::Buffer(buffer) => {
@@ -147,6 +155,15 @@ impl Queue {
             }
         }
         self.wake_consumer(session);
+    }
+
+    /// Leaves the next `count` frames out of any streaming I/O. That is a gap, but no loss.
+    pub(in crate::capture) fn skip_frames(&self, count: u32) {
+        self.with_session(|session| {
+            if session.consumer == Consumer::Buffers {
+                session.frames_to_skip = count;
+            }
+        });
     }
 
     /// Whether VBI frames belong in this queue, among its MPEG.
@@ -173,10 +190,7 @@ impl Queue {
         range: Range<usize>,
     ) {
         self.with_session(|session| {
-            let stamp = Metadata {
-                sequence: session.sequence,
-                timestamp: request.timestamp,
-            };
+            let stamp = session.stamp(self.stream, request.timestamp);
             session.add(request, stamp, memory, range);
             // It gives the consumer nothing yet, but must not fill the pool while no MPEG comes.
             if session
@@ -203,7 +217,9 @@ impl Queue {
                 Stream::Vbi | Stream::Pcm => Field::None,
             },
             timestamp: stamp.timestamp,
-            flags: BufferFlags::NONE.with_if(BufferFlags::ERROR, len.is_none()),
+            flags: BufferFlags::NONE
+                .with_if(BufferFlags::ERROR, len.is_none())
+                .with_if(BufferFlags::KEYFRAME, stamp.has_keyframe),
         }
     }
 }

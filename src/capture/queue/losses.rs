@@ -2,14 +2,11 @@
 
 //! Counting what a stream loses, and making that show in its sequence numbers.
 
-use kernel::{
-    fmt,
-    prelude::*, //
-};
+use kernel::prelude::*;
 
 use super::{
-    clock::FrameClock,
-    Consumer,
+    clock::StreamClock,
+    Cadence,
     Queue,
     QueueState,
     Stream, //
@@ -18,20 +15,6 @@ use crate::{
     chip::dma::DmaRequest,
     compat::monotonic_nanos, //
 };
-
-/// How a stream has fared, since the driver was bound.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Counters {
-    /// What has been made ready for the consumer.
-    pub(super) bytes: u64,
-    /// Packs, frames or blocks of sound that the consumer had no room for.
-    dropped: u64,
-    /// Requests that made no sense or could not be fetched, and frames that never were requested.
-    lost: u64,
-    pub(super) retries: u64,
-    /// Times that the stream was started again on a reloaded firmware.
-    resets: u64,
-}
 
 /// Why data did not reach the consumer.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,11 +33,14 @@ pub(in crate::capture) struct Gap {
 }
 
 impl Queue {
-    /// Says that the firmware is about to run the stream, with frames at most `period` ticks apart.
-    pub(in crate::capture) fn start(&self, period: u64) {
+    /// Says that the firmware is about to run the stream, for a new capture or after a restart.
+    pub(in crate::capture) fn start(&self, cadence: Cadence) {
         let state = &mut *self.state.lock();
         state.opened_at = monotonic_nanos();
-        state.clock = Some(FrameClock::new(period));
+        if state.clock.is_none() {
+            state.clock = Some(StreamClock::new(cadence));
+            (state.counters_at_start, state.has_failed) = (state.counters, false);
+        }
     }
 
     /// Says that the firmware has stopped the stream, and that all its requests have been served.
@@ -62,18 +48,26 @@ impl Queue {
         self.state.lock().clock = None;
     }
 
-    /// Takes a jump before the next frame for no loss: the stream was paused, or has a new `period`.
-    pub(in crate::capture) fn reset_clock(&self, period: u64) {
+    /// Takes a jump before the next data for no loss, as the stream has been paused.
+    pub(in crate::capture) fn reset_clock(&self) {
+        self.state
+            .lock()
+            .clock
+            .iter_mut()
+            .for_each(StreamClock::reset);
+    }
+
+    pub(in crate::capture) fn set_cadence(&self, cadence: Cadence) {
         if let Some(clock) = &mut self.state.lock().clock {
-            clock.reset(period);
+            clock.set_cadence(cadence);
         }
     }
 
-    /// Says that the stream is about to go on from a firmware that has been reloaded.
-    pub(in crate::capture) fn count_reset(&self) {
+    /// Says that the stream is about to go on from an encoder that starts again.
+    pub(in crate::capture) fn mark_restart(&self) {
         let state = &mut *self.state.lock();
-        state.counters.resets += 1;
-        if let Some(session) = &mut state.session {
+        state.clock.iter_mut().for_each(StreamClock::interrupt);
+        if let (Stream::Mpeg, Some(session)) = (self.stream, &mut state.session) {
             session.sequence = session.sequence.wrapping_add(1);
             session.gap = Gap {
                 is_restart: true,
@@ -87,13 +81,17 @@ impl Queue {
         self.count_failed_request(&mut self.state.lock());
     }
 
-    /// Counts a request that brought nothing. For frames, the next one shows how many are missing.
+    /// Counts a request that brought nothing. Except in MPEG, the next one shows what is missing.
     pub(super) fn count_failed_request(&self, state: &mut QueueState) {
         let Some(clock) = &mut state.clock else {
             return;
         };
         clock.failed = clock.failed.saturating_add(1);
-        if let Some(session) = state.session.as_mut().filter(|_| !self.stream.has_frames()) {
+        if let Some(session) = state
+            .session
+            .as_mut()
+            .filter(|_| self.stream == Stream::Mpeg)
+        {
             session.sequence = session.sequence.wrapping_add(1);
         }
         self.count_loss(state, Loss::Card, 1);
@@ -104,8 +102,9 @@ impl Queue {
         self.state.lock().counters.dropped += u64::from(frames);
     }
 
-    pub(in crate::capture) fn count_bytes(&self, bytes: usize) {
-        self.state.lock().counters.bytes += bytes as u64;
+    /// Counts a block of sound that the listener had no room for.
+    pub(in crate::capture) fn count_overrun(&self) {
+        self.count_loss(&mut self.state.lock(), Loss::Overflow, 1);
     }
 
     /// Counts a frame that was fetched, but made no sense.
@@ -113,17 +112,25 @@ impl Queue {
         self.count_loss(&mut self.state.lock(), Loss::Card, 1);
     }
 
-    /// Accounts for the frames between the last and the one with this time stamp.
-    pub(super) fn count_missed_frames(&self, state: &mut QueueState, pts: u64) {
-        let Some(clock) = state.clock.as_mut().filter(|_| self.stream.has_frames()) else {
-            return;
+    /// Accounts for what is missing before `request`, and returns the time to stamp its data with.
+    pub(super) fn follow_time_stamp(&self, state: &mut QueueState, request: &DmaRequest) -> u64 {
+        let Some(clock) = &mut state.clock else {
+            return request.timestamp;
+        };
+        let Some(arrival) = clock.arrival(request.pts, request.timestamp, request.len()) else {
+            return request.timestamp;
+        };
+        let timestamp = match self.stream {
+            Stream::Yuv | Stream::Pcm => clock.start_of(arrival, &mut self.card_clock.lock()),
+            Stream::Mpeg | Stream::Vbi => request.timestamp,
         };
         let failed = core::mem::take(&mut clock.failed);
-        let missed = clock.missed_before(pts).unwrap_or(failed);
+        let missed = clock.missed_before(arrival).unwrap_or(failed);
         if let Some(session) = &mut state.session {
             session.sequence = session.sequence.wrapping_add(missed);
         }
         self.count_loss(state, Loss::Card, missed.saturating_sub(failed));
+        timestamp
     }
 
     /// Accounts for the data of `request`, which the consumer will not get.
@@ -134,6 +141,8 @@ impl Queue {
         if let Some(session) = &mut state.session {
             session.sequence = session.sequence.wrapping_add(1);
             session.gap.len = session.gap.len.saturating_add(request.len());
+            // A listener that has put data off has to get another turn.
+            self.wake_consumer(session);
         }
         let count = match (self.stream, loss) {
             (Stream::Mpeg, Loss::Overflow) => request.len().div_ceil(PACK_LEN) as u32,
@@ -155,33 +164,9 @@ impl Queue {
         let Some(session) = state.session.as_mut().filter(|_| count > 0) else {
             return;
         };
-        // Those who stream see the gap in the sequence, and often leave one on purpose.
-        let is_expected = loss == Loss::Overflow && session.consumer == Consumer::Buffers;
-        if !is_expected && !core::mem::replace(&mut session.has_warned, true) {
+        if !core::mem::replace(&mut session.has_warned, true) {
             let name = self.stream.name();
             dev_warn!(self.chip.device(), "dropping {} data: {}\n", name, advice);
         }
-    }
-
-    pub(in crate::capture) fn report(&self, line: &mut dyn FnMut(fmt::Arguments<'_>)) {
-        /// The unit in which the use of the pool is reported.
-        const BUFFER_LEN: usize = 32 * 1024;
-
-        let state = self.state.lock();
-        let memory = state.session.as_ref().and_then(|it| it.memory.as_ref());
-        let (used, len) = memory.map_or((0, 0), |it| (it.pool.used(), it.pool.len()));
-        let counters = state.counters;
-        drop(state);
-        line(fmt!(
-            "encoder {}: bytes={} dropped={} lost={} retries={} resets={} buffers={}/{}",
-            self.stream.name(),
-            counters.bytes,
-            counters.dropped,
-            counters.lost,
-            counters.retries,
-            counters.resets,
-            used.div_ceil(BUFFER_LEN),
-            len.div_ceil(BUFFER_LEN)
-        ));
     }
 }

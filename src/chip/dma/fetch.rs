@@ -81,7 +81,7 @@ pub(crate) struct DmaRequest {
     pub(crate) data: Span,
     /// The second plane of a raw frame. It lands at the next multiple of 256 bytes after `data`.
     pub(crate) chroma: Option<Span>,
-    /// The card's time stamp of a raw or VBI frame.
+    /// The card's time stamp of a frame or a block of sound. MPEG has none.
     pub(crate) pts: u64,
     /// When its interrupt came; see [`monotonic_nanos`].
     pub(crate) timestamp: u64,

@@ -95,9 +95,26 @@ int rust_shim_v4l2_ctrl_s_ctrl(struct v4l2_ctrl *control, s32 value)
 	return v4l2_ctrl_s_ctrl(control, value);
 }
 
+void rust_shim_v4l2_ctrl_grab(struct v4l2_ctrl *control, bool grabbed)
+{
+	v4l2_ctrl_grab(control, grabbed);
+}
+
 int rust_shim_v4l2_ctrl_modify_range(struct v4l2_ctrl *control, s64 min, s64 max, u64 step, s64 def)
 {
 	return v4l2_ctrl_modify_range(control, min, max, step, def);
+}
+
+void rust_shim_device_attr_init(struct device_attribute *attribute, const char *name, umode_t mode,
+				ssize_t (*show)(struct device *, struct device_attribute *, char *))
+{
+	*attribute = (struct device_attribute){ .attr = { .name = name, .mode = mode }, .show = show };
+	sysfs_attr_init(&attribute->attr);
+}
+
+int rust_shim_device_create_file(struct device *device, struct device_attribute *attribute)
+{
+	return device_create_file(device, attribute);
 }
 
 void rust_shim_mutex_lock(struct mutex *lock)

@@ -9,7 +9,10 @@ use core::{
         Deref,
         RangeInclusive, //
     },
-    ptr::from_ref, //
+    ptr::{
+        from_ref,
+        NonNull, //
+    }, //
 };
 
 use kernel::{
@@ -246,6 +249,24 @@ impl<H: ControlHandler + ?Sized> Controls<H> {
         };
         // SAFETY: The operations take a `G`, and every `VolatileControl` has 64 bits.
         unsafe { self.add(&config, get) }.map(drop)
+    }
+
+    /// Returns the value of a boolean control, if there is such a control.
+    pub(crate) fn boolean(&self, id: BooleanControl) -> Option<bool> {
+        // SAFETY: The control lasts as long as the handler. This takes its lock.
+        Some(unsafe { bindings::v4l2_ctrl_g_ctrl(self.find(id)?.as_ptr()) } != 0)
+    }
+
+    /// Sets a boolean control as a process would. Fails with `EINVAL` if there is no such control.
+    pub(crate) fn set_boolean(&self, id: BooleanControl, value: bool) -> Result {
+        let control = self.find(id).ok_or(EINVAL)?;
+        // SAFETY: The control lasts as long as the handler. This takes its lock.
+        to_result(unsafe { bindings::rust_shim_v4l2_ctrl_s_ctrl(control.as_ptr(), value.into()) })
+    }
+
+    fn find(&self, id: BooleanControl) -> Option<NonNull<bindings::v4l2_ctrl>> {
+        // SAFETY: The handler is initialised.
+        NonNull::new(unsafe { bindings::v4l2_ctrl_find(self.as_raw(), id as u32) })
     }
 
     /// Passes the value of every writable control to its callback, changed or not.

@@ -103,6 +103,7 @@ impl Device {
 ///         standards: StandardId::NONE,
 ///         queue: None,
 ///         events: None,
+///         attribute: None,
 ///     };
 ///     // A process can open the node at once, so it comes last.
 ///     let number = registration.add_node::<F>(config, shared)?;

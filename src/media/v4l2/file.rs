@@ -120,7 +120,9 @@ pub(crate) trait File: Sized + Send + Sync + 'static {
     fn log_status(&self) {}
 
     /// Surrounds every `change` of controls that a process asks for, outside the controls' lock.
-    fn change_controls(&self, change: impl FnOnce() -> Result) -> Result {
+    ///
+    /// If `change` fails with `EBUSY` it has had no effect, and may be tried again.
+    fn change_controls(&self, change: impl Fn() -> Result) -> Result {
         change()
     }
 

@@ -19,6 +19,7 @@ use kernel::{
 
 use super::{
     file::Handle,
+    Attribute,
     Capabilities,
     Controls,
     Device,
@@ -63,6 +64,8 @@ pub(crate) struct NodeConfig {
     pub(crate) queue: Option<vb2::QueueConfig>,
     /// The handle through which the driver sends it events, if it does.
     pub(crate) events: Option<EventSender>,
+    /// A file of its own in sysfs, if it has one.
+    pub(crate) attribute: Option<Pin<KBox<Attribute>>>,
 }
 
 /// A node whose files are `F`s.
@@ -77,6 +80,7 @@ pub(super) struct Node<F: File> {
     raw: Opaque<bindings::video_device>,
     pub(super) queue: Option<Pin<KBox<vb2::Queue>>>,
     pub(super) shared: F::Shared,
+    attribute: Option<Pin<KBox<Attribute>>>,
     device: Arc<Device>,
     controls: Arc<Controls>,
     /// Held for `VIDIOC_QUERYCAP`, whose answer the core compares with the node's capabilities.
@@ -163,9 +167,11 @@ impl RegisteredNode {
             .queue
             .map(|queue| vb2::Queue::new(&device.parent, queue));
         let queue = queue.transpose()?;
+        let attribute = config.attribute;
         let node = try_pin_init!(Node::<F> {
             queue,
             shared,
+            attribute,
             device,
             controls,
             querycap_lock <- new_mutex!(()),
@@ -213,10 +219,19 @@ impl RegisteredNode {
             // SAFETY: Our destructor disconnects it before giving up the reference.
             unsafe { events.connect(raw) };
         }
-        Ok(Self {
+        let this = Self {
             raw,
             events: config.events,
-        })
+        };
+        // SAFETY: We hold a reference. The node keeps the attribute until it is released, which is
+        // after it has been unregistered.
+        unsafe {
+            if let Some(attribute) = &(*raw.cast::<Node<F>>().as_ptr()).attribute {
+                (attribute.add_to(&raw mut (*raw.as_ptr()).dev))
+                    .inspect_err(|_| this.unregister())?;
+            }
+        }
+        Ok(this)
     }
 
     pub(super) fn number(&self) -> u16 {

@@ -28,6 +28,8 @@ pub(crate) enum QueueIoctl {
     StreamOn(BufferType),
     /// `VIDIOC_STREAMOFF`, with a type that nobody has checked yet.
     StreamOff(BufferType),
+    /// `VIDIOC_DQBUF`.
+    Dequeue,
 }
 
 /// Streaming I/O, for a node that has a queue in its [`NodeConfig`](super::NodeConfig).
@@ -127,7 +129,7 @@ impl<F: StreamingOps> Ioctls<F> {
         }
     }
     queue_handler! {
-        fn dqbuf(file, queue, raw: *mut bindings::v4l2_buffer) =>
+        fn dqbuf(file, queue, raw: *mut bindings::v4l2_buffer) as QueueIoctl::Dequeue =>
         queue.map_epipe(bindings::vb2_ioctl_dqbuf(file, null_mut(), raw))
     }
     queue_handler! {

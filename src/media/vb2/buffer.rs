@@ -38,8 +38,9 @@ use crate::{
 };
 
 flags! {
-    /// What is special about a finished buffer: its data is damaged, or nothing will follow it.
-    struct BufferFlags(u32) = V4L2_BUF_FLAG_ { ERROR, LAST }
+    /// What is special about a finished buffer: its data is damaged, it has a key frame, or nothing
+    /// will follow it.
+    struct BufferFlags(u32) = V4L2_BUF_FLAG_ { ERROR, KEYFRAME, LAST }
 }
 
 /// What a process is told about a finished buffer.
@@ -98,6 +99,9 @@ pub(crate) struct Buffer<D: Direction> {
 type SyncFn = unsafe extern "C" fn(*mut bindings::device, *mut bindings::sg_table);
 
 impl<D: Direction> Buffer<D> {
+    /// The flags that videobuf2 leaves to the driver. It makes the error flag of the state.
+    const DRIVER_FLAGS: u32 = BufferFlags::KEYFRAME.with(BufferFlags::LAST).bits();
+
     /// # Safety
     ///
     /// The arguments must meet the type's invariants.
@@ -122,7 +126,8 @@ impl<D: Direction> Buffer<D> {
             (*raw).vb2_buf.timestamp = info.timestamp;
             (*raw).sequence = info.sequence;
             (*raw).field = info.field.into();
-            (*raw).flags |= info.flags.bits() & bindings::V4L2_BUF_FLAG_LAST;
+            (*raw).flags =
+                ((*raw).flags & !Self::DRIVER_FLAGS) | (info.flags.bits() & Self::DRIVER_FLAGS);
         }
         self.outcome = Some(match info.flags.intersects(BufferFlags::ERROR) {
             true => bindings::vb2_buffer_state_VB2_BUF_STATE_ERROR,

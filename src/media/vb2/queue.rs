@@ -78,7 +78,8 @@ impl Queue {
                 raw.lock = lock.get();
                 raw.ops = Self::OPERATIONS;
                 raw.drv_priv = this.as_ptr().cast();
-                raw.timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
+                raw.timestamp_flags =
+                    bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC | config.timestamp_source;
                 raw.min_reqbufs_allocation = Self::MIN_BUFFERS;
                 raw.max_num_buffers = MAX_BUFFERS;
                 raw.mem_ops = allocators.choose(bindings::vb2_memory_VB2_MEMORY_MMAP);

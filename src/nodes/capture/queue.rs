@@ -24,17 +24,13 @@ pub(super) fn config(card: &Arc<Card>, stream: Stream) -> Result<vb2::QueueConfi
         card: card.clone(),
         stream,
     };
-    // The other streams have to pass through the CPU, which puts their bytes in order.
-    let access = match stream {
-        Stream::Yuv => vb2::Access::Dma32,
-        _ => vb2::Access::Cpu,
-    };
     let queue = Arc::new(queue, GFP_KERNEL)?;
-    Ok(vb2::QueueConfig::new(
-        queue.clone(),
-        queue.buffers(),
-        access,
-    ))
+    let config = |access| vb2::QueueConfig::new(queue.clone(), queue.buffers(), access);
+    Ok(match stream {
+        Stream::Yuv => config(vb2::Access::Dma32).with_start_timestamps(),
+        // These have to pass through the CPU, which puts their bytes in order.
+        _ => config(vb2::Access::Cpu),
+    })
 }
 
 pub(super) fn buffer_type(card: &Card, stream: Stream) -> BufferType {

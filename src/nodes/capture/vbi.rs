@@ -46,7 +46,9 @@ impl RawVbiOps for CaptureFile {
     }
 
     fn set_raw_format(&self, _wanted: &RawVbiFormat) -> Result<RawVbiFormat> {
-        self.client().ready_input()?.set_vbi(self.0.id(), VbiMode::Raw)?;
+        self.client()
+            .ready_input()?
+            .set_vbi(self.0.id(), VbiMode::Raw)?;
         self.raw_format()
     }
 }

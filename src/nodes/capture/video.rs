@@ -33,12 +33,15 @@ use crate::{
 const MIN_SIZE: u32 = 2;
 
 /// V4L2 has no flag for a driver's own conversion: `EMULATED` is reserved for libv4l.
+///
+/// PipeWire defaults to the first format that it knows, and to the smallest size of a range. So the
+/// format with a list of sizes comes before NV12.
 const YUV_FORMATS: &[PixelFormat] = &[
     PixelFormat::Nv12Tiled16x16,
     #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-    PixelFormat::Nv12,
-    #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
     PixelFormat::Yuv420,
+    #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+    PixelFormat::Nv12,
 ];
 
 /// Returns the nearest to `wanted` that the YUV node has.

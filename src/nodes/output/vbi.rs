@@ -50,6 +50,7 @@ pub(super) fn register(
         standards: StandardId::ALL,
         queue: None,
         events: None,
+        attribute: None,
     };
     let found = config(8, "decoder VBI", Capabilities::SLICED_VBI_CAPTURE);
     registration.add_node::<VbiCaptureFile>(found, card.clone())?;

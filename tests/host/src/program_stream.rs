@@ -7,7 +7,7 @@ pub(crate) const MPEG2_PACK: &[u8] = b"\0\0\x01\xba\x44\x00\x04\x12\x34\x01\x01\
 const MPEG1_PACK: &[u8] = b"\0\0\x01\xba\x21\x00\x01\x00\x01\x80\x1b\x91";
 const STAMPED: &[u8] = b"\x80\x80\x05\x21\0\x01\0\x01";
 const UNSTAMPED: &[u8] = b"\x80\x00\x00";
-const FALSE_HEADERS: &[&[u8]] = &[
+pub(crate) const FALSE_HEADERS: &[&[u8]] = &[
     MPEG2_PACK,
     MPEG1_PACK,
     b"\0",
@@ -20,7 +20,7 @@ const FALSE_HEADERS: &[&[u8]] = &[
     b"\0\0\x01\xe0\0\x04\x80\x80",
 ];
 
-fn packet(stream: u8, body: &[u8]) -> Vec<u8> {
+pub(crate) fn packet(stream: u8, body: &[u8]) -> Vec<u8> {
     let [high, low] = u16::try_from(body.len()).unwrap().to_be_bytes();
     [&[0, 0, 1, stream, high, low], body].concat()
 }
@@ -167,4 +167,13 @@ fn a_stream_may_be_cut_only_after_a_whole_packet() {
     };
     let places: Vec<_> = (0..=stream.len()).filter(may_be_cut).collect();
     assert_eq!(places, [pack.len(), stream.len()]);
+}
+
+#[test]
+fn the_scanner_is_synchronised_from_a_pack_until_junk() {
+    let mut scanner = Scanner::default();
+    for (bytes, expected) in [(&b"junk"[..], false), (MPEG2_PACK, true), (b"junk", false)] {
+        scanner.feed(bytes, |_| ());
+        assert_eq!(scanner.is_synchronised(), expected);
+    }
 }

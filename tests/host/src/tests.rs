@@ -15,11 +15,13 @@ mod embedded;
 mod hm12;
 mod osd;
 mod program_stream;
+mod pts;
 mod random;
 mod scaler;
 mod services;
 mod sliced;
 mod speed;
+mod timeline;
 mod vbi_block;
 mod words;
 

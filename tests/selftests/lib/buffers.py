@@ -21,6 +21,10 @@ DMA_HEAP_ALLOC = 0xC018_4800
 Frame = namedtuple("Frame", "buffer data")
 
 
+def timestamp(frame):
+    return frame.buffer.seconds + frame.buffer.microseconds / 1e6
+
+
 def address_of(mapping):
     return ctypes.addressof(ctypes.c_char.from_buffer(mapping))
 

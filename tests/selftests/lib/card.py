@@ -56,6 +56,13 @@ class Card:
         assert node, f"card {self.index} has no {kind} node"
         return f"/dev/{node.name}"
 
+    def status(self, kind):
+        """How the running or latest capture of a node has gone."""
+        words = (
+            word.split("=") for word in (self.sysfs(kind) / "capture_status").read_text().split()
+        )
+        return {name: int(value) if value.isdecimal() else value for name, value in words}
+
     def chips(self):
         """The drivers that are bound to the card's I2C chips, except the optional IR driver."""
         device = self.sysfs("mpeg") / "device"

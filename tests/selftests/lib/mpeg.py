@@ -15,21 +15,35 @@ Packet = namedtuple("Packet", "offset stream pts payload")
 Sequence = namedtuple("Sequence", "width height aspect frame_rate bit_rate")
 
 
-def packets(data):
-    """Yields the packets of a stream. It may be truncated, but must have no gap and no junk."""
+def _walk(data):
+    """Yields the start, the end and the stream of each pack header and each whole packet."""
     at = 0
     while at + 14 <= len(data):
         assert data[at : at + 3] == b"\0\0\1", f"no start code at byte {at}"
         stream = data[at + 3]
         if stream == PROGRAM_END:
-            at += 4
+            end = at + 4
         elif stream == PACK:
-            at += 14 + (data[at + 13] & 7) if data[at + 4] >> 6 == 1 else 12
+            end = at + (14 + (data[at + 13] & 7) if data[at + 4] >> 6 == 1 else 12)
         else:
             end = at + 6 + int.from_bytes(data[at + 4 : at + 6])
-            if end <= len(data) and stream in (PRIVATE_1, AUDIO, VIDEO):
-                yield Packet(at, stream, *_open_packet(data[at + 6 : end]))
-            at = end
+        if end <= len(data):
+            yield at, end, stream
+        at = end
+
+
+def packets(data):
+    """Yields the packets of a stream. It may be truncated, but must have no gap and no junk."""
+    for at, end, stream in _walk(data):
+        if stream in (PRIVATE_1, AUDIO, VIDEO):
+            yield Packet(at, stream, *_open_packet(data[at + 6 : end]))
+
+
+def clocks(data):
+    """Yields the system clock reference of each pack of an MPEG-2 stream."""
+    for at, _, stream in _walk(data):
+        if stream == PACK:
+            yield _time_stamp((int.from_bytes(data[at + 4 : at + 9]) >> 2).to_bytes(5))
 
 
 def _open_packet(body):

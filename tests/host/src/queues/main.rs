@@ -16,7 +16,6 @@ mod kernel_stub;
 mod random;
 
 mod blocks;
-mod clock;
 mod deque;
 mod flips;
 mod pool;
@@ -52,13 +51,23 @@ mod compat {
 
 #[path = "../../../../src/formats"]
 mod formats {
+    pub(crate) mod pts;
     pub(crate) mod words;
+}
+
+#[path = "../../../../src/capture"]
+mod capture {
+    pub(crate) mod queue {
+        mod card_clock;
+        mod clock;
+        // The clocks are private to this module, so their tests have to be inside it.
+        #[path = "../../../tests/host/src/queues/clock.rs"]
+        mod tests;
+    }
 }
 
 #[path = "../../../../src/playback/flip.rs"]
 mod flip;
-#[path = "../../../../src/capture/queue/clock.rs"]
-mod frame_clock;
 #[path = "../../../../src/playback/blocks.rs"]
 mod playback_blocks;
 #[path = "../../../../src/chip/dma/segment.rs"]

@@ -1,0 +1,99 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+# cards: pvr150 pvr350 pvr250-pal
+# drivers: rust
+# quick: pvr250-pal
+"""Raw frames and sound are stamped by the card's clock, and MPEG buffers flag key frames."""
+
+import itertools
+import time
+from fractions import Fraction
+
+from lib import mpeg, sound, v4l2
+from lib.alsa import Recorder
+from lib.buffers import Queue, timestamp
+from lib.checks import equal
+from lib.harness import case, main
+from lib.machine import interrupt_disabled
+
+
+def small_frames(card):
+    node = card.open("yuv")
+    node.set_format(width=160, height=96)
+    queue = card.enter(Queue(node, count=32))
+    queue.start()
+    return queue
+
+
+def errors_of_spacing(card, frames):
+    """How far each frame is from where the one before it puts it, in frames."""
+    rate = Fraction(card.frame_rate)
+    return [
+        (timestamp(b) - timestamp(a)) * rate - (b.buffer.sequence - a.buffer.sequence)
+        for a, b in itertools.pairwise(frames)
+    ]
+
+
+@case(each={name: name for name in ("true", "wrap")})
+def a_late_interrupt_does_not_move_a_frame(card, pts):
+    card.model.set_modes(pts=pts)
+    queue = small_frames(card)
+    # The first frames may have been late themselves, and the mapping moves until that is made up.
+    frames = [queue.take() for _ in range(30)][-1:]
+    for _ in range(3):
+        with interrupt_disabled(card):
+            time.sleep(0.05)
+        frames += [queue.take() for _ in range(12)]
+    errors = errors_of_spacing(card, frames)
+    assert max(map(abs, errors)) < 0.07, errors
+    assert frames[-1].buffer.flags & v4l2.BUF_FLAG_TSTAMP_SRC_SOE
+    assert timestamp(frames[-1]) < time.monotonic()
+
+
+@case(each={name: name for name in ("zero", "stuck", "random")}, quick=["stuck", "random"])
+def senseless_time_stamps_give_way_to_the_arrival(card, pts):
+    card.model.set_modes(pts=pts)
+    recorder, started = Recorder(card, buffer_seconds=2.5), time.monotonic()
+    queue = small_frames(card)
+    times = [started - 0.04]
+    for _ in range(40):
+        times.append(timestamp(queue.take()))
+        assert times[-2] < times[-1] < time.monotonic(), times
+        recorder.read(1600)
+    assert times[-1] - times[1] > 0.5, times
+    equal(card.status("pcm")["lost"], 0, "blocks of sound that count as lost")
+
+
+@case
+def alsa_s_time_stamps_and_delay_follow_the_samples(card):
+    recorder = Recorder(card, buffer_seconds=2.5)
+    assert recorder.is_batch()
+    recorder.read(sound.RATE)
+    starts = []
+    for _ in range(6):
+        with interrupt_disabled(card):
+            time.sleep(0.05)
+        recorder.read(sound.RATE // 4)
+        start, (earliest, latest) = recorder.time_by_stamp(), recorder.times_by_delay()
+        # The mapping may move a little in between.
+        assert earliest - 0.01 < start < latest + 0.01, (earliest, start, latest)
+        starts.append(start)
+    steps = [b - a for a, b in itertools.pairwise(starts)]
+    assert max(abs(step - 0.25) for step in steps) < 0.25 / 8, steps
+    equal(recorder.overruns, 0, "overruns")
+
+
+@case
+def mpeg_buffers_with_an_i_picture_are_flagged(card):
+    with Queue(card.open("mpeg"), count=16) as queue:
+        queue.start()
+        frames = [queue.take() for _ in range(60)]
+    # Put each buffer behind those before it, as a picture's header may straddle two.
+    streams = itertools.accumulate(frame.data for frame in frames)
+    counts = [0, *("".join(mpeg.groups(data)).count("I") for data in streams)]
+    expected = [after > before for before, after in itertools.pairwise(counts)]
+    equal([bool(it.buffer.flags & v4l2.BUF_FLAG_KEYFRAME) for it in frames], expected, "flags")
+    assert 1 < sum(expected) < len(expected)
+
+
+main()
