@@ -11,8 +11,9 @@ shopt -s nullglob
 readonly MODULES=(ivtv ivtv-alsa ivtvfb)
 # Below src/uapi in the checkout, and below an include directory once installed.
 readonly UAPI_HEADER=linux/ivtvfb-blit.h
-# In packaging/, and in one of udev's rule directories once installed.
-readonly UDEV_RULE=60-ivtv-rs.rules
+# Both files are in packaging/. Once installed, they have these paths below /usr or /usr/local.
+readonly UDEV_RULE=lib/udev/rules.d/60-ivtv-rs.rules
+readonly WIREPLUMBER_RULE=share/wireplumber/wireplumber.conf.d/60-ivtv-rs.conf
 # Below a kernel's modules. depmod prefers updates/ to kernel/, where the C driver stays.
 readonly MAKE_INSTALL_DIR=updates/ivtv-rs
 # Has a directory for each kernel, with its rebuilt Rust metadata.
@@ -26,6 +27,14 @@ PATH=/usr/sbin:/usr/bin:/sbin:/bin:$PATH
 
 package_version() {
 	sed -nE 's/^#define IVTV_VERSION "(.*)"$/\1/p' "$TOP/src/version.h"
+}
+
+# install_rules PREFIX
+install_rules() {
+	local rule
+	for rule in "$UDEV_RULE" "$WIREPLUMBER_RULE"; do
+		install -D --mode=644 "$TOP/packaging/${rule##*/}" "$1/$rule"
+	done
 }
 
 # series_of RELEASE

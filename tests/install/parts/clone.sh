@@ -11,6 +11,7 @@ check "it signs" prints ivtv-rs modinfo -k "$RELEASE" --field signer ivtv
 check "it has the XC2028 tuner's set-up" grep -q xc3028 "$MODULE_TREE/updates/ivtv-rs/ivtv.ko"
 check "it installs the blitter's header" header_compiles
 check "it installs the udev rule" udev_finds_the_rule
+check "it installs WirePlumber's rule" cmp {packaging,/usr/local/share/wireplumber/wireplumber.conf.d}/60-ivtv-rs.conf
 record_with rust installed
 cp -r "$MODULE_TREE/updates/ivtv-rs" /mnt/.built
 

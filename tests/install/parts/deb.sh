@@ -58,6 +58,7 @@ check "the package has the driver's version" test "$(dpkg-query -Wf '${Version}'
 check "the package has the doctor" prints usage: ivtv-rs-doctor --help
 check "the package has the blitter's header" header_compiles
 check "the package has the udev rule" udev_finds_the_rule
+check "the package has WirePlumber's rule" cmp {packaging,/usr/share/wireplumber/wireplumber.conf.d}/60-ivtv-rs.conf
 
 check "a kernel installs on a full disk" \
 	prints "MiB free.*$NEWER keeps the C driver" with_full /var/tmp install_kernel "$NEWER"
