@@ -31,7 +31,7 @@ def run_compliance(card, kind, *options):
     return re.findall(r"test (.*): FAIL", output), int(total[1]), remarks
 
 
-@case(each={kind: kind for kind in ("mpeg", "yuv", "vbi", "radio")}, quick=["mpeg", "radio"])
+@case(each={kind: kind for kind in ("mpeg", "yuv", "vbi", "radio")}, quick=["mpeg", "yuv", "radio"])
 def no_failure_and_no_warning(card, kind):
     failed, warnings, remarks = run_compliance(card, kind, "--streaming=5")
     assert not failed and not warnings, remarks
