@@ -8,7 +8,7 @@ kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 kbuild-args += $(CONFIG_VIDEO_IVTV_RS_NV12:%=CONFIG_VIDEO_IVTV_RS_NV12=%)
 
 .PHONY: module try install uninstall deb demo test test-full test-install test-debug soak faults
-.PHONY: test-kernels compare bench lint format setup clean help
+.PHONY: test-kernels test-desktop compare bench lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -45,6 +45,9 @@ test-full: ## As make test, with every selftest on all of its cards and drivers;
 
 test-install: ## Install from the package and from a clone, and boot the results; takes long
 	@tests/install/run
+
+test-desktop: ## Run Chromium, PipeWire, OpenCV, motion, MPlayer and scantv on the card
+	@scripts/selftest desktop
 
 compare: ## Compare this driver with the C driver on every board, or on some: S=PATTERN; takes long
 	@set -f; tests/compare/run $(S)
