@@ -44,15 +44,23 @@ def check_dump(card, *command, user=None):
     same_bytes(DUMP.read_bytes()[:MIN_BYTES], source.first(MIN_BYTES))
 
 
-@case(quick=False)
-def vlc(card):
+@case(each={"plain": (), "short_reads": ("--prefetch-read-size=65536",)}, quick=False)
+def vlc(card, extra):
     """VLC refuses to run as root. Version 3's v4l2c:// polls for ever, under either driver."""
     node = card.path("mpeg")
     card.defer(os.chmod, node, os.stat(node).st_mode)
     os.chmod(node, 0o666)
     os.chmod(".", 0o777)
     options = ("--intf=dummy", "--ignore-config", "--demux=dump", f"--demuxdump-file={DUMP}")
-    check_dump(card, "vlc", *options, "--no-lua", node, user=NOBODY)
+    check_dump(card, "vlc", *options, *extra, "--no-lua", node, user=NOBODY)
+
+
+@case(quick=False)
+def ffprobe_takes_the_node_for_a_camera_unless_told(card):
+    command = ("ffprobe", "-analyzeduration", "1", "-show_entries", "format=format_name")
+    assert "format_name=mpeg\n" in run(*command, f"file:{card.path('mpeg')}").stdout
+    plain = subprocess.run([*command, card.path("mpeg")], capture_output=True, text=True)
+    assert plain.returncode and "[video4linux2" in plain.stderr, plain.stderr
 
 
 @case
