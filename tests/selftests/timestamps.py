@@ -45,7 +45,8 @@ def a_late_interrupt_does_not_move_a_frame(card, pts):
             time.sleep(0.05)
         frames += [queue.take() for _ in range(12)]
     errors = errors_of_spacing(card, frames)
-    assert max(map(abs, errors)) < 0.07, errors
+    # A software card that has been held up runs an eighth faster for a while.
+    assert max(map(abs, errors)) < 0.15, errors
     assert frames[-1].buffer.flags & v4l2.BUF_FLAG_TSTAMP_SRC_SOE
     assert timestamp(frames[-1]) < time.monotonic()
 
@@ -53,8 +54,8 @@ def a_late_interrupt_does_not_move_a_frame(card, pts):
 @case(each={name: name for name in ("zero", "stuck", "random")}, quick=["stuck", "random"])
 def senseless_time_stamps_give_way_to_the_arrival(card, pts):
     card.model.set_modes(pts=pts)
-    recorder, started = Recorder(card, buffer_seconds=2.5), time.monotonic()
-    queue = small_frames(card)
+    started = time.monotonic()
+    queue, recorder = small_frames(card), Recorder(card, buffer_seconds=2.5)
     times = [started - 0.04]
     for _ in range(40):
         times.append(timestamp(queue.take()))
