@@ -62,7 +62,7 @@ ROWS = {
         ),
     ],
     "NV12 and YU12": [
-        rule(r".*encoder YUV.*: user: ENUM_FMT index=[123] type=1"),
+        rule(r".*encoder YUV.*: user: ENUM_FMT index=[123] type=1(\.\w+)?"),
     ],
     "Sizes and rates": [
         rule(
