@@ -5,19 +5,13 @@
 # quick: rust/pvr150
 """Runs the recipes of docs/recipes.md, and checks the files that they produce."""
 
-import os
-import re
 from pathlib import Path
 
-from lib import mpeg, picture, sound, v4l2, vbi
+from lib import manual, mpeg, picture, sound, v4l2, vbi
 from lib.checks import equal, run, same_bytes
 from lib.harness import case, main
 
-PAGE = Path(os.environ["SELFTEST_DOCS"], "recipes.md").read_text()
-RECIPES = {
-    re.sub(r"\W", "_", title.lower()): text
-    for title, text in re.findall(r"^## (.*?)\n(.*?)(?=^## |\Z)", PAGE, re.MULTILINE | re.DOTALL)
-}
+RECIPES = manual.sections("recipes.md")
 tested = set()
 
 
@@ -29,7 +23,7 @@ def recipe(check):
     def follow(card):
         card.model.stats()  # Skips on a real card: the checks expect the software card's picture.
         card.defer(vbi.select_raw, card)
-        run("bash", "-ec", re.search(r"```sh\n(.*?)```", RECIPES[name], re.DOTALL)[1])
+        run("bash", "-ec", manual.blocks(RECIPES[name])[0])
         check(card)
 
     follow.__name__ = name
