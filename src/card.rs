@@ -128,7 +128,6 @@ impl Card {
         playback: Option<Arc<Playback>>,
         buffer_sizes: CaptureBufferSizes,
     ) -> Result<Arc<Self>> {
-        dev_info!(chip.device(), "ivtv-rs version {}\n", version());
         let (identity, device) = (*frontend.identity(), frontend.device().clone());
 
         let state = CardState {

@@ -71,7 +71,10 @@ use crate::{
             Thread, //
         }, //
     },
-    glue::cx2341x,
+    glue::{
+        cx2341x,
+        version::version, //
+    },
     media::v4l2,
     options::{
         CaptureBufferSizes,
@@ -140,6 +143,7 @@ struct Binding<'bound> {
 
 impl<'bound> Binding<'bound> {
     fn new(device: &'bound pci::Device<Core<'_>>, model: Model) -> Result<Self> {
+        dev_info!(device, "ivtv-rs version {}\n", version());
         let instance = instance_of(device)?;
         let Some(options) = CardOptions::for_instance(instance) else {
             dev_info!(device, "leaving this card alone, as cardtype=-1 asks\n");
