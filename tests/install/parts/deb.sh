@@ -25,7 +25,7 @@ install_kernel() {
 	printf '#!/bin/sh -e\ndepmod %s\nlinux-run-hooks image postinst %s /vmlinuz -- configure\n' "$1" "$1" \
 		>"$root/DEBIAN/postinst"
 	chmod +x "$root/DEBIAN/postinst"
-	dpkg-deb -Znone --build "$root" >/dev/null
+	TMPDIR=/srv dpkg-deb -Znone --build "$root" >/dev/null
 	dpkg -i "$root.deb"
 }
 
@@ -55,6 +55,7 @@ check "the package installs on a full disk" \
 check "that leaves stock" is_as_before
 record_with stock full-disk
 check "the package has the driver's version" test "$(dpkg-query -Wf '${Version}' ivtv-rs-dkms)" = "$version"
+check "DKMS knows of it, though nothing was built" prints "ivtv-rs/$version: added" dkms status
 check "the package has the doctor" prints usage: ivtv-rs-doctor --help
 check "the package has the blitter's header" header_compiles
 check "the package has the udev rule" udev_finds_the_rule
@@ -98,6 +99,22 @@ dpkg --purge "linux-$SERIES.0-no-rust"
 dkms unbuild -k "$NEWER" "ivtv-rs/$version"
 check "the hook builds for a kernel that dpkg did not install" \
 	prints "installed for Linux $NEWER" /etc/kernel/postinst.d/zzz-ivtv-rs "$NEWER"
+
+dkms unbuild -k "$NEWER" "ivtv-rs/$version"
+check "dkms autoinstall succeeds on a full disk" \
+	prints "MiB free.*$NEWER keeps the C driver" with_full /var/tmp dkms autoinstall -k "$NEWER"
+check "dkms autoinstall builds and installs" dkms autoinstall -k "$NEWER"
+check "stock stays beside that too" has rust "$NEWER"
+dkms unbuild -k "$NEWER" "ivtv-rs/$version"
+check "reconfiguring a kernel builds for it" prints "installed for Linux $NEWER" dpkg-reconfigure "linux-$NEWER"
+
+check "a kernel installs while /tmp is full" with_full /tmp install_kernel "$SERIES.0-tmp"
+check "it gets the driver" has rust "$SERIES.0-tmp"
+for hooks in preinst prerm; do
+	check "its $hooks hooks succeed while /tmp is full" \
+		with_full /tmp linux-run-hooks image "$hooks" "$SERIES.0-tmp" /vmlinuz -- upgrade
+done
+dpkg --purge "linux-$SERIES.0-tmp"
 
 set_version 90.0
 rm "/usr/src/linux-source-$SERIES.tar.xz" "/lib/modules/$NEWER/build/.config"
