@@ -52,18 +52,24 @@ series_in() {
 	fi
 }
 
-# use_linux [SERIES|testing]
+# use_linux [SERIES|testing|arm64]
 #
 # Points the variables below at a kernel. The default one shares the sysroot with the tools. Each
 # other one has a directory that is laid out like the cache, with a sysroot for its own compilers.
 use_linux() {
 	LINUX=${1:-}
-	[[ $LINUX =~ ^([0-9]+\.[0-9]+|testing|)$ ]] ||
+	[[ $LINUX =~ ^([0-9]+\.[0-9]+|testing|arm64|)$ ]] ||
 		die "unknown --linux '$LINUX'; choose ${TESTED_SERIES[*]/%/,} another series, or testing"
 	[ "$LINUX" != "$(series_in "$SYSROOT")" ] || LINUX=
 	KERNEL_CACHE=$CACHE${LINUX:+/linux-$LINUX}
 	KERNEL_SYSROOT=$KERNEL_CACHE/sysroot
 	KERNEL_SOURCE=/usr/src/linux-source-$(series_in "$KERNEL_SYSROOT")
+	KERNEL_ARCH=amd64
+	CROSS=()
+	if [ "$LINUX" = arm64 ]; then
+		KERNEL_ARCH=arm64
+		CROSS=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-)
+	fi
 }
 
 # set_up LINUX GOAL...: runs set-up, and then uses that kernel. An empty LINUX is the default one.
