@@ -13,6 +13,7 @@ mod ring;
 
 pub(crate) use self::{
     buffer::{
+        check_reach,
         BounceMode,
         Buffer, //
     },

@@ -42,14 +42,15 @@ pub(crate) fn address(device: &pci::Device) -> u64 {
     (u64::from(domain) << u16::BITS) | u64::from(device.dev_id())
 }
 
-/// Restricts DMA to the first 4 GiB, in segments of any length.
+/// Restricts DMA to the first 4 GiB, in segments of any length. Fails if no memory is there.
 pub(crate) fn set_dma_limits(device: &pci::Device<Core<'_>>) -> Result {
     // SAFETY: This is the mask that a PCI device starts with, and a longer limit on segments suits
     // every mapping that the shorter did. So a concurrent mapping would be right with either.
     unsafe {
         device.dma_set_max_seg_size(u32::MAX);
-        device.dma_set_mask_and_coherent(DmaMask::new::<32>())
+        device.dma_set_mask_and_coherent(DmaMask::new::<32>())?;
     }
+    super::dma::check_reach(device.as_ref())
 }
 
 /// Allows or forbids DMA. Forbidding it also cuts off a transfer that is under way.

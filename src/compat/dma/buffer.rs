@@ -88,9 +88,20 @@ impl Drop for Chunk {
     }
 }
 
-/// When the kernel puts a bounce buffer between a device and memory.
+/// Fails, and logs why, unless there is memory that `device` can reach.
+pub(crate) fn check_reach(device: &Device) -> Result {
+    Chunk::new(device, PAGE_SIZE).map(drop).inspect_err(|_| {
+        dev_err!(
+            device,
+            "found no memory that this card can reach; it needs bus addresses below 4 GiB\n"
+        );
+    })
+}
+
+/// When the kernel may put a bounce buffer between a device and memory.
 #[derive(Clone, Copy)]
 pub(crate) enum BounceMode {
+    /// Any memory but a [`Buffer`].
     Always,
     /// Only memory that lies above its DMA mask.
     AboveMask,
@@ -100,6 +111,11 @@ pub(crate) enum BounceMode {
 impl BounceMode {
     pub(crate) fn of(device: &Device) -> Result<Self> {
         let raw = raw_device(device);
+        // No allocation flag asks for memory inside a window. Only the DMA layer finds that.
+        // SAFETY: The device is valid.
+        if unsafe { bindings::rust_shim_dma_has_bus_window(raw) } {
+            return Ok(Self::Always);
+        }
         // Only bouncing limits the size of a mapping.
         // SAFETY: The device is valid.
         if unsafe { bindings::dma_max_mapping_size(raw) } == usize::MAX {

@@ -91,6 +91,14 @@ void *rust_shim_vmap(struct page **pages, unsigned int count)
 	return vmap(pages, count, VM_MAP, PAGE_KERNEL);
 }
 
+/* Whether GFP_DMA32 may give memory that the device's bus does not reach. */
+bool rust_shim_dma_has_bus_window(struct device *dev)
+{
+	bool is_narrow = dev->bus_dma_limit && dev->bus_dma_limit < DMA_BIT_MASK(32);
+
+	return (is_narrow || dev->dma_range_map) && dma_addressing_limited(dev);
+}
+
 int rust_shim_dma_mapping_error(struct device *dev, dma_addr_t address)
 {
 	return dma_mapping_error(dev, address);
