@@ -8,7 +8,7 @@ kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 kbuild-args += $(CONFIG_VIDEO_IVTV_RS_NV12:%=CONFIG_VIDEO_IVTV_RS_NV12=%)
 
 .PHONY: module try install uninstall deb demo test test-full test-install test-debug soak faults
-.PHONY: test-kernels test-desktop compare bench lint format setup clean help
+.PHONY: test-kernels test-arm64 test-desktop compare bench lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -57,6 +57,9 @@ bench: ## Measure what both drivers cost the host; results in build/bench
 
 test-kernels: ## Run the quick selftests on Linux 7.2, 7.3 and Debian testing; takes long
 	@scripts/test-kernels
+
+test-arm64: ## Cross-build for Debian's arm64 kernel, and record on an emulated arm64 machine
+	@tests/arm64/run
 
 test-debug: ## Run the selftests on a kernel with KASAN, lockdep and fault injection
 	@scripts/test-debug
