@@ -3,7 +3,7 @@
 //! A handler on a PCI device's shared INTx line.
 
 #[cfg_attr(HAS_IRQ_VECTOR_REGISTRATION, path = "interrupt/borrowed.rs")]
-#[cfg_attr(not(HAS_IRQ_VECTOR_REGISTRATION), path = "interrupt/managed.rs")]
+#[cfg_attr(not(HAS_IRQ_VECTOR_REGISTRATION), path = "interrupt/fallback.rs")]
 mod registration;
 
 use core::marker::PhantomData;
