@@ -18,6 +18,7 @@ CFLAGS_$(shims).o += $(shim-flags) -Wno-missing-prototypes -Wno-missing-declarat
 type-flags := -std=% -fms-extensions -fshort-wchar -funsigned-char -m32 -m64 -mabi=aapcs%
 bindgen-c-flags = $(NOSTDINC_FLAGS) $(LINUXINCLUDE) $(KBUILD_CPPFLAGS) $(shim-flags) \
 	-include $(srctree)/include/linux/compiler_types.h \
+	--target=$(shell $(CC) -dumpmachine) \
 	$(filter $(type-flags),$(KBUILD_CFLAGS)) $(CLANG_FLAGS) -w -fno-builtin \
 	-D__BINDGEN__ -DMODULE -DKBUILD_MODNAME='"bindings"' -DKBUILD_BASENAME='"bindings"' \
 	-Wp,-MMD,$(depfile)
