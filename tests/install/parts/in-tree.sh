@@ -42,4 +42,4 @@ check "ivtv-alsa links too" test -s "$TINY/drivers/media/pci/ivtv-rs/ivtv-alsa.k
 check "built in, with all of ALSA as modules, the kernel links" \
 	links_with --module SND --module VIDEO_IVTV_RS_ALSA
 check "that is how it was configured" is_configured VIDEO_IVTV_RS=y SND=m
-check "the sound card is then left out" eval '! grep ^CONFIG_VIDEO_IVTV_RS_ALSA "$TINY/.config"'
+check "the sound card is then left out" test -z "$(grep ^CONFIG_VIDEO_IVTV_RS_ALSA "$TINY/.config")"
