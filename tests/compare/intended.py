@@ -45,10 +45,6 @@ def refuses(difference):
     return difference.ours in ("EINVAL", "ENOTTY")
 
 
-def is_busy(difference):
-    return difference.ours == "EBUSY"
-
-
 def only_ours(difference):
     return difference.stock is None
 
@@ -74,9 +70,6 @@ ROWS = {
     "Signal and standard": [
         rule(r".*encoder (MPG|YUV|VBI).*: user: QUERYSTD", lambda it: it.stock == "ENOTTY"),
         rule(r".*encoder.*: user: SUBSCRIBE_EVENT type=5", lambda it: it.stock == "EINVAL"),
-    ],
-    "Raw VBI beside embedded VBI": [
-        rule(r".*encoder VBI.*: user: (G|TRY)_FMT (type=4|as got .'type': 4.)", is_busy),
     ],
     "Long raw segments": [
         rule(
