@@ -7,3 +7,6 @@ pub(crate) use crate::compat::bindings::{
     IVTV_IOC_PASSTHROUGH_MODE,
     VIDIOC_INT_RESET, //
 };
+
+/// V4L1's query for capabilities, which no header of the kernel has any more.
+pub(crate) const VIDIOCGCAP: u32 = kernel::ioctl::_IOR::<[u8; 60]>(b'v' as u32, 1);

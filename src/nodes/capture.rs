@@ -28,6 +28,7 @@ use crate::{
         Client, //
     },
     compat::uaccess::UserWriter,
+    glue::ioctls,
     media::v4l2::{
         self,
         AccessMode,
@@ -211,7 +212,10 @@ impl v4l2::File for CaptureFile {
     common::card_items!(EventType::SourceChange);
 
     fn private_ioctl(&self, command: u32, argument: &mut [u8], has_priority: bool) -> Result {
-        common::private_ioctl(self.client(), command, argument, has_priority)
+        match command {
+            ioctls::VIDIOCGCAP => self.deny_v4l1(argument),
+            _ => common::private_ioctl(self.client(), command, argument, has_priority),
+        }
     }
 }
 

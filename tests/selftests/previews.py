@@ -6,11 +6,12 @@
 """A viewer's format goes when the viewer does, and the owner's stays."""
 
 import contextlib
+import subprocess
 from errno import EBUSY
 
 from lib import mpeg, picture, v4l2, vbi, zvbi
 from lib.buffers import Queue
-from lib.checks import equal, fails, run
+from lib.checks import TIMEOUT, equal, fails, run
 from lib.harness import case, main
 
 OWNER_S = (v4l2.PIX_FMT_HM12, 352, 288)
@@ -156,12 +157,10 @@ def a_viewer_of_raw_vbi_is_refused_once_beside_a_recording_with_captions(card):
     card.open("mpeg").read_exactly(1)
     with fails(EBUSY):
         card.open("vbi").ioctl(v4l2.G_FMT, type=v4l2.BUF_TYPE_VBI_CAPTURE)
-    try:
-        view_with_libzvbi(card)
-    except AssertionError as refusal:
-        assert "the device is already in use" in str(refusal), refusal
-    else:
-        raise AssertionError("libzvbi has opened the node")
+    command = "timeout", str(TIMEOUT), "zvbi-ntsc-cc", "-d", card.path("vbi"), "--cc"
+    viewer = subprocess.run(command, capture_output=True, text=True)
+    assert "the device is already in use" in viewer.stderr, viewer.stderr
+    assert "read error" not in viewer.stderr and viewer.returncode == 1, viewer
 
 
 main()

@@ -6,7 +6,10 @@ use kernel::prelude::*;
 
 use super::CaptureFile;
 use crate::{
-    capture::VbiMode,
+    capture::{
+        Stream,
+        VbiMode, //
+    },
     formats::{
         vbi::{
             block::{
@@ -29,6 +32,20 @@ use crate::{
     },
     nodes::common::require, //
 };
+
+impl CaptureFile {
+    /// Answers `VIDIOCGCAP` with no capabilities while raw VBI is refused, and otherwise not at all.
+    ///
+    /// libzvbi's programs try V4L1 when V4L2 has refused them. Without an answer they take the node
+    /// for that of an old bttv, and report a read error for each frame.
+    pub(super) fn deny_v4l1(&self, capabilities: &mut [u8]) -> Result {
+        if self.0.stream() != Ok(Stream::Vbi) || self.client().input().raw_vbi_format().is_ok() {
+            return Err(ENOTTY);
+        }
+        capabilities.fill(0);
+        Ok(())
+    }
+}
 
 impl RawVbiOps for CaptureFile {
     fn raw_format(&self) -> Result<RawVbiFormat> {
