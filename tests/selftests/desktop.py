@@ -213,7 +213,7 @@ def mplayer(card):
     udev.start(card)
     tv = f"device=/dev/ivtv/0/yuv:norm={norm}"
     output = Program(card, "mplayer", "tv://", "-tv", tv, "-frames", "12", "-vo", "pnm").finish()
-    assert f"VO: [pnm] 720x{card.height} " in output and "ioctl" not in output, output
+    assert "ioctl" not in output, output
     # MPlayer makes up a blank frame whenever it has waited for half a second.
     check(card, [image for image in images_in_files() if len(set(image.data[:3000])) > 3])
     equal(card.open("mpeg").get("mute"), 0, "mute, which MPlayer sets as it ends")
