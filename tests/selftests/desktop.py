@@ -133,6 +133,13 @@ def start_pipewire(card):
     session.wait_for(lambda: path in pipewire_cameras(card))
 
 
+def pipewiresrc(card):
+    # PipeWire 1.4's clock for GStreamer overflows at 30000/1001, and a live source waits for it.
+    return "pipewiresrc num-buffers=3" + (
+        "" if card.fifty_hz else " stream-properties=props,stream.is-live=false"
+    )
+
+
 def film_through_pipewire(card, source, width, height):
     pipeline = f"{source} ! videoconvert ! video/x-raw,format=RGB ! multifilesink location=%d.rgb"
     Program(card, "gst-launch-1.0", *pipeline.split()).finish()
@@ -148,7 +155,7 @@ def pipewire_s_default_camera(card):
     WIREPLUMBER_RULES.mkdir(parents=True, exist_ok=True)
     card.defer(os.unlink, shutil.copy(udev.RULE.with_suffix(".conf"), WIREPLUMBER_RULES))
     start_pipewire(card)
-    source = "pipewiresrc num-buffers=3"
+    source = pipewiresrc(card)
     film_through_pipewire(card, source, 720, card.height)
     nv12 = "video/x-raw,format=NV12,width=640,height=480"
     film_through_pipewire(card, f"{source} ! {nv12}", 640, 480)
@@ -159,7 +166,7 @@ def pipewire_s_default_camera(card):
 def pipewire_s_camera_by_name(card):
     """With the udev rule alone, as `make try` leaves it."""
     start_pipewire(card)
-    source = "pipewiresrc num-buffers=3 target-object=v4l2_input.ivtv0-yuv"
+    source = f"{pipewiresrc(card)} target-object=v4l2_input.ivtv0-yuv"
     film_through_pipewire(card, source, 720, card.height)
 
 
