@@ -89,7 +89,9 @@ def raw_video_with_ffmpeg(card):
 
 @recipe
 def raw_video_with_gstreamer(card):
-    equal(card.open("yuv").format().pixelformat, v4l2.PIX_FMT_NV12)
+    node = card.open("yuv")
+    equal(node.format().pixelformat, v4l2.PIX_FMT_HM12, "the format once GStreamer has gone")
+    node.set_format(pixelformat=v4l2.PIX_FMT_NV12)
     check_frames(card, "frames.nv12", 3)
 
 
