@@ -18,6 +18,7 @@ mod loading;
 mod output;
 mod playback;
 mod power;
+mod progress;
 mod source;
 mod vbi;
 mod watchdog;
@@ -39,6 +40,7 @@ use self::{
         Lifecycle,
         WatchdogState, //
     },
+    progress::ProgressTimer,
     source::SourceEvents, //
 };
 use crate::{
@@ -109,6 +111,8 @@ pub(crate) struct Card {
     state: Mutex<CardState>,
     #[pin]
     lifecycle: Lifecycle,
+    #[pin]
+    progress: ProgressTimer,
 }
 
 /// What the card's lock guards.
@@ -136,7 +140,7 @@ impl Card {
             frontend,
         };
         let source_events = SourceEvents::new()?;
-        let this = pin_init!(Self {
+        let this = try_pin_init!(Self {
             identity,
             capture,
             playback,
@@ -146,6 +150,7 @@ impl Card {
             source_events,
             state <- new_mutex!(state),
             lifecycle <- Lifecycle::new(),
+            progress <- ProgressTimer::new(),
         });
         Arc::pin_init(this, GFP_KERNEL)
     }

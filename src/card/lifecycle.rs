@@ -45,6 +45,8 @@ pub(super) enum WatchdogState {
     Idle,
     /// A stream may be running.
     Active,
+    /// The streams that run are well, and a timer looks at them. Another start ends that.
+    OnTimer,
 }
 
 struct LifecycleState {
@@ -224,6 +226,25 @@ impl Lifecycle {
             (has_work || stop.is_requested()).then_some(())
         });
         was_watching
+    }
+
+    /// Lets the card's thread sleep, or be frozen, until the timer `has_ended` or there is more to
+    /// do than it can.
+    pub(super) fn await_timer(&self, stop: &Stop, has_ended: impl Fn() -> bool) {
+        self.work.wait_freezable(None, || {
+            let mut state = self.state.lock();
+            let can_sleep = state.watchdog == WatchdogState::OnTimer
+                && state.power == Power::On
+                && state.subscriptions == 0
+                && !state.is_load_due();
+            let is_over = !can_sleep || has_ended() || stop.is_requested();
+            is_over.then(|| state.watchdog = WatchdogState::Active)
+        });
+    }
+
+    /// Any context may call this.
+    pub(super) fn wake_thread(&self) {
+        self.work.wake();
     }
 
     fn change(&self, change: impl FnOnce(&mut LifecycleState)) {

@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The card's thread, and its watch over running streams. While none runs, and nobody has
-//! subscribed to changes of the source, it does not wake.
+//! subscribed to changes of the source, it does not wake. While a capture goes well, it leaves the
+//! looking to a timer.
 //!
 //! The encoder is judged by what the interrupt handler has received, never by what a process has
 //! got round to. In doubt the watchdog waits, as a needless reload cuts a recording.
 
 use kernel::{
     prelude::*,
+    sync::Arc,
     time::{
         Delta,
-        Instant,
-        Monotonic, //
+        NSEC_PER_USEC, //
     }, //
 };
 
@@ -27,12 +28,17 @@ use crate::{
         FirmwareResult,
         Processor, //
     },
-    compat::thread::Stop,
+    compat::{
+        monotonic_nanos,
+        thread::Stop,
+        timer, //
+    },
     options,
     playback::Mode, //
 };
 
 const PERIOD_MS: u32 = 250;
+pub(super) const PERIOD: Delta = Delta::from_millis(PERIOD_MS as i64);
 /// After this long without data, the firmware is pinged and the digitiser is asked for its signal.
 const PING_AFTER_MS: u32 = 500;
 /// How long an encoder that has a signal, and answers, may deliver nothing.
@@ -61,29 +67,37 @@ struct Silence {
 struct Watchdog {
     periods: u32,
     progress: Option<u64>,
+    /// The encoder has delivered in the last period.
+    has_delivered: bool,
     generation: u32,
     silence: Silence,
     reloads: u32,
 }
 
+fn rest_of_period(began: u64) -> Delta {
+    let elapsed = monotonic_nanos().saturating_sub(began) / NSEC_PER_USEC as u64;
+    PERIOD - Delta::from_micros(elapsed as i64).min(PERIOD)
+}
+
 impl Card {
     /// The body of the card's thread.
-    pub(crate) fn run(&self, stop: &Stop) {
-        let period = Delta::from_millis(PERIOD_MS.into());
+    pub(crate) fn run(self: &Arc<Self>, stop: &Stop) {
+        let _timer = timer::Registration::new(&self.progress.timer, self.clone());
         let (mut watchdog, mut source) = (Watchdog::default(), None);
-        let mut period_began = Instant::<Monotonic>::now();
+        let mut period_began = monotonic_nanos();
         stop.set_freezable();
         while !stop.is_requested() {
-            let rest = period - period_began.elapsed().min(period);
-            let is_watching = self.lifecycle.await_work(stop, rest);
+            let is_watching = self
+                .lifecycle
+                .await_work(stop, rest_of_period(period_began));
             self.lifecycle.serve(|| self.load());
-            let is_due = period_began.elapsed() >= period;
+            let is_due = rest_of_period(period_began).is_zero();
             if is_due || !is_watching {
-                period_began = Instant::now();
+                period_began = monotonic_nanos();
             }
             let looks = is_due && is_watching;
             if looks && self.lifecycle.watchdog() == WatchdogState::Active {
-                self.check(&mut self.lock(), &mut watchdog);
+                period_began = self.watch(stop, &mut watchdog).unwrap_or(period_began);
             }
             if !self.lifecycle.has_subscriptions() {
                 source = None;
@@ -91,6 +105,45 @@ impl Card {
                 self.check_source(&mut source, PERIOD_MS);
             }
         }
+    }
+
+    /// Checks the streams, and sleeps for as long as the timer finds them well.
+    ///
+    /// If it has slept, it returns when the period began that is still to be checked.
+    fn watch(&self, stop: &Stop, watchdog: &mut Watchdog) -> Option<u64> {
+        let mut period_began = None;
+        loop {
+            let mut state = self.lock();
+            self.check(&mut state, watchdog);
+            let Some((blocks, limit)) = self.leave_to_timer(&state, watchdog) else {
+                return period_began;
+            };
+            drop(state);
+            let periods = self.sleep_while_delivering(stop, blocks, limit);
+            watchdog.periods = watchdog.periods.wrapping_add(periods.count);
+            watchdog.progress = Some(periods.blocks);
+            if !periods.is_check_due {
+                return Some(periods.ended_at);
+            }
+            period_began = Some(monotonic_nanos());
+        }
+    }
+
+    /// If the timer can take over, returns the count of blocks, and for how many periods it may.
+    fn leave_to_timer(&self, state: &CardState, watchdog: &Watchdog) -> Option<(u64, u32)> {
+        let is_well = watchdog.has_delivered && self.has_firmware();
+        let is_only_capturing = state.encoder.has_blocks() && !state.is_playing();
+        if !is_well || !is_only_capturing || self.lifecycle.has_subscriptions() {
+            return None;
+        }
+        let limit = match state.encoder.is_running(Stream::Mpeg) {
+            // Each second, the audio chip has to be asked about a second language.
+            true => PERIODS_PER_SECOND - 1 - watchdog.periods % PERIODS_PER_SECOND,
+            false => u32::MAX,
+        };
+        let blocks = watchdog.progress?;
+        self.lifecycle.set_watchdog(WatchdogState::OnTimer);
+        Some((blocks, limit))
     }
 
     fn check(&self, state: &mut CardState, watchdog: &mut Watchdog) {
@@ -104,6 +157,7 @@ impl Card {
             return;
         }
         watchdog.periods = watchdog.periods.wrapping_add(1);
+        watchdog.has_delivered = false;
         if options::watchdog() {
             let is_playback_progressing =
                 state.decoder().is_ok_and(|it| it.check_progress(PERIOD_MS));
@@ -135,6 +189,7 @@ impl Card {
         let has_delivered = before.is_some() && progress.is_some() && before != progress;
         // Otherwise a row of captures, each too brief for a frame, would pass for a silence.
         let has_just_begun = core::mem::replace(&mut watchdog.generation, generation) != generation;
+        watchdog.has_delivered = has_delivered;
         if has_delivered {
             watchdog.reloads = 0;
         }

@@ -83,6 +83,37 @@ def a_read_wakes_none_of_the_driver_s_threads(card):
     equal(sum(map(context_switches, threads)), before, "wake-ups")
 
 
+@case(driver="rust", each={"raw": ("yuv", 4), "mpeg": ("mpeg", 8)})
+def a_capture_that_goes_well_lets_the_watchdog_sleep(card, variant):
+    """120 frames are 16 of its periods. With MPEG it checks the languages in each fourth."""
+    kind, limit = variant
+    node, watchdog = card.open(kind, blocking=False), driver_thread("monitor")
+    node.set_format(height=96)
+
+    def read_frames(count):
+        goal = card.model.stats()["requests"] + count
+        while card.model.stats()["requests"] < goal:
+            node.read_exactly(100_000)
+
+    read_frames(30)
+    before = voluntary_switches(watchdog)
+    read_frames(120)
+    wakeups = voluntary_switches(watchdog) - before
+    assert wakeups <= limit, wakeups
+
+
+@case(each={"raw": "yuv", "mpeg": "mpeg"})
+def a_polling_reader_wakes_once_for_each_request(card, kind):
+    node = card.open(kind, blocking=False)
+    node.set_format(height=96)
+    node.read_exactly(1)
+    requests, before = card.model.stats()["requests"], voluntary_switches()
+    node.read_exactly(2_000_000)
+    wakeups, requests = voluntary_switches() - before, card.model.stats()["requests"] - requests
+    # The reader also sleeps on a lock now and then.
+    assert wakeups <= 1.25 * requests + 2, (wakeups, requests)
+
+
 @case(driver="rust")
 def a_blocking_read_sleeps_until_it_can_be_filled(card):
     source = card.model.play()

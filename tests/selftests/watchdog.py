@@ -61,6 +61,17 @@ def an_interrupt_that_is_held_back_is_no_silence(card):
     equal(card.model.boots(), before, "firmware boots")
 
 
+@case(
+    each={fault: fault for fault in ("encoder-silent", "firmware-hang")}, quick=["encoder-silent"]
+)
+def a_failure_is_noticed_while_the_thread_sleeps(card, fault):
+    """Without MPEG, nothing but the timer wakes it."""
+    node = card.open("pcm")
+    node.read_exactly(300_000)
+    await_detection(card, fault)
+    node.read_exactly(600_000)
+
+
 @case(each={"briefly": 3, "for_a_minute": 60}, quick=["briefly"])
 def no_signal(card, seconds):
     recording = Recording(card)

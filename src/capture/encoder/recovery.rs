@@ -36,7 +36,7 @@ impl Encoder {
     }
 
     /// Whether a stream other than VBI runs.
-    pub(super) fn has_blocks(&self) -> bool {
+    pub(crate) fn has_blocks(&self) -> bool {
         let is_running = |stream| self.is_running(stream);
         [Stream::Mpeg, Stream::Yuv, Stream::Pcm]
             .into_iter()
