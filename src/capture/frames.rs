@@ -19,10 +19,16 @@ use super::{
     },
     vbi::Slicer, //
 };
-use crate::formats::{
-    hm12,
-    vbi::block::RawLayout,
-    words, //
+use crate::{
+    compat::dma::{
+        SharedByte,
+        SharedBytes, //
+    },
+    formats::{
+        hm12,
+        vbi::block::RawLayout,
+        words, //
+    }, //
 };
 
 /// What has to be done to each block.
@@ -31,13 +37,16 @@ pub(super) enum Conversion {
     None,
     #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
     Detile(hm12::Size, hm12::Chroma),
+    /// The same, but only on the way into a process's buffer, which saves a copy.
+    #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+    DetileIntoBuffer(hm12::Size, hm12::Chroma),
     RawVbi(RawLayout),
     SlicedVbi(Slicer),
 }
 
 pub(super) struct FramePipeline {
     conversion: Conversion,
-    /// Holds the output if there is no conversion.
+    /// Holds the output, unless that has been converted.
     block: Option<CapturedData>,
     converted: KVVec<u8>,
     unread: Range<usize>,
@@ -49,6 +58,8 @@ impl FramePipeline {
     pub(super) fn new(conversion: Conversion, frame_len: usize) -> Result<Self> {
         let len = match conversion {
             Conversion::None => 0,
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+            Conversion::DetileIntoBuffer(..) => 0,
             _ => frame_len,
         };
         Ok(Self {
@@ -66,9 +77,10 @@ impl FramePipeline {
         match &mut self.conversion {
             Conversion::None => Some(self.block.insert(block).data().len()),
             #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
-            Conversion::Detile(size, layout) => {
-                let (luma, chroma) = block.data().split_at_checked(size.luma_len())?;
-                size.detile(luma, chroma, *layout, to).ok()?;
+            Conversion::Detile(size, layout) => detile(&block, *size, *layout, to),
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+            Conversion::DetileIntoBuffer(size, _) => {
+                self.block = Some(block);
                 Some(size.linear_len())
             }
             Conversion::RawVbi(layout) => {
@@ -81,6 +93,24 @@ impl FramePipeline {
             Conversion::SlicedVbi(slicer) => Some(slicer.slice(&mut block).write_v4l2(to)),
         }
     }
+}
+
+impl hm12::Byte for SharedByte {
+    fn store<const N: usize>(to: &mut [Self; N], bytes: [u8; N]) {
+        Self::store(to, bytes);
+    }
+}
+
+/// Returns the length of the frame that it has made of `block`.
+fn detile(
+    block: &CapturedData,
+    size: hm12::Size,
+    layout: hm12::Chroma,
+    to: &mut [impl hm12::Byte],
+) -> Option<usize> {
+    let (luma, chroma) = block.data().split_at_checked(size.luma_len())?;
+    size.detile(luma, chroma, layout, to).ok()?;
+    Some(size.linear_len())
 }
 
 impl Pipeline for FramePipeline {
@@ -110,6 +140,16 @@ impl Pipeline for FramePipeline {
             .as_ref()
             .map_or(&*self.converted, CapturedData::data);
         frame.get(self.unread.clone()).unwrap_or_default()
+    }
+
+    fn write_frame(&self, to: &mut SharedBytes<'_>) -> Result<usize> {
+        match (&self.conversion, &self.block) {
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+            (Conversion::DetileIntoBuffer(size, layout), Some(block)) => {
+                detile(block, *size, *layout, to.as_mut_slice()).ok_or(EOVERFLOW)
+            }
+            _ => to.write(0, self.output()).map(|()| self.output().len()),
+        }
     }
 
     fn consume(&mut self, count: usize) {

@@ -5,6 +5,8 @@
 //! This is all the work that is done for each byte. It runs in the consumer's own call if there is
 //! one, and otherwise on the capture thread.
 
+use kernel::prelude::*;
+
 use super::{
     index::OffsetMap,
     queue::{
@@ -13,6 +15,7 @@ use super::{
         Queue,
     }, //
 };
+use crate::compat::dma::SharedBytes;
 
 /// Why a pipeline has no output.
 #[derive(Clone, Copy)]
@@ -27,6 +30,11 @@ pub(super) trait Pipeline: Send {
 
     /// Returns what the consumer has yet to take: the rest of a frame, or some bytes.
     fn output(&self) -> &[u8];
+
+    /// Puts the frame that is the output into a process's buffer, and returns its length there.
+    fn write_frame(&self, to: &mut SharedBytes<'_>) -> Result<usize> {
+        to.write(0, self.output()).map(|()| self.output().len())
+    }
 
     /// Drops the first `count` bytes of the output.
     fn consume(&mut self, count: usize);

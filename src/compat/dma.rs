@@ -17,7 +17,10 @@ pub(crate) use self::{
         BounceMode,
         Buffer, //
     },
-    bytes::SharedBytes,
+    bytes::{
+        SharedByte,
+        SharedBytes, //
+    },
     memory::{
         DeviceOwned,
         FromDevice,

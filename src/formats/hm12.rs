@@ -28,6 +28,17 @@ pub(crate) enum Chroma {
     Planar,
 }
 
+/// What a picture in plain rows is written to.
+pub(crate) trait Byte: Sized {
+    fn store<const N: usize>(to: &mut [Self; N], bytes: [u8; N]);
+}
+
+impl Byte for u8 {
+    fn store<const N: usize>(to: &mut [u8; N], bytes: [u8; N]) {
+        *to = bytes;
+    }
+}
+
 /// The size of a picture.
 ///
 /// Both dimensions are even, at least 2, and at most [`STRIDE`] by [`MAX_HEIGHT`].
@@ -87,7 +98,7 @@ impl Size {
         luma: &[u8],
         chroma: &[u8],
         layout: Chroma,
-        linear: &mut [u8],
+        linear: &mut [impl Byte],
     ) -> Result<(), ShortBuffer> {
         let luma = luma.get(..self.luma_len()).ok_or(ShortBuffer)?;
         let chroma = chroma.get(..self.chroma_len()).ok_or(ShortBuffer)?;
@@ -105,50 +116,70 @@ impl Size {
     }
 }
 
-/// Writes in order and reads within one band at a time, which stays in the first-level cache.
-fn detile_plane(tiled: &[u8], linear: &mut [u8], width: u16) {
-    let mut rows = linear.chunks_exact_mut(usize::from(width).max(1));
-    for band in tiled.chunks_exact(BAND) {
-        for (index, row) in (0..TILE_SIDE).zip(&mut rows) {
-            gather_row(band.get(index * TILE_SIDE..).unwrap_or_default(), row);
+/// Going by rows writes in order, and reads within one band, which stays in the first-level cache.
+fn rows(tiled: &[u8]) -> impl Iterator<Item = TiledRow<'_>> {
+    let rows_of = |band| (0..TILE_SIDE).map(move |index| TiledRow { band, index });
+    tiled.chunks_exact(BAND).flat_map(rows_of)
+}
+
+/// A row of a plane: 16 bytes in each tile of its band.
+#[derive(Clone, Copy)]
+struct TiledRow<'a> {
+    band: &'a [u8],
+    index: usize,
+}
+
+impl<'a> TiledRow<'a> {
+    fn spans(self) -> impl Iterator<Item = &'a [u8; TILE_SIDE]> {
+        // The remainder shows the compiler that no tile needs a check of bounds.
+        let offset = self.index % TILE_SIDE * TILE_SIDE;
+        self.band.chunks_exact(TILE).map(move |tile| {
+            let span = tile.get(offset..).and_then(<[u8]>::first_chunk);
+            span.unwrap_or(&[0; TILE_SIDE])
+        })
+    }
+
+    /// Returns the bytes from the tile with this number on.
+    fn bytes_from(self, tile: usize) -> impl Iterator<Item = u8> + use<'a> {
+        self.spans().skip(tile).flatten().copied()
+    }
+}
+
+fn store_each<B: Byte>(to: &mut [B], bytes: impl Iterator<Item = u8>) {
+    for (to, byte) in to.iter_mut().zip(bytes) {
+        B::store(core::array::from_mut(to), [byte]);
+    }
+}
+
+fn detile_plane<B: Byte>(tiled: &[u8], linear: &mut [B], width: u16) {
+    let width = usize::from(width).max(1);
+    for (to, row) in linear.chunks_exact_mut(width).zip(rows(tiled)) {
+        let (whole, partial) = to.split_at_mut(to.len() / TILE_SIDE * TILE_SIDE);
+        for (to, span) in whole.chunks_exact_mut(TILE_SIDE).zip(row.spans()) {
+            if let Some(to) = to.first_chunk_mut() {
+                B::store(to, *span);
+            }
         }
+        store_each(partial, row.bytes_from(width / TILE_SIDE));
     }
 }
 
 /// Fills the first half of `linear` with rows of U, and the second with rows of V.
-fn separate_chroma(tiled: &[u8], linear: &mut [u8], width: u16) {
+fn separate_chroma<B: Byte>(tiled: &[u8], linear: &mut [B], width: u16) {
     const PAIRS_IN_TILE: usize = TILE_SIDE / 2;
 
     let (u, v) = linear.split_at_mut(linear.len() / 2);
     let row_len = usize::from(width / 2).max(1);
-    let mut rows = u.chunks_exact_mut(row_len).zip(v.chunks_exact_mut(row_len));
-    for band in tiled.chunks_exact(BAND) {
-        for (index, (u, v)) in (0..TILE_SIDE).zip(&mut rows) {
-            let tiles = band.get(index * TILE_SIDE..).unwrap_or_default();
-            let spans = u.chunks_mut(PAIRS_IN_TILE).zip(v.chunks_mut(PAIRS_IN_TILE));
-            for ((u, v), tile) in spans.zip(tiles.chunks(TILE)) {
-                for ((u, v), pair) in u.iter_mut().zip(v).zip(tile.chunks_exact(2)) {
-                    if let [from_u, from_v] = *pair {
-                        (*u, *v) = (from_u, from_v);
-                    }
-                }
+    let planes = u.chunks_exact_mut(row_len).zip(v.chunks_exact_mut(row_len));
+    for ((u, v), row) in planes.zip(rows(tiled)) {
+        for (parity, to) in [u, v].into_iter().enumerate() {
+            let (whole, partial) = to.split_at_mut(to.len() / PAIRS_IN_TILE * PAIRS_IN_TILE);
+            for (to, span) in whole.chunks_exact_mut(PAIRS_IN_TILE).zip(row.spans()) {
+                let byte = |index| span.get(2 * index + parity % 2).copied().unwrap_or(0);
+                store_each(to, (0..PAIRS_IN_TILE).map(byte));
             }
+            let rest = row.bytes_from(row_len / PAIRS_IN_TILE);
+            store_each(partial, rest.skip(parity).step_by(2));
         }
-    }
-}
-
-/// Fills `row` from the 16 bytes that begin each tile-sized step of `from`.
-fn gather_row(from: &[u8], row: &mut [u8]) {
-    let mut tiles = from.chunks(TILE);
-    let mut spans = row.chunks_exact_mut(TILE_SIDE);
-    for (span, tile) in (&mut spans).zip(&mut tiles) {
-        if let (Some(span), Some(tile)) = (span.first_chunk_mut::<TILE_SIDE>(), tile.first_chunk())
-        {
-            *span = *tile;
-        }
-    }
-    let partial_tile = tiles.next().unwrap_or_default();
-    for (to, from) in spans.into_remainder().iter_mut().zip(partial_tile) {
-        *to = *from;
     }
 }

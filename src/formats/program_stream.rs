@@ -91,13 +91,9 @@ impl Header {
     }
 
     fn parse_pack(fields: &[u8]) -> Self {
-        let marked = |markers: &[u8]| {
-            let mut pairs = fields.iter().zip(markers);
-            pairs.all(|(byte, marker)| byte & marker == *marker)
-        };
         match *fields {
             [] => Self::Incomplete,
-            [0x20..=0x2f, ..] if marked(&MPEG1_MARKERS) => {
+            [0x20..=0x2f, ..] if has_markers(fields, &MPEG1_MARKERS) => {
                 if fields.len() < MPEG1_MARKERS.len() {
                     return Self::Incomplete;
                 }
@@ -106,16 +102,24 @@ impl Header {
                     len: START_CODE_LEN + MPEG1_MARKERS.len(),
                 }
             }
-            [0x40..=0x7f, ..] if marked(&MPEG2_MARKERS) => match fields.split_first_chunk() {
-                Some((clock, [stuffing, ..])) => Self::Pack {
-                    clock: Some(PackScr(*clock)),
-                    len: MAX_HEADER_LEN + usize::from(stuffing & 7),
-                },
-                _ => Self::Incomplete,
-            },
+            [0x40..=0x7f, ..] if has_markers(fields, &MPEG2_MARKERS) => {
+                match fields.split_first_chunk() {
+                    Some((clock, [stuffing, ..])) => Self::Pack {
+                        clock: Some(PackScr(*clock)),
+                        len: MAX_HEADER_LEN + usize::from(stuffing & 7),
+                    },
+                    _ => Self::Incomplete,
+                }
+            }
             _ => Self::Invalid,
         }
     }
+}
+
+/// Whether `fields` have these marker bits, as far as they reach.
+fn has_markers<const N: usize>(fields: &[u8], markers: &[u8; N]) -> bool {
+    let mut markers = markers.iter().enumerate();
+    markers.all(|(index, marker)| fields.get(index).is_none_or(|it| it & marker == *marker))
 }
 
 /// Where in the stream's structure the next byte falls.

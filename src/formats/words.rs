@@ -9,14 +9,20 @@ const WORD: usize = size_of::<u32>();
 
 /// Reverses each word of `data`.
 pub(crate) fn swap(data: &mut [u8]) {
-    for word in data.chunks_exact_mut(WORD) {
-        if let Some(word) = word.first_chunk_mut() {
-            *word = reversed(*word);
-        }
+    // Every byte of MPEG comes through here. The compiler unrolls a loop of fixed length.
+    let mut lines = data.chunks_exact_mut(16 * WORD);
+    for line in &mut lines {
+        line.chunks_exact_mut(2 * WORD).for_each(swap_two);
+    }
+    for word in lines.into_remainder().chunks_exact_mut(WORD) {
+        word.reverse();
     }
 }
 
-/// Swapping as an integer compiles to a single instruction.
-fn reversed(word: [u8; WORD]) -> [u8; WORD] {
-    u32::from_be_bytes(word).to_le_bytes()
+/// Two words at a time take half the instructions.
+fn swap_two(words: &mut [u8]) {
+    if let Some(words) = words.first_chunk_mut() {
+        let reversed = u64::from_ne_bytes(*words).swap_bytes();
+        *words = reversed.rotate_left(u32::BITS).to_ne_bytes();
+    }
 }

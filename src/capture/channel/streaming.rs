@@ -39,9 +39,9 @@ impl Channel {
             };
             match side.fill(&self.queue) {
                 Ok(stamp) if self.stream.has_frames() => {
-                    let frame = side.output();
-                    let len = buffer.bytes().write(0, frame).map(|()| frame.len());
-                    buffer.finish(self.queue.describe(len.ok(), stamp));
+                    let pipeline = side.pipeline.as_ref();
+                    let len = pipeline.and_then(|it| it.write_frame(&mut buffer.bytes()).ok());
+                    buffer.finish(self.queue.describe(len, stamp));
                     // Only now, as the next frame may go straight to a buffer once the pool is empty.
                     side.consume(usize::MAX);
                 }

@@ -88,6 +88,10 @@ impl Encoder {
             }
             (Stream::Pcm, _) | (Stream::Yuv, YuvLayout::Hm12) => Conversion::None,
             #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
+            (Stream::Yuv, YuvLayout::Linear(it)) if consumer == Consumer::Buffers => {
+                Conversion::DetileIntoBuffer(format.yuv_size(), it)
+            }
+            #[cfg(CONFIG_VIDEO_IVTV_RS_NV12)]
             (Stream::Yuv, YuvLayout::Linear(it)) => Conversion::Detile(format.yuv_size(), it),
             (Stream::Vbi, _) if format.is_vbi_raw() => Conversion::RawVbi(format.raw_vbi()),
             (Stream::Vbi, _) => Conversion::SlicedVbi(slicer()?),

@@ -277,9 +277,9 @@ pub(super) fn has_marker(bar: &Bar, span: Span) -> bool {
 /// Returns where the marker is in the `head` of what was fetched from `span`.
 fn find_marker(bar: &Bar, span: Span, head: &[u8; DMA_ALIGN]) -> Option<usize> {
     let after_marker = |shift: usize| head.get(shift..)?.strip_prefix(&MARKER.to_le_bytes());
-    let mut places = (0..DMA_ALIGN)
-        .step_by(WORD)
-        .filter(|shift| after_marker(*shift).is_some());
+    let words = head.chunks_exact(WORD).enumerate();
+    let mut places =
+        words.filter_map(|(index, word)| (word == MARKER.to_le_bytes()).then_some(index * WORD));
     if places.clone().nth(1).is_none() {
         return places.next();
     }

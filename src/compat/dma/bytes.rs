@@ -8,7 +8,21 @@ use core::{
     ptr, //
 };
 
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    types::Opaque, //
+};
+
+/// One of some [`SharedBytes`]. It can only be written.
+#[repr(transparent)]
+pub(crate) struct SharedByte(Opaque<u8>);
+
+impl SharedByte {
+    pub(crate) fn store<const N: usize>(to: &mut [Self; N], bytes: [u8; N]) {
+        // SAFETY: The two arrays have the same layout, and `to` is valid for writes.
+        unsafe { ptr::from_mut(to).cast::<[u8; N]>().write(bytes) };
+    }
+}
 
 /// Bytes that a process may be changing too, so that they can be copied but not borrowed.
 ///
@@ -56,6 +70,13 @@ impl SharedBytes<'_> {
         // SAFETY: The range is within our bytes, which the reference cannot overlap.
         unsafe { ptr::copy_nonoverlapping(from.as_ptr(), to, from.len()) };
         Ok(())
+    }
+
+    /// Lends the bytes, to be written piece by piece.
+    pub(crate) fn as_mut_slice(&mut self) -> &mut [SharedByte] {
+        // SAFETY: By the invariants they are valid. A reference to `Opaque` bytes promises neither
+        // that they stay as they are, nor that it is the only way to them.
+        unsafe { core::slice::from_raw_parts_mut(self.start.cast(), self.len) }
     }
 
     /// Moves the bytes in `range` to the start.

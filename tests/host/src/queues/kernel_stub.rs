@@ -15,6 +15,10 @@ pub(crate) mod sizes {
     pub(crate) const SZ_8M: usize = 8 << 20;
 }
 
+pub(crate) mod types {
+    pub(crate) type Opaque<T> = std::cell::UnsafeCell<T>;
+}
+
 pub(crate) mod prelude {
     use std::ops::{Deref, DerefMut};
     pub(crate) use std::pin::Pin;
