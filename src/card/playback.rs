@@ -13,10 +13,7 @@ use kernel::{
         Arc,
         MutexGuard, //
     },
-    uaccess::{
-        UserPtr,
-        UserSliceReader, //
-    }, //
+    uaccess::UserPtr, //
 };
 
 use super::{
@@ -30,6 +27,7 @@ use crate::{
     chip::Processor,
     compat::{
         thread::is_being_killed,
+        uaccess::UserReader,
         wait::sleep_interruptible,
         Ignore, //
     },
@@ -166,16 +164,20 @@ impl PlaybackClient {
     }
 
     /// Starts playback, and does so again if another file stops it.
-    pub(crate) fn write(&self, from: &mut UserSliceReader, blocking: bool) -> Result<usize> {
+    pub(crate) fn write(&self, from: &mut UserReader, blocking: bool) -> Result<usize> {
         let (queue, mode) = (&self.playback.queue, self.port.stream_mode());
+        let wanted = from.len();
         self.has_written_all.store(false, Relaxed);
         loop {
             self.claim(mode)?;
-            let count = queue.write(self.producer, mode, from, blocking)?;
-            if count > 0 || from.is_empty() {
+            if blocking && mode == Mode::RawStream {
+                self.playback.send_frames(self.producer, from);
+            }
+            queue.write(self.producer, mode, from, wanted, blocking)?;
+            if from.len() < wanted || from.is_empty() {
                 self.has_written_all
                     .store(blocking && from.is_empty(), Relaxed);
-                return Ok(count);
+                return Ok(wanted - from.len());
             }
         }
     }

@@ -8,6 +8,7 @@
 mod buffer;
 mod bytes;
 mod memory;
+mod pinned;
 mod pool;
 mod ring;
 
@@ -27,6 +28,10 @@ pub(crate) use self::{
         Memory,
         Segment,
         Writable, //
+    },
+    pinned::{
+        PinnedPages,
+        ScatterList, //
     },
     pool::{
         Block,

@@ -6,6 +6,11 @@
 //! caller that holds a lock or DMA memory copies with faults disabled. If that fails, it releases
 //! them, faults the pages in, and tries again. The page cache does the same.
 
+use core::ops::{
+    Deref,
+    DerefMut, //
+};
+
 use kernel::{
     page::PAGE_SIZE,
     prelude::*,
@@ -16,6 +21,39 @@ use kernel::{
 };
 
 use super::bindings;
+
+/// A `UserSliceReader` that can say where it is, so that its pages can be pinned.
+pub(crate) struct UserReader {
+    reader: UserSliceReader,
+    start: UserPtr,
+    len: usize,
+}
+
+impl UserReader {
+    pub(crate) fn new(start: UserPtr, len: usize) -> Self {
+        let reader = UserSlice::new(start, len).reader();
+        Self { reader, start, len }
+    }
+
+    /// Returns the address of the next byte.
+    pub(crate) fn position(&self) -> UserPtr {
+        (self.start).wrapping_byte_add(self.len.wrapping_sub(self.reader.len()))
+    }
+}
+
+impl Deref for UserReader {
+    type Target = UserSliceReader;
+
+    fn deref(&self) -> &UserSliceReader {
+        &self.reader
+    }
+}
+
+impl DerefMut for UserReader {
+    fn deref_mut(&mut self) -> &mut UserSliceReader {
+        &mut self.reader
+    }
+}
 
 /// User memory that is filled from its start. Unlike a `UserSliceWriter`, it can be faulted in.
 pub(crate) struct UserWriter {

@@ -14,8 +14,7 @@ use core::ops::ControlFlow;
 
 use kernel::{
     prelude::*,
-    sync::Arc,
-    uaccess::UserSliceReader, //
+    sync::Arc, //
 };
 
 use super::{
@@ -28,6 +27,7 @@ use crate::{
         Client,
         PlaybackClient, //
     },
+    compat::uaccess::UserReader,
     media::v4l2::{
         self,
         AccessMode,
@@ -111,7 +111,7 @@ impl v4l2::File for OutputFile {
         Ok(Self(client, MythTvQuirk::new()))
     }
 
-    fn write(&self, from: &mut UserSliceReader, blocking: bool) -> Result<usize> {
+    fn write(&self, from: &mut UserReader, blocking: bool) -> Result<usize> {
         self.0.write(from, blocking)
     }
 

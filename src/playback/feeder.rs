@@ -4,6 +4,8 @@
 //!
 //! It never takes the card's lock. What it could not send stays queued, even across a reload.
 
+mod direct;
+
 use kernel::{
     fmt,
     prelude::*,
@@ -47,7 +49,8 @@ use crate::{
     compat::{
         dma::{
             self,
-            Memory, //
+            Memory,
+            ScatterList, //
         },
         monotonic_nanos,
         thread::Stop, //
@@ -102,7 +105,8 @@ struct FrameRing {
 enum Target {
     /// With its request, if that has yet to be answered.
     Mpeg(Option<XferInfo>),
-    Raw(FrameRing),
+    /// With room to map a writer's pages.
+    Raw(FrameRing, ScatterList),
 }
 
 /// How far the feeder has come with a process's buffers.
@@ -148,13 +152,16 @@ impl Playback {
     pub(super) fn start_feeding(&self, port: Port) -> Result {
         let target = match port {
             Port::Mpeg => Target::Mpeg(None),
-            Port::Raw => Target::Raw(FrameRing {
-                next: FrameBuffer::FIRST,
-                picture: None,
-                is_padded: Default::default(),
-                zeros: dma::Buffer::new(self.chip.device().as_ref(), SZ_16K)?,
-                _vsync: VsyncRef::new(&self.irq),
-            }),
+            Port::Raw => {
+                let ring = FrameRing {
+                    next: FrameBuffer::FIRST,
+                    picture: None,
+                    is_padded: Default::default(),
+                    zeros: dma::Buffer::new(self.chip.device().as_ref(), SZ_16K)?,
+                    _vsync: VsyncRef::new(&self.irq),
+                };
+                Target::Raw(ring, ScatterList::new()?)
+            }
         };
         let descriptors = DescriptorBuffer::new(self.chip.device().as_ref())?;
         self.feeder.lock().target = Some((target, descriptors));
@@ -232,7 +239,7 @@ impl Playback {
             Some((Target::Mpeg(request), descriptors)) => {
                 self.feed_mpeg(descriptors, request, progress)
             }
-            Some((Target::Raw(ring), descriptors)) => self.feed_raw(descriptors, ring, progress),
+            Some((Target::Raw(ring, _), descriptors)) => self.feed_raw(descriptors, ring, progress),
         };
         *failures = has_sent.map_or(*failures + 1, |_| 0);
         if *failures >= MAX_FAILURES {

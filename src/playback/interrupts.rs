@@ -152,6 +152,12 @@ impl DecoderIrq {
         self.state.lock().vsync
     }
 
+    /// Waits until another field than `before` has begun.
+    pub(super) fn await_field(&self, before: Vsync, limit: Delta) -> Option<Vsync> {
+        let next = || Some(self.vsync()).filter(|now| now.count != before.count);
+        self.field_began.wait_timeout(Some(limit), next)
+    }
+
     /// Follows a change of the firmware's state: fields are counted only while it runs.
     pub(crate) fn update_vsync(&self) {
         self.add_vsync_refs(0);
@@ -210,9 +216,7 @@ impl VsyncRef {
 
     /// Waits for the next field to begin. It may not, if the firmware is being reloaded.
     pub(crate) fn wait(&self, limit: Delta) -> Option<Vsync> {
-        let before = self.0.vsync();
-        let next = || Some(self.0.vsync()).filter(|now| now.count != before.count);
-        self.0.field_began.wait_timeout(Some(limit), next)
+        self.0.await_field(self.0.vsync(), limit)
     }
 }
 

@@ -151,6 +151,13 @@ impl Queue {
         self.state.lock().format
     }
 
+    /// Returns the format, if `producer` plays a stream of raw frames and is between two of them.
+    pub(super) fn format_of_new_frame(&self, producer: Producer) -> Option<RawFormat> {
+        let mut state = self.state.lock();
+        let is_between = state.is_open(producer, Mode::RawStream) && !state.blocks()?.is_filling();
+        is_between.then_some(state.format)
+    }
+
     /// Fails with `EBUSY` if that would change the length of a frame that has been begun.
     pub(super) fn set_raw_format(&self, format: RawFormat) -> Result {
         let mut state = self.state.lock();

@@ -29,6 +29,11 @@ def write(card):
     return lambda stalled: os.write(node.fd, stalled.memory)
 
 
+def write_frame(card):
+    node = card.open("yuv_out")
+    return lambda stalled: os.write(node.fd, stalled.memory)
+
+
 def show_frame(card):
     node = card.open("yuv_out")
     request = playback.RawFrame(64, 64).request()
@@ -40,7 +45,10 @@ def draw(card):
     return lambda stalled: os.write(device.fd, stalled.memory)
 
 
-@case(each={call.__name__: call for call in (read, write, show_frame, draw)}, quick=["write"])
+@case(
+    each={call.__name__: call for call in (read, write, write_frame, show_frame, draw)},
+    quick=["write"],
+)
 def unbinding_frees_all_dma_memory_and_does_not_wait_for(card, prepare):
     slot = Slot(card)
     card.defer(slot.bind)

@@ -7,10 +7,12 @@
 
 import cmath
 import errno
+import itertools
 import math
+import mmap
 import os
 
-from lib import playback, v4l2
+from lib import memory, playback, v4l2
 from lib.checks import equal, fails, wait_for
 from lib.clips import FRAMES, Clip
 from lib.harness import case, main
@@ -35,6 +37,46 @@ def frames_are_written(card, piece):
     last.await_on_screen(card)
     node.close()
     assert Screen(card).is_black()
+
+
+@case
+def whole_frames_go_from_the_writer_s_own_pages(card):
+    count, node, frame = 12, open_raw(card), RawFrame(720, 480)
+    size = len(frame.data)
+    pages = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    pages[:] = frame.data
+    card.defer(card.model.call, "watch")
+    card.model.call("watch", *memory.page_frames(pages))
+    before = card.model.stats()["dma_bytes_watched"]
+    for _ in range(count):
+        equal(os.write(node.fd, pages), size)
+    frame.await_on_screen(card)
+    sent = card.model.stats()["dma_bytes_watched"] - before
+    # An overloaded host can make a frame miss its turn, and it is then copied.
+    assert sent >= count // 2 * size or not memory.is_dma_direct(), sent / size
+
+
+@case(driver="rust", each={"in_a_page": 2052, "in_a_word": 1})
+def frames_may_begin_anywhere(card, offset):
+    node, first, last = open_raw(card), RawFrame(720, 480, 1), RawFrame(720, 480, 2)
+    pages = mmap.mmap(-1, offset + 2 * len(first.data))
+    pages[offset:] = first.data + last.data
+    equal(os.write(node.fd, memoryview(pages)[offset:]), 2 * len(first.data))
+    last.await_on_screen(card)
+
+
+@case(driver="rust")
+def whole_frames_and_pieces_stay_in_order(card):
+    node, frames = open_raw(card), [RawFrame(720, 480, number) for number in range(6)]
+    stream, size = b"".join(frame.data for frame in frames), len(frames[0].data)
+    os.write(node.fd, b"")
+    flips(card)
+    cuts = [0, 1000, 2 * size, 3 * size + 1000, 4 * size, 6 * size]
+    for start, end in itertools.pairwise(cuts):
+        equal(os.write(node.fd, stream[start:end]), end - start)
+    shown = []
+    wait_for(lambda: shown.extend(flips(card)) or len(shown) == len(frames), "every frame")
+    frames[-1].await_on_screen(card)
 
 
 @case

@@ -100,14 +100,15 @@ impl DescriptorBuffer {
         let len = parts.iter().map(|(_, span)| span.len()).sum();
         let (mut unsent, mut count) = (len, 0);
         for &(start, span) in parts {
-            if (start | span.len()) % WORD != 0 {
-                return Err(EINVAL);
-            }
-            let mut offset = 0;
+            let (mut offset, mut rest) = (0, None);
             while offset < span.len() {
                 let card = span.dma_address() + offset as u32;
-                let host = memory.segment_at(start.saturating_add(offset));
+                let host = rest.or_else(|| memory.segment_at(start.saturating_add(offset)));
                 let segment = DmaSegment::to_card(card, host, max_len.min(span.len() - offset))?;
+                if (segment.host | segment.len) as usize % WORD != 0 {
+                    return Err(EINVAL);
+                }
+                rest = host.and_then(|it| it.after(segment.len as usize));
                 log_segment(bar, segment);
                 offset += segment.len as usize;
                 unsent -= segment.len as usize;

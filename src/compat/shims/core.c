@@ -7,6 +7,7 @@
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
 #include <linux/pci.h>
+#include <linux/scatterlist.h>
 #include <linux/sched.h>
 #include <linux/sched/signal.h>
 #include <linux/suspend.h>
@@ -102,6 +103,12 @@ bool rust_shim_dma_has_bus_window(struct device *dev)
 int rust_shim_dma_mapping_error(struct device *dev, dma_addr_t address)
 {
 	return dma_mapping_error(dev, address);
+}
+
+void rust_shim_sg_set_page(struct scatterlist *entry, struct page *page, unsigned int len,
+			   unsigned int offset)
+{
+	sg_set_page(entry, page, len, offset);
 }
 
 void rust_shim_dma_sync_range_for_cpu(struct device *dev, dma_addr_t address, size_t offset,

@@ -10,8 +10,7 @@ use kernel::{
     sync::poll::{
         PollCondVar,
         PollTable, //
-    },
-    uaccess::UserSliceReader, //
+    }, //
 };
 
 use super::{
@@ -22,7 +21,10 @@ use super::{
 };
 use crate::compat::{
     bindings,
-    uaccess::UserWriter, //
+    uaccess::{
+        UserReader,
+        UserWriter, //
+    }, //
 };
 
 pub(super) use self::operations::Handle;
@@ -99,7 +101,7 @@ pub(crate) trait File: Sized + Send + Sync + 'static {
     }
 
     /// `write()`. While the node has buffers for streaming I/O, that fails with `EBUSY` instead.
-    fn write(&self, _from: &mut UserSliceReader, _blocking: bool) -> Result<usize> {
+    fn write(&self, _from: &mut UserReader, _blocking: bool) -> Result<usize> {
         Err(EINVAL)
     }
 

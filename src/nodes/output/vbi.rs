@@ -4,8 +4,7 @@
 
 use kernel::{
     prelude::*,
-    sync::Arc,
-    uaccess::UserSliceReader, //
+    sync::Arc, //
 };
 
 use crate::{
@@ -14,7 +13,10 @@ use crate::{
         Client,
         VbiClient, //
     },
-    compat::uaccess::UserWriter,
+    compat::uaccess::{
+        UserReader,
+        UserWriter, //
+    },
     formats::vbi::services::ServiceLines,
     media::v4l2::{
         self,
@@ -154,7 +156,7 @@ impl v4l2::File for VbiOutputFile {
         VbiClient::open(card).map(Self)
     }
 
-    fn write(&self, from: &mut UserSliceReader, _blocking: bool) -> Result<usize> {
+    fn write(&self, from: &mut UserReader, _blocking: bool) -> Result<usize> {
         self.0.write(from)
     }
 

@@ -44,15 +44,15 @@ impl Queue {
     /// Adds to the stream that `producer` has started. A blocking write takes all of `from`.
     ///
     /// It takes nothing if someone has stopped the stream. If that has failed, one write returns
-    /// the error.
+    /// the error, unless it has taken some of the `wanted` bytes that it began with.
     pub(crate) fn write(
         &self,
         producer: Producer,
         mode: Mode,
         from: &mut UserSliceReader,
+        wanted: usize,
         blocking: bool,
-    ) -> Result<usize> {
-        let wanted = from.len();
+    ) -> Result {
         while !from.is_empty() {
             let is_first = from.len() == wanted;
             let step = retry_on_fault(|copies| {
@@ -68,7 +68,7 @@ impl Queue {
                 Err(_) => break,
             }
         }
-        Ok(wanted - from.len())
+        Ok(())
     }
 
     /// Lets `copy` fill as many of `len` bytes as belong in one block, and returns how many.

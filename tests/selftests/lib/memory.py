@@ -28,3 +28,10 @@ def page_frames(mapping):
     with open("/proc/self/pagemap", "rb", 0) as pagemap:
         entries = os.pread(pagemap.fileno(), -(-len(mapping) // PAGE) * 8, first * 8)
     return [entry & (1 << 55) - 1 for entry in array.array("Q", entries)]
+
+
+def is_dma_direct():
+    """Whether the card's addresses are those of the pages, with no bounce buffer or IOMMU."""
+    is_forced = re.search("swiotlb=force|intel_iommu=on", Path("/proc/cmdline").read_text())
+    ends = re.findall(r"-(\w+) : System RAM", Path("/proc/iomem").read_text())
+    return not is_forced and all(int(end, 16) < 1 << 32 for end in ends)

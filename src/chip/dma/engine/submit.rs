@@ -113,7 +113,7 @@ impl Dma {
     /// Fills each span with the bytes of `memory` from the offset that is paired with it, and sleeps
     /// until that is done.
     ///
-    /// Offsets and lengths must be whole words. Failed attempts are added to `retries`.
+    /// Addresses and lengths must be whole words. Failed attempts are added to `retries`.
     pub(crate) fn upload(
         &self,
         descriptors: &mut DescriptorBuffer,

@@ -14,8 +14,7 @@ use kernel::{
     },
     prelude::*,
     sync::poll::PollTable,
-    types::Opaque,
-    uaccess::UserSlice, //
+    types::Opaque, //
 };
 
 use super::{
@@ -28,7 +27,10 @@ use crate::{
     compat::{
         bindings,
         this_module,
-        uaccess::UserWriter, //
+        uaccess::{
+            UserReader,
+            UserWriter, //
+        }, //
     },
     media::v4l2::node::Node, //
 };
@@ -144,7 +146,7 @@ impl<F: File> Handle<F> {
         len: usize,
         position: *mut bindings::loff_t,
     ) -> isize {
-        let mut from = UserSlice::new(UserPtr::from_addr(from.addr()), len).reader();
+        let mut from = UserReader::new(UserPtr::from_addr(from.addr()), len);
         // SAFETY: The caller's promise.
         unsafe {
             Self::transfer(file, position, |file, blocking| {
