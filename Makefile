@@ -8,7 +8,7 @@ kbuild-args := $(if $(CLIPPY),CLIPPY=1 KRUSTFLAGS=-Dwarnings) $(if $(V),V=$(V))
 kbuild-args += $(CONFIG_VIDEO_IVTV_RS_NV12:%=CONFIG_VIDEO_IVTV_RS_NV12=%)
 
 .PHONY: module try install uninstall deb demo test test-full test-install test-debug soak faults
-.PHONY: test-kernels test-arm64 test-desktop compare bench lint format setup clean help
+.PHONY: test-kernels test-arm64 test-desktop compare bench bench-full lint format setup clean help
 
 module: ## Build ivtv.ko for the test machine, or for the kernel tree in KDIR
 ifdef KDIR
@@ -54,6 +54,9 @@ compare: ## Compare this driver with the C driver on every board, or on some: S=
 
 bench: ## Measure what both drivers cost the host; results in build/bench
 	@scripts/bench
+
+bench-full: ## As make bench, and also with 2, 4 and 8 cards at once; takes long
+	@scripts/bench --full
 
 test-kernels: ## Run the quick selftests on Linux 7.2, 7.3 and Debian testing; takes long
 	@scripts/test-kernels

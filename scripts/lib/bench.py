@@ -2,90 +2,86 @@
 """Measures what this driver and stock cost the host. docs/performance.md has the method."""
 
 import argparse
+import contextlib
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import bench_profile
+from bench_plan import MACHINES, WORKLOADS, Round, plan
 from bench_report import Report, Sample
-from bench_rows import COUNTS, PROFILED, TIMES
 
 CHECKOUT = Path(__file__).resolve().parents[2]
+SOURCES = CHECKOUT / "tests/bench"
 RESULTS = CHECKOUT / "build/bench"
 PAGE = CHECKOUT / "docs/performance.md"
 FIGURES = RESULTS / "results.json"
 PROFILE = RESULTS / "profile.json"
 
-# A PVR-250 has no vertical sync to blur the counts of a capture.
-MACHINES = {
-    "capture": ["pvr250"],
-    "playback": ["pvr350"],
-    **{f"cards-{count}": ["pvr250"] * count for count in (2, 4, 8)},
-}
-SERIES = list(dict.fromkeys(series for row in COUNTS + TIMES for series in (row.base, row.ours)))
-NAMES = list(dict.fromkeys([*MACHINES, *(series.workload for series in SERIES)]))
+NAMES = [*MACHINES, *WORKLOADS]
+DEFAULT_ROUNDS = 5
+# Without --rounds, a slow host does fewer, so that these machines take 14 minutes in all.
+SECONDS_OF_MACHINE = {"capture": 640, "playback": 200}
+
+
+class Interrupted(Exception):
+    """A signal has ended the run. The argument is its number."""
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="turns for each driver; default: 3")
-    parser.add_argument("--seconds", type=float, default=4, help="timed in each turn; default: 4")
+    parser.add_argument(
+        "--rounds",
+        type=int,
+        help=f"turns for each driver; default: {DEFAULT_ROUNDS}, or as many as fit in 15 minutes",
+    )
+    parser.add_argument("--seconds", type=float, default=2, help="timed in each turn; default: 2")
+    parser.add_argument("--full", action="store_true", help="also run 2, 4 and 8 cards at once")
     parser.add_argument("--profile", action="store_true", help="show where the CPU time goes")
     parser.add_argument(
         "--publish", action="store_true", help="run nothing; put the last results into the docs"
     )
     parser.add_argument("only", nargs="*", metavar="NAME", help=f"some of: {', '.join(NAMES)}")
     args = parser.parse_args()
-    if args.rounds < 1 or not 1 <= args.seconds <= 30:
+    if (args.rounds is not None and args.rounds < 1) or not 1 <= args.seconds <= 30:
         parser.error("--rounds must be at least 1, and --seconds from 1 to 30")
     if unknown := set(args.only) - set(NAMES):
         parser.error(f"unknown: {', '.join(sorted(unknown))}; choose from {', '.join(NAMES)}")
     return args
 
 
-def plan(only: Sequence[str], profiles: bool) -> dict[str, dict[str, list[str]]]:
-    """The workloads for each machine and driver, including those that they are compared with."""
-    machines = set(only) & set(MACHINES) or set(MACHINES)
-    workloads = set(only) - set(MACHINES)
-    wanted = {
-        series
-        for row in COUNTS + TIMES
-        if row.ours.machine in machines and (not workloads or row.ours.workload in workloads)
-        for series in (row.base, row.ours)
-        if not profiles or series in PROFILED
+def build(program: str, sources: list[str], *flags: str) -> None:
+    command: list[str | Path] = [CHECKOUT / "scripts/in-sysroot", "gcc", "-o", RESULTS / program]
+    command += ["-O2", "-Wall", "-Wextra", "-Werror", "-pthread"]
+    if subprocess.call([*command, *(SOURCES / name for name in sources), *flags]):
+        sys.exit(f"bench: cannot build {program}")
+
+
+def measure(machine: str, rounds: list[Round], args: argparse.Namespace) -> Iterator[Sample]:
+    cards, logs = MACHINES[machine], RESULTS / machine
+    shutil.rmtree(logs, ignore_errors=True)
+    job = {
+        "cards": len(cards),
+        "rounds": [it._asdict() for it in rounds],
+        "limit": 0 if args.rounds else SECONDS_OF_MACHINE.get(machine, 0),
+        "symbols": str(logs),
     }
-    turns: dict[str, dict[str, list[str]]] = {}
-    for machine, driver, workload in SERIES:
-        if (machine, driver, workload) in wanted:
-            turns.setdefault(machine, {}).setdefault(driver, []).append(workload)
-    return turns
-
-
-def build_client() -> None:
-    sources = sorted((CHECKOUT / "tests/bench").glob("*.c"))
-    flags = ["-O2", "-Wall", "-Wextra", "-Werror", "-pthread", "-o", str(RESULTS / "client")]
-    if subprocess.call([CHECKOUT / "scripts/in-sysroot", "gcc", *flags, *sources, "-lm"]):
-        sys.exit("bench: cannot build the client")
-
-
-def measure(
-    machine: str, turns: dict[str, list[str]], args: argparse.Namespace
-) -> Iterator[Sample]:
-    cards = MACHINES[machine]
-    job = {"cards": len(cards), "rounds": args.rounds, "seconds": args.seconds, "turns": turns}
-    job["symbols"] = str(RESULTS / machine) if args.profile else ""
     command: list[str | Path] = [CHECKOUT / "scripts/vm", "--driver", "none"]
     command += [word for card in cards for word in ("--card", card)]
     command += ["--", "env", f"PYTHONPATH={CHECKOUT}/tests/selftests:{CHECKOUT}/tests/card-model"]
-    command += ["python3", CHECKOUT / "tests/bench/guest.py", RESULTS / "client", json.dumps(job)]
-    settings = {"IVTV_RS_TIMEOUT": str(1800 * args.rounds), **os.environ}
-    settings["IVTV_RS_LOG_DIR"] = str(RESULTS / machine)
+    command += ["python3", SOURCES / "guest.py", RESULTS / "client", json.dumps(job)]
+    settings = {"IVTV_RS_TIMEOUT": str(1800 * len(rounds)), **os.environ}
+    settings["IVTV_RS_LOG_DIR"] = str(logs)
     settings["IVTV_RS_PROFILE"] = "1" if args.profile else ""
+    if not args.profile and settings.get("IVTV_RS_ACCEL") != "kvm":
+        settings["IVTV_RS_PLUGIN"] = str(RESULTS / "instructions.so")
     with subprocess.Popen(
         command, cwd=RESULTS, env=settings, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE
     ) as guest:
@@ -96,7 +92,7 @@ def measure(
         finally:
             guest.terminate()
     if status:
-        error = {"error": f"the machine ended with {status}; its logs are in {RESULTS / machine}"}
+        error = {"error": f"the machine ended with {status}; its logs are in {logs}"}
         yield {"machine": machine, "driver": "", "workload": "", "round": 0, "figures": error}
 
 
@@ -110,36 +106,34 @@ def host() -> str:
     return f"{os.cpu_count()} cores of {name[1] if name else os.uname().machine}"
 
 
-def run(args: argparse.Namespace) -> list[Sample]:
+def run(args: argparse.Namespace, machines: dict[str, list[Round]], samples: list[Sample]) -> None:
+    """Adds each sample to `samples` as it comes, so that an interrupted run keeps what it has."""
     RESULTS.mkdir(parents=True, exist_ok=True)
-    samples: list[Sample] = []
-    method = f"{args.rounds} rounds of {args.seconds:g} s, on {host()}"
-    method += f" with a load average of {os.getloadavg()[0]:.1f} at the start"
-    build_client()
-
-    def save() -> None:
-        results = {"method": method, "samples": samples}
-        (PROFILE if args.profile else FIGURES).write_text(json.dumps(results, indent=1))
-
-    for machine, turns in plan(args.only, args.profile).items():
-        for sample in measure(machine, turns, args):
+    build("client", ["client.c", "streams.c"], "-lm")
+    build("instructions.so", ["instructions.c"], "-shared", "-fPIC")
+    total = sum(it.runs() for rounds in machines.values() for it in rounds)
+    started = time.monotonic()
+    for machine, rounds in machines.items():
+        for sample in measure(machine, rounds, args):
             samples.append(sample)
+            minutes, seconds = divmod(int(time.monotonic() - started), 60)
+            progress = f"{len(samples)} of at most {total}, {minutes}:{seconds:02}"
             place = (
                 f"{machine}, round {sample['round'] + 1}: {sample['driver']} {sample['workload']}"
             )
-            print(f"bench: {place} {problem(sample)}", file=sys.stderr, flush=True)
-            save()
-    if args.profile and not any(map(problem, samples)):
-        for sample in samples:
-            add_profile(sample)
-        save()
-    return samples
+            print(f"bench: [{progress}] {place} {problem(sample)}", file=sys.stderr, flush=True)
 
 
-def add_profile(sample: Sample) -> None:
+def add_profile(sample: Sample, is_sampled: bool) -> None:
     logs, figures = RESULTS / sample["machine"], sample["figures"]
     symbols = logs / f"symbols-{sample['driver']}-{sample['round']}"
-    figures["by_function"] = bench_profile.functions(logs / "samples", symbols, *figures["window"])
+    if "window" not in figures or not symbols.exists():
+        return
+    if "instructions" in figures:
+        blocks = logs / f"instructions/{figures['instructions_window'][1]}"
+        figures["by_function"] = bench_profile.instructions(blocks, symbols, *figures["window"])
+    elif is_sampled:
+        figures["by_function"] = bench_profile.times(logs / "samples", symbols, *figures["window"])
 
 
 def replace_section(command: str, text: str) -> None:
@@ -148,18 +142,35 @@ def replace_section(command: str, text: str) -> None:
 
 
 def publish() -> None:
-    if not FIGURES.exists() and not PROFILE.exists():
+    if not FIGURES.exists():
         sys.exit("bench: there are no results to publish; run `make bench` first")
-    if FIGURES.exists():
-        results = json.loads(FIGURES.read_text())
-        report = Report(results["samples"])
-        text = f"Median and range of {results['method']}.\n\n{report.tables()}"
-        replace_section("scripts/bench", text)
-        PAGE.with_suffix(".svg").write_text(report.plot())
-    if PROFILE.exists():
-        results = json.loads(PROFILE.read_text())
-        text = f"Mean of {results['method']}.\n\n{Report(results['samples']).profile()}"
-        replace_section("scripts/bench --profile", text)
+    results = json.loads(FIGURES.read_text())
+    report = Report(results["samples"])
+    replace_section("scripts/bench", f"{results['method']}\n\n{report.tables(hides_noise=True)}")
+    replace_section("scripts/bench: instructions", report.profile())
+    PAGE.with_suffix(".svg").write_text(report.plot())
+
+
+def conclude(args: argparse.Namespace, samples: list[Sample], load: float) -> None:
+    """Saves the samples, and prints the tables."""
+    for sample in samples:
+        # A machine that was cut off may not have left all its files.
+        with contextlib.suppress(FileNotFoundError):
+            add_profile(sample, args.profile)
+    report = Report(samples)
+    method = f"{report.timed_rounds()} rounds of {args.seconds:g} s, on {host()}"
+    method += f" with a load average of {load:.1f} at the start."
+    results = PROFILE if args.profile else FIGURES
+    results.write_text(json.dumps({"method": method, "samples": samples}, indent=1))
+    if args.profile:
+        print(f"{method}\n\n{report.profile()}\nThe time of each function is in {PROFILE}.")
+    else:
+        (RESULTS / "plot.svg").write_text(report.plot())
+        print(f"{method}\n\n{report.tables()}\nThe samples and a plot are in {RESULTS}.")
+
+
+def interrupt(number: int, _: object) -> None:
+    raise Interrupted(number)
 
 
 def main() -> int:
@@ -167,22 +178,27 @@ def main() -> int:
     if args.publish:
         publish()
         return 0
-    if not plan(args.only, args.profile):
+    machines = plan(args.only, args.full, args.profile, args.rounds or DEFAULT_ROUNDS, args.seconds)
+    if not machines:
         sys.exit("bench: none of those workloads runs on those machines")
+    samples: list[Sample] = []
+    load = os.getloadavg()[0]
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda number, _: sys.exit(128 + number))
-    samples = run(args)
-    report = Report(samples)
-    if args.profile:
-        print(f"{report.profile()}\nThe time of each function is in {PROFILE}.")
-    else:
-        (RESULTS / "plot.svg").write_text(report.plot())
-        print(f"{report.tables()}\nThe samples and a plot are in {RESULTS}.")
+        signal.signal(number, interrupt)
+    try:
+        run(args, machines, samples)
+    except Interrupted as interruption:
+        print(f"bench: interrupted after {len(samples)} runs", file=sys.stderr)
+        if samples:
+            conclude(args, samples, load)
+        return 128 + int(interruption.args[0])
+    conclude(args, samples, load)
     # Data that stock loses is only a result. An error, or data that ours loses, fails the run.
     failed = [
         sample
         for sample in samples
-        if "error" in sample["figures"] or (problem(sample) and sample["driver"] != "stock")
+        if "error" in sample["figures"]
+        or (problem(sample) and sample["driver"] not in ("stock", "control"))
     ]
     if failed:
         print(

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Says which parts of the guest the time of a workload went to."""
+"""Says which parts of the guest the time or the instructions of a workload went to."""
 
 import bisect
+import functools
 import re
 from collections import Counter
 from pathlib import Path
@@ -23,21 +24,37 @@ PARTS = {
 }
 
 
-def functions(samples: Path, symbols: Path, start: float, end: float) -> dict[str, float]:
-    """For each function, its milliseconds per second between two of the host's dates."""
-    table = sorted(
+@functools.cache
+def _symbol_table(symbols: Path) -> list[tuple[int, str]]:
+    return sorted(
         (int(address, 16), " ".join(name))
         for address, kind, *name in map(str.split, symbols.read_text().splitlines())
         if kind in "tTwW"
     )
+
+
+def _function_at(address: int, symbols: Path) -> str:
+    table = _symbol_table(symbols)
+    _, name = table[bisect.bisect(table, (address + 1,)) - 1]
+    return name if address >= KERNEL_START else "user space"
+
+
+def times(samples: Path, symbols: Path, start: float, end: float) -> dict[str, float]:
+    """For each function, its milliseconds per second between two of the host's dates."""
     hits: Counter[str] = Counter()
     with samples.open() as lines:
-        for date, text in map(str.split, lines):
+        for date, address in map(str.split, lines):
             if start <= float(date) < end:
-                address = int(text, 16)
-                _, name = table[bisect.bisect(table, (address + 1,)) - 1]
-                hits[name if address >= KERNEL_START else "user space"] += 1
+                hits[_function_at(int(address, 16), symbols)] += 1
     return {name: 1000 * count / HERTZ / (end - start) for name, count in hits.most_common()}
+
+
+def instructions(blocks: Path, symbols: Path, start: float, end: float) -> dict[str, float]:
+    """For each function, its thousands of instructions per second, from the plugin's file."""
+    counts: Counter[str] = Counter()
+    for address, count in map(str.split, blocks.read_text().splitlines()):
+        counts[_function_at(int(address, 16), symbols)] += int(count)
+    return {name: count / 1000 / (end - start) for name, count in counts.most_common()}
 
 
 def part_of(function: str) -> str:

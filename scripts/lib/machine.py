@@ -78,7 +78,17 @@ class Fault(Exception):
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser()
-    for name in ("cache", "boot", "kernel-source", "model", "source", "layer", "log-dir"):
+    for name in (
+        "cache",
+        "boot",
+        "image",
+        "kernel-source",
+        "model",
+        "source",
+        "layer",
+        "log-dir",
+        "plugin",
+    ):
         parser.add_argument(f"--{name}", type=Path)
     parser.add_argument("--module", action="append", dest="modules", nargs=2, default=[])
     parser.add_argument("--release")
@@ -127,7 +137,9 @@ def tail(path: Path, lines: int = 25) -> str:
     return "\n".join(read(path).splitlines()[-lines:])
 
 
-def qemu_base(boot: Path, accelerator: str, dma: str = "direct") -> list[str]:
+def qemu_base(
+    boot: Path, accelerator: str, dma: str = "direct", image: Path | None = None
+) -> list[str]:
     # Newer models only add features that are slow to emulate: AVX, ERMS, five-level paging.
     cpu = "host" if accelerator == "kvm" else "Nehalem"
     clock = "" if accelerator == "kvm" else f" tsc_early_khz={tsc.kilohertz()}"
@@ -138,7 +150,8 @@ def qemu_base(boot: Path, accelerator: str, dma: str = "direct") -> list[str]:
         *("-accel", accelerator, "-cpu", cpu, "-smp", str(PROCESSORS)),
         *("-machine", f"q35,memory-backend=ram,sata=off,smbus=off,i8042=off{machine}"),
         *("-object", f"memory-backend-memfd,id=ram,size={memory},share=on"),
-        *("-kernel", str(boot / "vmlinux"), "-append", f"{KERNEL_ARGUMENTS}{clock} {kernel}"),
+        *("-kernel", str(image or boot / "vmlinux")),
+        *("-append", f"{KERNEL_ARGUMENTS}{clock} {kernel}"),
         # In caching mode the guest announces each mapping, which QEMU passes on to the card.
         *(("-device", "intel-iommu,caching-mode=on,intremap=off") if dma == "iommu" else ()),
     ]
@@ -198,21 +211,34 @@ def virtio(kind: str, function: int, **properties: object) -> list[str]:
     return device(f"virtio-{kind}-pci", **place, **properties, **{"x-pcie-pm-no-soft-reset": True})
 
 
+def escaped(path: Path) -> str:
+    """The path as a value in one of QEMU's options."""
+    return str(path).replace(",", ",,")
+
+
 def share(function: int, tag: str, path: Path, mode: str = "") -> list[str]:
-    escaped = str(path).replace(",", ",,")
+    options = f"path={escaped(path)},security_model=none,multidevs=remap{mode}"
     return [
-        *("-fsdev", f"local,id={tag},path={escaped},security_model=none,multidevs=remap{mode}"),
+        *("-fsdev", f"local,id={tag},{options}"),
         *virtio("9p", function, fsdev=tag, mount_tag=tag),
     ]
 
 
 def layer(image: Path) -> list[str]:
     """A second disk, which scripts/guest/init lays over the root."""
-    escaped = str(image).replace(",", ",,")
     return [
-        *("-drive", f"if=none,id=layer,format=raw,readonly=on,file={escaped}"),
+        *("-drive", f"if=none,id=layer,format=raw,readonly=on,file={escaped(image)}"),
         *virtio("blk", 4, drive="layer"),
     ]
+
+
+def instruction_counter(plugin: Path, logs: Path) -> list[str]:
+    """The card model answers `cardctl instructions` from this socket."""
+    profiles = logs / "instructions"
+    shutil.rmtree(profiles, ignore_errors=True)
+    profiles.mkdir()
+    options = f"socket={RUN / 'instructions.sock'},profiles={escaped(profiles)}"
+    return ["-plugin", f"{escaped(plugin)},{options}"]
 
 
 def port(name: str, backend: str) -> list[str]:
@@ -321,9 +347,11 @@ def model_command(args: argparse.Namespace, model: Path) -> list[str | Path]:
 
 
 def qemu_command(args: argparse.Namespace, initrd: Path, streams: Streams, logs: Path) -> list[str]:
-    root = str(args.cache / "guest/root.erofs").replace(",", ",,")
+    root = escaped(args.cache / "guest/root.erofs")
+    accelerator = "tcg" if args.plugin else choose_accelerator(args.cache)
     return [
-        *qemu_base(args.boot, choose_accelerator(args.cache), args.dma),
+        *qemu_base(args.boot, accelerator, args.dma, args.image),
+        *(instruction_counter(args.plugin, logs) if args.plugin else ()),
         *("-initrd", str(initrd), "-serial", f"file:{logs / 'console.log'}"),
         *("-drive", f"if=none,id=root,format=raw,readonly=on,file={root}"),
         *device("pcie-root-port", id="virtio", addr="1e", hotplug=False),

@@ -21,7 +21,7 @@
 #define PAGE 4096
 #define FRAME_NUMBER_BITS ((1ull << 55) - 1)
 /* Lets queues fill, and the emulator translate the code that is to run. */
-#define WARM_UP 1.0
+#define WARM_UP 0.5
 #define CLOCK_READINGS 12
 #define TRACING_ON "/sys/kernel/debug/tracing/tracing_on"
 
@@ -135,13 +135,16 @@ static void time_window(double seconds)
 	printf("\"before\":{");
 	print_clocks();
 	print_cards();
-	print_progress();
 	printf("\"date\":%s,", ask(0, "date"));
-	printf("\"cpu\":%s},", ask(0, "cpu"));
+	printf("\"cpu\":%s,", ask(0, "cpu"));
+	print_progress();
+	printf("\"instructions\":%s},", ask(0, "instructions"));
 	sleep_until(now() + seconds);
-	printf("\"after\":{\"cpu\":%s,", ask(0, "cpu"));
-	printf("\"date\":%s,", ask(0, "date"));
+	printf("\"after\":{");
 	print_progress();
+	printf("\"instructions\":%s,", ask(0, "instructions"));
+	printf("\"cpu\":%s,", ask(0, "cpu"));
+	printf("\"date\":%s,", ask(0, "date"));
 	print_cards();
 	print_clocks();
 	printf("\"end\":true},");

@@ -2,9 +2,11 @@
 """The guest's half of scripts/bench: alternates the drivers, and prints one line per result.
 
 usage: guest.py CLIENT PLAN
-  PLAN  JSON: {"cards", "rounds", "seconds", "symbols", "turns": {DRIVER: [WORKLOAD...]}}
-
-If "symbols" names a directory, it gets the kernel's symbols of each turn.
+  PLAN  JSON with these keys:
+    cards    how many the machine has
+    rounds   for each, {"turns": {DRIVER: [WORKLOAD...]}, "windows": [TIMED, TRACED], "is_profiled"}
+    limit    if not 0, a timed round starts only if it should end within this many seconds of boot
+    symbols  a directory, which gets the kernel's symbols for each turn of a profiled round
 """
 
 import contextlib
@@ -18,18 +20,24 @@ import time
 import traceback
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import cardctl
 import measurement
 from workloads import SOURCE, WORKLOADS
 
-from lib import memory
+from lib import machine, memory
 from lib.card import Card
 from lib.checks import run, wait_for
 from lib.node import Node
 
 # Which module, with which options.
-DRIVERS = {"stock": ("stock",), "rust": ("rust",), "short": ("rust", "short_dma=1")}
+DRIVERS = {
+    "stock": ("stock",),
+    "control": ("stock",),
+    "rust": ("rust",),
+    "short": ("rust", "short_dma=1"),
+}
 MODULES = Path("/sys/module")
 
 
@@ -61,7 +69,9 @@ def load(driver: str) -> measurement.Figures:
     return {"time": taken, "registers": accesses, "memory": held, "lost": int(lost)}
 
 
-def perform(workload: str, cards: Sequence[Card], seconds: float) -> measurement.Figures:
+def perform(
+    workload: str, cards: Sequence[Card], windows: measurement.Windows
+) -> measurement.Figures:
     try:
         with contextlib.ExitStack() as stack:
             stack.enter_context(
@@ -69,36 +79,51 @@ def perform(workload: str, cards: Sequence[Card], seconds: float) -> measurement
             )
             for card in cards:
                 stack.enter_context(card.fixture())
-            return WORKLOADS[workload](cards, seconds)
+            return WORKLOADS[workload](cards, windows)
     except Exception:
         return {"error": traceback.format_exc()}
+
+
+def run_round(number: int, plan: dict[str, Any]) -> None:
+    planned = plan["rounds"][number]
+    windows = measurement.Windows(*planned["windows"])
+    # A processor that the host holds up would leave the other spinning for as long.
+    Path("/sys/devices/system/cpu/cpu1/online").write_text("1" if windows.traced else "0")
+    measurement.prepare_tracing(windows.traced > 0)
+    for driver, workloads in planned["turns"].items():
+        loading = load(driver)
+        if planned["is_profiled"] and driver != "control":
+            symbols = Path(plan["symbols"], f"symbols-{driver}-{number}")
+            symbols.write_bytes(Path("/proc/kallsyms").read_bytes())
+        cards = [Card(index) for index in range(plan["cards"])]
+        for name in workloads:
+            figures = loading if name == "load" else perform(name, cards, windows)
+            sample = {
+                "driver": driver,
+                "workload": name,
+                "round": number,
+                "is_traced": windows.traced > 0,
+            }
+            print(json.dumps(sample | {"figures": figures}), flush=True)
 
 
 def main(client: str, plan_text: str) -> None:
     plan = json.loads(plan_text)
     shutil.copy(client, measurement.CLIENT)
     os.chdir("/tmp")
-    measurement.prepare_tracing()
+    machine.stop_housekeeping()
     for index in range(plan["cards"]):
         cardctl.call("source", card=index, data=SOURCE.data)
-    if any("load" in workloads for workloads in plan["turns"].values()):
-        # Otherwise the first turn would pay for reading and loading the modules that both need.
-        load("stock")
-        load("rust")
+    # Otherwise the first turn would pay for reading and loading the modules that both need.
+    load("stock")
+    load("rust")
 
-    turns = list(plan["turns"].items())
-    for round_number in range(plan["rounds"]):
-        for driver, workloads in turns:
-            loading = load(driver)
-            if plan["symbols"]:
-                symbols = Path(plan["symbols"], f"symbols-{driver}-{round_number}")
-                symbols.write_bytes(Path("/proc/kallsyms").read_bytes())
-            cards = [Card(index) for index in range(plan["cards"])]
-            for name in workloads:
-                figures = loading if name == "load" else perform(name, cards, plan["seconds"])
-                sample = {"driver": driver, "workload": name, "round": round_number}
-                print(json.dumps(sample | {"figures": figures}), flush=True)
-        turns.reverse()
+    for number, planned in enumerate(plan["rounds"]):
+        started = time.monotonic()
+        run_round(number, plan)
+        ended, is_timed = time.monotonic(), not planned["windows"][1]
+        if is_timed and 0 < plan["limit"] < ended + (ended - started):
+            break
 
 
 if __name__ == "__main__":

@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 """Runs the client, and turns the counters that it read into figures."""
 
+import itertools
 import json
 import re
+import statistics
 import subprocess
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cardctl
 
@@ -17,13 +19,23 @@ from lib.node import Node
 
 CLIENT = "/tmp/client"
 TRACING = Path("/sys/kernel/debug/tracing")
-TRACED_SECONDS = 1.5
+HANDLER_SLICES = 12
 TRACE_LINE = re.compile(r"\[(\d+)\] +([\d.]+): (\w+): (.*)")
 ALLOCATIONS = ("kmalloc", "kmem_cache_alloc", "mm_page_alloc")
 OTHER_INTERRUPTS = ("local_timer_entry", "reschedule_entry", "call_function_single_entry")
 EVENTS = ("irq_handler_entry", "irq_handler_exit", "sched_waking", *ALLOCATIONS, *OTHER_INTERRUPTS)
 
 Figures = dict[str, Any]
+
+
+class Windows(NamedTuple):
+    """For how many seconds the client times a workload, and then traces it."""
+
+    timed: float
+    traced: float
+
+    def untraced(self) -> "Windows":
+        return self._replace(traced=0)
 
 
 @dataclass
@@ -36,12 +48,15 @@ class Stream:
     file: Path
 
 
-def prepare_tracing() -> None:
-    """Enabling events patches the kernel, which would stall an emulated capture."""
+def prepare_tracing(is_needed: bool) -> None:
+    """Enabling events patches the kernel, which would stall an emulated capture.
+
+    An enabled event costs instructions even while nothing is recorded.
+    """
     (TRACING / "tracing_on").write_text("0")
     (TRACING / "trace_clock").write_text("mono")
     (TRACING / "options/irq-info").write_text("0")
-    (TRACING / "set_event").write_text(" ".join(EVENTS))
+    (TRACING / "set_event").write_text(" ".join(EVENTS) if is_needed else "")
 
 
 def register_accesses() -> int:
@@ -53,10 +68,8 @@ def register_accesses() -> int:
 class Run:
     """One run of the client."""
 
-    def __init__(
-        self, streams: Sequence[Stream], seconds: float, cards: int = 1, traced: bool = True
-    ) -> None:
-        command = [CLIENT, cards, seconds, TRACED_SECONDS if traced else 0]
+    def __init__(self, streams: Sequence[Stream], windows: Windows, cards: int = 1) -> None:
+        command = [CLIENT, cards, *windows]
         for stream in streams:
             command += [stream.mode, stream.node.fd, stream.size, stream.file]
         output = subprocess.check_output(
@@ -67,8 +80,10 @@ class Run:
             if stream.mode != "show":
                 stream.node.close()
         self._readings = json.loads(output)
-        self._trace = (TRACING / "trace").read_text() if traced else None
-        (TRACING / "trace").write_text("")
+        self._trace = None
+        if windows.traced:
+            self._trace = (TRACING / "trace").read_text()
+            (TRACING / "trace").write_text("")
         self.streams = self._readings["streams"]
 
     def growth(self, counter: str) -> int:
@@ -111,6 +126,14 @@ class Run:
                 for address, counts in self._readings["after"]["accesses"]["value"].items()
             },
         }
+        first, last = (
+            self._readings[edge]["instructions"]["value"] for edge in ("before", "after")
+        )
+        if last is not None:
+            figures |= {
+                "instructions": (last - first) / units,
+                "instructions_window": [first, last],
+            }
         if self._trace is not None:
             seconds, moved = self._progress("trace_", counted)
             figures |= _traced_figures(self._trace, moved / unit if unit else seconds)
@@ -142,6 +165,8 @@ def _traced_figures(trace: str, units: float) -> Figures:
             entered[processor] = float(time)
         elif event == "irq_handler_exit" and processor in entered:
             handlers.append(float(time) - entered.pop(processor))
+    # The host can hold up any one call, but not the longest of each slice.
+    slices = itertools.batched(handlers, len(handlers) // HANDLER_SLICES or 1)
     return {
         "wakeups": woken.total() / units,
         "driver_wakeups": sum(count for name, count in woken.items() if "ivtv" in name) / units,
@@ -150,5 +175,5 @@ def _traced_figures(trace: str, units: float) -> Figures:
         "by_event": {event: count / units for event, count in events.items()},
         "handler_calls": len(handlers) / units,
         "handler_time": sum(handlers) / units,
-        "longest_handler": max(handlers, default=0),
+        "longest_handler": statistics.median(map(max, slices)) if handlers else 0,
     }

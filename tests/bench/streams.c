@@ -144,12 +144,13 @@ static void note_frame(struct stream *stream, const struct v4l2_pix_format *form
 		       const unsigned char *luma, double readable)
 {
 	unsigned int y = format->height * 15 / 16, stride = format->bytesperline, number = 0;
+	bool is_tiled = format->pixelformat == V4L2_PIX_FMT_NV12_16L16;
 
 	for (unsigned int cell = 0; cell < CODE_CELLS; cell++) {
 		unsigned int x = (2 * cell + 1) * format->width / (2 * CODE_CELLS);
 		unsigned int tiled = (y - y % TILE) * stride + (x - x % TILE + y % TILE) * TILE + x % TILE;
 
-		number = number << 1 | (luma[format->pixelformat == V4L2_PIX_FMT_NV12 ? y * stride + x : tiled] > 128);
+		number = number << 1 | (luma[is_tiled ? tiled : y * stride + x] > 128);
 	}
 	if (stream->frame_count < MAX_FRAMES)
 		stream->frames[stream->frame_count++] = (struct frame){ number, readable };

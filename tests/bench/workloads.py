@@ -10,7 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from measurement import Figures, Run, Stream, register_accesses
+from measurement import Figures, Run, Stream, Windows, register_accesses
 
 from lib import memory, picture, sound, v4l2, vbi
 from lib.card import Card
@@ -20,8 +20,8 @@ from lib.node import Node
 
 MEGABYTE = 1_000_000
 SOURCE = Source(0)
-# Room for what arrives while the client warms up and traces.
-SPARE_SECONDS = 6
+# Room for what arrives while the client warms up and reads counters.
+SPARE_SECONDS = 3
 CAPTION_FRAME = 2 * vbi.RECORD_SIZE
 SHOWN_FRAMES = 4
 CHANNELS = (1076, 2900)
@@ -33,8 +33,8 @@ def _mpeg_node(card: Card, bitrate: int, blocking: bool = False) -> Node:
     return node
 
 
-def _recording(name: str, node: Node, bytes_per_second: float, seconds: float) -> Stream:
-    room = int(bytes_per_second * (seconds + SPARE_SECONDS)) + MEGABYTE // 4
+def _recording(name: str, node: Node, bytes_per_second: float, windows: Windows) -> Stream:
+    room = int(bytes_per_second * (sum(windows) + SPARE_SECONDS)) + MEGABYTE // 4
     return Stream("record", node, room, Path(name))
 
 
@@ -59,23 +59,23 @@ def _frames_lost(
 
 def mpeg(
     cards: Sequence[Card],
-    seconds: float,
+    windows: Windows,
     bitrate: int = 8_000_000,
     blocking: bool = False,
     unit: int = MEGABYTE,
 ) -> Figures:
     streams = [
-        _recording(f"mpeg{card.index}", _mpeg_node(card, bitrate, blocking), bitrate / 8, seconds)
+        _recording(f"mpeg{card.index}", _mpeg_node(card, bitrate, blocking), bitrate / 8, windows)
         for card in cards
     ]
-    run = Run(streams, seconds, len(cards), traced=len(cards) == 1 and not blocking)
+    run = Run(streams, windows.untraced() if blocking else windows, len(cards))
     lost = sum(not _is_the_source(stream) for stream in streams)
     return run.figures(unit, counted=len(cards)) | {"lost": lost}
 
 
 def raw(
     cards: Sequence[Card],
-    seconds: float,
+    windows: Windows,
     mode: str = "frames",
     pixelformat: int = v4l2.PIX_FMT_HM12,
     blocking: bool = False,
@@ -88,12 +88,12 @@ def raw(
     card.model.call("pace", "on" if paced else "off")
     card.model.call("trace", "request")
     stream = Stream(mode, node, pix.sizeimage, Path("frame"))
-    run = Run([stream], seconds, traced=paced and not blocking)
+    run = Run([stream], windows if paced and not blocking else windows.untraced())
     lost = _frames_lost(card, stream, pix, run.streams[0]["frames"], paced)
     return run.figures(pix.sizeimage, by_request=True) | {"lost": lost, "delays": run.delays(card)}
 
 
-def all_streams(cards: Sequence[Card], seconds: float) -> Figures:
+def all_streams(cards: Sequence[Card], windows: Windows) -> Figures:
     card = cards[0]
     vbi.select_sliced(card)
     # After fetching VBI along with MPEG, stock repeats its last VBI transfer, so there must be one.
@@ -103,11 +103,11 @@ def all_streams(cards: Sequence[Card], seconds: float) -> Figures:
     pix = video.format()
     frames, clip, pcm, captions = streams = [
         Stream("frames", video, pix.sizeimage, Path("frame")),
-        _recording("mpeg", _mpeg_node(card, 8_000_000), MEGABYTE, seconds),
-        _recording("pcm", card.open("pcm", blocking=False), sound.BYTES_PER_SECOND, seconds),
-        _recording("vbi", card.open("vbi", blocking=False), 30 * CAPTION_FRAME, seconds),
+        _recording("mpeg", _mpeg_node(card, 8_000_000), MEGABYTE, windows),
+        _recording("pcm", card.open("pcm", blocking=False), sound.BYTES_PER_SECOND, windows),
+        _recording("vbi", card.open("vbi", blocking=False), 30 * CAPTION_FRAME, windows),
     ]
-    run = Run(streams, seconds)
+    run = Run(streams, windows)
 
     lost = _frames_lost(card, frames, pix, run.streams[0]["frames"]) + (not _is_the_source(clip))
     samples = pcm.file.read_bytes()
@@ -131,12 +131,12 @@ def _playback_files(card: Card) -> tuple[Path, Path]:
     return clip, frames
 
 
-def mpeg_playback(cards: Sequence[Card], seconds: float) -> Figures:
+def mpeg_playback(cards: Sequence[Card], windows: Windows) -> Figures:
     card = cards[0]
     path, _ = _playback_files(card)
     clip = path.read_bytes()
     with Node("/dev/video16") as node:
-        run = Run([Stream("play", node, len(clip), path)], seconds)
+        run = Run([Stream("play", node, len(clip), path)], windows)
     received = card.model.call("checksum", "decoder").value
     written = clip * (received["bytes"] // len(clip) + 1)
     assert received["bytes"], "the decoder got nothing"
@@ -152,22 +152,22 @@ def _number_on_screen(card: Card) -> int | None:
     return picture.codes(green, layout).frame
 
 
-def raw_playback(cards: Sequence[Card], seconds: float) -> Figures:
+def raw_playback(cards: Sequence[Card], windows: Windows) -> Figures:
     card = cards[0]
     _, path = _playback_files(card)
     size = path.stat().st_size // SHOWN_FRAMES
     with Node("/dev/video48") as node:
-        run = Run([Stream("show", node, size, path)], seconds)
+        run = Run([Stream("show", node, size, path)], windows)
         last = (run.streams[0]["moved"] // size - 1) % SHOWN_FRAMES
         wait_for(lambda: _number_on_screen(card) == last, "the last frame to be shown")
     return run.figures(size) | {"lost": 0}
 
 
-def idle(cards: Sequence[Card], seconds: float) -> Figures:
-    return Run([], seconds).figures(None)
+def idle(cards: Sequence[Card], windows: Windows) -> Figures:
+    return Run([], windows).figures(None)
 
 
-def channel_change(cards: Sequence[Card], seconds: float) -> Figures:
+def channel_change(cards: Sequence[Card], windows: Windows) -> Figures:
     """Changes channel as recorders do: close, open, tune and read."""
     card, times = cards[0], []
     path = card.path("mpeg")
@@ -187,7 +187,7 @@ def channel_change(cards: Sequence[Card], seconds: float) -> Figures:
     return {"time": sum(times) / len(CHANNELS), "registers": accesses / len(CHANNELS)}
 
 
-def long_recording(cards: Sequence[Card], seconds: float) -> Figures:
+def long_recording(cards: Sequence[Card], windows: Windows) -> Figures:
     """Compares the kernel's memory after one second of MPEG and after ten."""
     node = _mpeg_node(cards[0], 8_000_000)
     expected, held, lost = SOURCE.first(10 * MEGABYTE), [], 0
@@ -210,6 +210,7 @@ WORKLOADS = {
     "hm12-blocking": functools.partial(raw, blocking=True),
     "hm12-mmap": functools.partial(raw, mode="mmap"),
     "nv12-mmap": functools.partial(raw, mode="mmap", pixelformat=v4l2.PIX_FMT_NV12),
+    "yu12-mmap": functools.partial(raw, mode="mmap", pixelformat=v4l2.PIX_FMT_YUV420),
     "unpaced-read": functools.partial(raw, paced=False),
     "unpaced-mmap": functools.partial(raw, mode="mmap", paced=False),
     "all-streams": all_streams,

@@ -21,6 +21,7 @@ usage: cardctl [--card N] COMMAND
   accesses                    reads and writes by address, since the last such call
   clock                       the card's time in seconds
   cpu                         seconds that the host has spent running the guest's processors
+  instructions                how many they have run, or null unless the machine counts them
   date                        the host's date, in seconds since 1970
   pace on|off                 whether raw frames and transfers take time
   lenient on|off              whether the encoder waits for a slow guest

@@ -124,8 +124,37 @@ def sleep(card):
     Path("/sys/power/state").write_text("freeze")
 
 
+def suspend_to_ram(card):
+    """Suspends the machine until its clock wakes it. That needs `scripts/vm --s3`."""
+    # QEMU's firmware does not restore these registers of the chipset, which ACPI depends on.
+    chipset = {"1f.0": ["40.l", "44.b", "60.l", "68.l", "f0.l"], "0.0": ["60.l"]}
+    saved = {at: run("setpci", "-s", at, *names).stdout.split() for at, names in chipset.items()}
+    card.model.arm("power-cut")
+    Path("/sys/power/pm_test").write_text("none")
+    Path("/sys/power/mem_sleep").write_text("deep")
+    Path("/sys/class/rtc/rtc0/wakealarm").write_text("0")
+    Path("/sys/class/rtc/rtc0/wakealarm").write_text("+6")
+    Path("/sys/power/state").write_text("mem")
+    for at, names in chipset.items():
+        run("setpci", "-s", at, *map("{}={}".format, names, saved[at]))
+
+
 def counters(card, title):
     """One line of the card's counters in debugfs."""
     text = Path(f"/sys/kernel/debug/ivtv{card.index}/counters").read_text()
     line = re.search(rf"^{title}: (.*)", text, re.MULTILINE)[1]
     return {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", line)}
+
+
+def stop_housekeeping():
+    """Stops the kernel's periodic work on memory, which would be counted as a driver's."""
+    settings = {
+        "/proc/sys/vm/compaction_proactiveness": "0",
+        "/proc/sys/vm/stat_interval": "3600",
+        "/proc/sys/kernel/watchdog": "0",
+        "/sys/kernel/mm/transparent_hugepage/enabled": "never",
+        "/sys/module/damon_stat/parameters/enabled": "N",
+    }
+    for path, value in settings.items():
+        if Path(path).exists():
+            Path(path).write_text(value)

@@ -36,19 +36,19 @@ pub fn serve(path: &Path, slots: &[Arc<Slot>]) -> Result<()> {
         for stream in listener.incoming() {
             let stream = stream?;
             steal_time::note_client(&stream);
-            scope.spawn(move || serve_client(&stream, slots));
+            scope.spawn(move || serve_client(&stream, path, slots));
         }
         Ok(())
     })
 }
 
 /// Ends, with or without an error, when the client leaves.
-fn serve_client(mut stream: &UnixStream, slots: &[Arc<Slot>]) -> Result<()> {
+fn serve_client(mut stream: &UnixStream, path: &Path, slots: &[Arc<Slot>]) -> Result<()> {
     for line in BufReader::new(stream).split(b'\n') {
         let Ok(request) = serde_json::from_slice::<Request>(&line?) else {
             continue;
         };
-        let reply = match answer(&request, stream, slots) {
+        let reply = match answer(&request, stream, path, slots) {
             Ok(reply) => {
                 json!({ "id": request.id, "value": reply.value, "data": BASE64.encode(reply.data) })
             }
@@ -59,9 +59,18 @@ fn serve_client(mut stream: &UnixStream, slots: &[Arc<Slot>]) -> Result<()> {
     Ok(())
 }
 
-fn answer(request: &Request, client: &UnixStream, slots: &[Arc<Slot>]) -> Result<commands::Reply> {
+fn answer(
+    request: &Request,
+    client: &UnixStream,
+    path: &Path,
+    slots: &[Arc<Slot>],
+) -> Result<commands::Reply> {
     if request.args == ["cpu"] {
         return Ok(json!(processors::busy_time(client)?.as_secs_f64()).into());
+    }
+    if request.args == ["instructions"] {
+        let plugin = path.with_file_name("instructions.sock");
+        return Ok(json!(processors::instructions(&plugin)?).into());
     }
     if request.args == ["date"] {
         return Ok(json!(UNIX_EPOCH.elapsed()?.as_secs_f64()).into());

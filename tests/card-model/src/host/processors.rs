@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-//! The CPU time of the guest's processors, as the host's scheduler counts it.
+//! The work of the guest's processors, as the host's scheduler and QEMU count it.
 //!
 //! The guest's own accounts leave out interrupts that arrive while it idles, and include the time
 //! for which a busy host did not run it.
 
-use std::{fs, os::unix::net::UnixStream, path::Path, time::Duration};
+use std::{fs, io, os::unix::net::UnixStream, path::Path, time::Duration};
 
 use anyhow::{Context, Result, ensure};
 use rustix::net::sockopt::socket_peercred;
@@ -25,6 +25,15 @@ pub fn busy_time(client: &UnixStream) -> Result<Duration> {
         "no thread of the client is a processor; give QEMU -name debug-threads=on"
     );
     Ok(times.into_iter().sum())
+}
+
+/// How many instructions they have run, if the benchmark's plugin listens at `socket`.
+pub fn instructions(socket: &Path) -> Result<Option<u64>> {
+    if !socket.exists() {
+        return Ok(None);
+    }
+    let reply = io::read_to_string(UnixStream::connect(socket)?)?;
+    Ok(Some(reply.parse()?))
 }
 
 fn run_time(thread: &Path) -> Result<Duration> {
