@@ -29,6 +29,7 @@ NAMES = [*MACHINES, *WORKLOADS]
 DEFAULT_ROUNDS = 5
 # Without --rounds, a slow host does fewer, so that these machines take 14 minutes in all.
 SECONDS_OF_MACHINE = {"capture": 640, "playback": 200}
+SECONDS_OF_OTHERS = 300
 
 
 class Interrupted(Exception):
@@ -70,7 +71,7 @@ def measure(machine: str, rounds: list[Round], args: argparse.Namespace) -> Iter
     job = {
         "cards": len(cards),
         "rounds": [it._asdict() for it in rounds],
-        "limit": 0 if args.rounds else SECONDS_OF_MACHINE.get(machine, 0),
+        "limit": 0 if args.rounds else SECONDS_OF_MACHINE.get(machine, SECONDS_OF_OTHERS),
         "symbols": str(logs),
     }
     command: list[str | Path] = [CHECKOUT / "scripts/vm", "--driver", "none"]
@@ -118,9 +119,8 @@ def run(args: argparse.Namespace, machines: dict[str, list[Round]], samples: lis
             samples.append(sample)
             minutes, seconds = divmod(int(time.monotonic() - started), 60)
             progress = f"{len(samples)} of at most {total}, {minutes}:{seconds:02}"
-            place = (
-                f"{machine}, round {sample['round'] + 1}: {sample['driver']} {sample['workload']}"
-            )
+            turn = f"round {sample['round']}" if sample["round"] else "counts"
+            place = f"{machine}, {turn}: {sample['driver']} {sample['workload']}"
             print(f"bench: [{progress}] {place} {problem(sample)}", file=sys.stderr, flush=True)
 
 
@@ -158,7 +158,7 @@ def conclude(args: argparse.Namespace, samples: list[Sample], load: float) -> No
         with contextlib.suppress(FileNotFoundError):
             add_profile(sample, args.profile)
     report = Report(samples)
-    method = f"{report.timed_rounds()} rounds of {args.seconds:g} s, on {host()}"
+    method = f"Timed rounds of {args.seconds:g} s: {report.timed_rounds()}. The host is {host()},"
     method += f" with a load average of {load:.1f} at the start."
     results = PROFILE if args.profile else FIGURES
     results.write_text(json.dumps({"method": method, "samples": samples}, indent=1))

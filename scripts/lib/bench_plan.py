@@ -67,6 +67,7 @@ def plan(
             is_profiled = profiles or number == 0
             turns = _turns(machine, timed | profiled if is_profiled else timed, number % 2 == 0)
             planned.append(Round(turns, (seconds, 0), is_profiled))
-        if planned := [it for it in planned if it.turns]:
+        # Empty rounds stay, because rounds of different machines are paired by their number.
+        if any(it.turns for it in planned):
             found[machine] = planned
     return found

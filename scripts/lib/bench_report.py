@@ -15,6 +15,7 @@ Sample = dict[str, Any]
 PERCENTILES = {"delay_50": 50, "delay_99": 99}
 # A time means something only if stock against itself is this close to 1.
 CONTROL_TOLERANCE = 0.05
+TRACED_FIGURES = {row.figure for row in TRACED_TIMES}
 
 
 class Spread(NamedTuple):
@@ -39,10 +40,10 @@ class Report:
     def __init__(self, samples: Sequence[Sample]) -> None:
         self._samples = [sample for sample in samples if "error" not in sample["figures"]]
 
-    def timed_rounds(self) -> int:
-        """The fewest that any machine has done."""
-        timed = {(it["machine"], it["round"]) for it in self._samples if not it["is_traced"]}
-        return min(Counter(machine for machine, _ in timed).values(), default=0)
+    def timed_rounds(self) -> str:
+        timed = [(it["machine"], it["round"]) for it in self._samples if not it["is_traced"]]
+        rounds = Counter(machine for machine, _ in dict.fromkeys(timed))
+        return ", ".join(f"{count} on `{machine}`" for machine, count in rounds.items()) or "none"
 
     def _of(self, series: Series, is_traced: bool = False) -> dict[int, dict[str, Any]]:
         return {
@@ -53,7 +54,7 @@ class Report:
         }
 
     def _by_round(self, series: Series, row: Row) -> dict[int, float]:
-        rounds = self._of(series, is_traced=row in COUNTS or row.figure == "longest_handler")
+        rounds = self._of(series, is_traced=row.figure in TRACED_FIGURES or row in COUNTS)
         if row.figure in PERCENTILES:
             # One round has too few frames for a percentile.
             delays = [delay for figures in rounds.values() for delay in figures["delays"]]
@@ -82,7 +83,7 @@ class Report:
     def _time_lines(self, hides_noise: bool) -> Iterator[list[str]]:
         for row, ratio, control in self._ratios(TIMES + TRACED_TIMES):
             shown, (target, met) = ratio.show(2), _verdict(row, round(ratio.median, 2))
-            if not control or abs(round(control.median, 2) - 1) > CONTROL_TOLERANCE + 1e-9:
+            if not control or round(abs(control.median - 1), 2) > CONTROL_TOLERANCE:
                 shown, met = "" if hides_noise else shown, "too noisy"
             yield [row.label, shown, control.show(2) if control else "", target, met]
 
@@ -109,7 +110,7 @@ class Report:
             ),
             (["Time", *ratios, *verdict], self._time_lines(hides_noise)),
         ]
-        return "\n".join(_table(head, list(lines)) for head, lines in tables)
+        return "\n".join(_table(head, found) for head, lines in tables if (found := list(lines)))
 
     def profile(self) -> str:
         """Milliseconds or thousands of instructions per second, for each part of the guest."""

@@ -121,7 +121,7 @@ def main(client: str, plan_text: str) -> None:
     for number, planned in enumerate(plan["rounds"]):
         started = time.monotonic()
         run_round(number, plan)
-        ended, is_timed = time.monotonic(), not planned["windows"][1]
+        ended, is_timed = time.monotonic(), planned["turns"] and not planned["windows"][1]
         if is_timed and 0 < plan["limit"] < ended + (ended - started):
             break
 
