@@ -44,6 +44,11 @@ def test_card(card, *tests):
         return doctor("--test", *tests)
 
 
+def check_both_deliver(output, kinds):
+    for kind in kinds:
+        assert re.search(rf"ok +{kind}: ivtv-rs delivers \d+ bytes, stock delivers \d+ b", output)
+
+
 def set_up_for_dvd(card):
     with card.open("mpeg") as node:
         nondefault.apply(card, node)
@@ -164,7 +169,8 @@ def leaves_passthrough_alone(card):
 @case(boards=["PVR-150"], quick=False)
 def refuses_without_stock(card):
     card.model.stats()
-    with hidden(MODULES / "kernel/drivers/media/pci/ivtv/ivtv.ko.xz"):
+    [stock] = MODULES.glob("kernel/drivers/media/pci/ivtv/ivtv.ko*")
+    with hidden(stock):
         assert "C driver is not in" in refusal("--test")
 
 
@@ -185,8 +191,9 @@ def passes_at_dvd_settings_and_reports(card):
     note(output)
     equal(problems, [])
     equal(card.open("radio").frequency(), 100 * 16_000)
-    for kind in KINDS:
-        assert re.search(rf"ok +{kind}: ivtv-rs delivers \d+ bytes, stock delivers \d+ b", output)
+    # These settings are for 50 Hz, for which stock's VBI buffers are too short on this card.
+    assert re.search(r"raw VBI: ivtv-rs delivers \d+ bytes, stock is left out", output)
+    check_both_deliver(output, set(KINDS) - {"raw VBI"})
 
     report = sections()
     assert f"doctor: ivtv-rs {VERSION}" in report["Machine"]
@@ -216,6 +223,7 @@ def passes_without_a_signal_or_tools(card, mode):
         problems, output = test_card(card)
     equal(problems, [])
     equal(output.count("there is no signal"), len(KINDS) if mode == "off" else 0, output)
+    check_both_deliver(output, () if mode == "off" else KINDS)
     assert "lspci is not installed" in output and "ffmpeg is not installed" in output
 
 

@@ -30,6 +30,7 @@ class Capture:
     size: int = 0
     is_complete: bool = False
     error: str | None = None
+    is_left_out: bool = False
     # What follows from the settings, and so has to be the same under both drivers.
     form: dict[str, object] = field(default_factory=dict)
     # What depends on the programme or on the machine's load.

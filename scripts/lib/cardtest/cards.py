@@ -50,6 +50,11 @@ class Card:
             return any(it.flags & v4l2.CTRL_FLAG_GRABBED for it in node.controls())
         return False
 
+    def is_60_hz(self) -> bool:
+        with contextlib.suppress(OSError), self.open(MPEG) as node:
+            return node.ioctl(v4l2.G_STD)[0] & v4l2.STD_525_60 != 0
+        return False
+
     def has_signal(self) -> bool | None:
         """Asks the digitiser, which answers in the tuner's place whatever the input is."""
         with contextlib.suppress(OSError), self.open(MPEG) as node:

@@ -77,7 +77,10 @@ class Comparison:
         card = self._card
         modules.require_idle()
         self._add_eeprom(driver)
+        was_60_hz = card.is_60_hz()
         settings.apply(card, values, nodes=(cards.MPEG, cards.VBI))
+        # Stock sizes its VBI buffers when it is loaded, and 50 Hz would write past their end.
+        overruns_vbi = driver == STOCK and was_60_hz and not card.is_60_hz()
         time.sleep(LOCK_SECONDS)
         with tracing.enabled() if driver == OURS else contextlib.nullcontext() as obstacle:
             if obstacle:
@@ -86,6 +89,9 @@ class Comparison:
                 # Somebody's recording may have started meanwhile.
                 if modules.held():
                     modules.require_idle()
+                if kind == "raw VBI" and overruns_vbi and card.path(cards.VBI):
+                    self._captures[driver, kind] = capture.Capture(None, is_left_out=True)
+                    continue
                 taken = self._captures[driver, kind] = capture.take(card, kind)
                 if taken and taken.png:
                     self._report.picture(f"{driver}-{kind.split()[0].lower()}", taken.png)
@@ -109,7 +115,11 @@ class Comparison:
             self._findings.append(problem(f"long segments {outcome}", "set the option short_dma=1"))
 
     def _review_signal(self) -> None:
-        seen = {(driver, it.had_signal) for (driver, _), it in self._captures.items() if it}
+        seen = {
+            (driver, it.had_signal)
+            for (driver, _), it in self._captures.items()
+            if it and not it.is_left_out
+        }
         if seen == {(STOCK, True), (OURS, False)}:
             self._findings.append(problem("only stock saw a signal", verdict.TEST_AGAIN))
 

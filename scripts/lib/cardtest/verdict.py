@@ -16,6 +16,8 @@ TEST_AGAIN = "test again with a steady source; if this stays, attach the report 
 def _outcome(capture: Capture | None) -> str:
     if capture is None:
         return "has no such node"
+    if capture.is_left_out:
+        return "is left out"
     if capture.error:
         return f"fails ({capture.error})"
     if not capture.size:
