@@ -17,9 +17,9 @@ from collections import namedtuple
 from fractions import Fraction
 from pathlib import Path
 
-from lib import manual, mpeg, picture, sound, udev, vbi
+from lib import machine, manual, mpeg, picture, sound, udev, vbi
 from lib.checks import equal, run, same_bytes, wait_for
-from lib.config import normal_or_soak
+from lib.config import DEBUG_KERNEL, normal_or_soak
 from lib.harness import case, main, note
 from lib.lossless import Capture
 
@@ -269,6 +269,9 @@ def keeps_every_frame_on_a_busy_machine(card, commands):
         for number in range(2 * os.cpu_count()):
             spinners.append(Terminal(card, "while :; do :; done", f"load{number}"))
 
+    if DEBUG_KERNEL:
+        # As the guide advises for a computer that is too slow.
+        machine.enlarge_raw_queue(card)
     spinners = []
     capture(card, play(card, NTSC) + SMALL + commands, 15 * NTSC.frame_rate, load)
     for spinner in spinners:

@@ -63,6 +63,8 @@ def stock_is_the_yardstick(card):
 
 @case(driver="rust")
 def a_raw_frame(card):
+    # A frame that finds the queue full is fetched in short segments, and thrown away.
+    machine.enlarge_raw_queue(card)
     starts, interrupts, registers = frame_costs(card)
     equal(starts, 3, "DMA starts")
     assert interrupts <= 4 and registers <= 26, (interrupts, registers)

@@ -115,6 +115,19 @@ def refit(card, board, *options):
     return [line for line in log.lines(log.WARNING) if line.startswith("ivtv")]
 
 
+def enlarge_raw_queue(card):
+    """Gives raw video a queue of 32 MB until the case ends. The driver reads that when it binds."""
+    slot = Slot(card)
+
+    def rebind():
+        slot.unbind()
+        slot.bind()
+
+    card.defer(rebind)
+    driver.set_option(card, "enc_yuv_buffers", 32)
+    rebind()
+
+
 def sleep(card):
     """Suspends the machine for a moment, during which the card has no power."""
     card.model.arm("power-cut")
