@@ -237,4 +237,5 @@ def transfers_allocate_nothing(card):
     equal(allocations_by_driver(card, read_past_the_backlog), [], "allocations")
 
 
+memory.forgo_huge_pages()
 main()

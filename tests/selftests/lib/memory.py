@@ -2,6 +2,7 @@
 """Measures the kernel's use of memory, and finds the physical pages of a mapping."""
 
 import array
+import ctypes
 import os
 import re
 from pathlib import Path
@@ -9,7 +10,13 @@ from pathlib import Path
 from .buffers import address_of
 
 PAGE = 4096
+PR_SET_THP_DISABLE = 41
 NON_KERNEL_FIELDS = ("MemFree", "Buffers", "Cached", "AnonPages", "SReclaimable", "PageTables")
+
+
+def forgo_huge_pages():
+    """What this process frees of a huge page would count as the kernel's, until that is split."""
+    assert ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0))) == 0
 
 
 def held_by_kernel():
