@@ -117,15 +117,9 @@ def refit(card, board, *options):
 
 def enlarge_raw_queue(card):
     """Gives raw video a queue of 32 MB until the case ends. The driver reads that when it binds."""
-    slot = Slot(card)
-
-    def rebind():
-        slot.unbind()
-        slot.bind()
-
-    card.defer(rebind)
+    card.defer(rebind, card)
     driver.set_option(card, "enc_yuv_buffers", 32)
-    rebind()
+    rebind(card)
 
 
 def sleep(card):
