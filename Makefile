@@ -41,7 +41,7 @@ else
 endif
 
 test-full: ## As make test, with every selftest on all of its cards and drivers; takes long
-	@scripts/test
+	@scripts/test --resume
 
 test-install: ## Install from the package and from a clone, and boot the results; takes long
 	@tests/install/run

@@ -3,15 +3,18 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RECORDS = CHECKOUT / "build/passed"
-# The driver, the card and the test machine.
-TESTED = ("Kbuild", "src", "tests/card-model/src", "scripts/guest", "scripts/lib/debug.config")
-# What replaces a part of those.
-OVERRIDES = ("IVTV_RS_MODULE", "IVTV_RS_CARD_MODEL")
+# What is tested, and the variable that may name a replacement for it.
+DRIVER = ("Kbuild", "src"), "IVTV_RS_MODULE"
+MACHINE = (
+    ("tests/card-model/src", "scripts/guest", "scripts/lib/debug.config"),
+    "IVTV_RS_CARD_MODEL",
+)
 
 
 def _files(paths: Iterable[Path]) -> Iterator[Path]:
@@ -27,20 +30,32 @@ def _digest(paths: Iterable[Path], words: Sequence[str] = ()) -> str:
     return digest.hexdigest()[:12]
 
 
+def _state(*parts: tuple[Sequence[str], str]) -> str:
+    sources = [CHECKOUT / path for paths, _ in parts for path in paths]
+    replacements = [Path(path) for _, name in parts if (path := os.environ.get(name))]
+    return _digest([*sources, *replacements])
+
+
+def _used_by(test: Path) -> list[Path]:
+    """The file itself, and the scripts and pages that its `# uses:` line names."""
+    match = re.search(r"^# uses: (.+)", test.read_text(), re.MULTILINE)
+    return [test, *(CHECKOUT / path for path in (match[1].split() if match else []))]
+
+
 class Passes:
     """The passes of one state of the driver and the card, with one set of `settings`."""
 
     def __init__(self, settings: Sequence[str]) -> None:
-        overrides = [Path(path) for name in OVERRIDES if (path := os.environ.get(name))]
-        self.state = _digest([*(CHECKOUT / it for it in TESTED), *overrides])
+        # All is read now, because an edit during the run must not inherit a pass.
+        self.state = _state(DRIVER, MACHINE)
+        self._states = {"rust": self.state, "stock": _state(MACHINE)}
         selftests = CHECKOUT / "tests/selftests"
-        # Read now, because an edit during the run must not inherit a pass.
         shared = [*settings, _digest([selftests / "lib", CHECKOUT / "scripts/lib/machine.py"])]
-        self._tests = {path.stem: _digest([path], shared) for path in selftests.glob("*.py")}
+        self._tests = {it.stem: _digest(_used_by(it), shared) for it in selftests.glob("*.py")}
 
     def _path(self, driver: str, card: str, test: str) -> Path:
         version = self._tests[test.partition(":")[0]]
-        return RECORDS / self.state / f"{driver}-{card}-{test}-{version}"
+        return RECORDS / self._states[driver] / f"{driver}-{card}-{test}-{version}"
 
     def cases(self, driver: str, card: str, test: str) -> int | None:
         """How many cases `test` has, if they have all passed."""

@@ -3,6 +3,7 @@
 # cards: pvr150 pvr350
 # drivers: rust
 # quick: pvr150
+# uses: docs/archiving.md packaging/60-ivtv-rs.rules
 """Follows docs/archiving.md as an owner would, and measures the files that result."""
 
 import contextlib

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
+# uses: scripts/doctor scripts/lib/cardtest
 """The diagnostic tools: the doctor's checks, the version, the tracepoints and the counters."""
 
 import errno

@@ -3,6 +3,7 @@
 # cards: pvr350 pvr500-pal
 # drivers: stock rust
 # quick: rust/pvr500-pal stock/pvr350
+# uses: packaging/60-ivtv-rs.rules
 """The links that the udev rule makes in /dev/ivtv."""
 
 from lib import driver, machine, picture, udev

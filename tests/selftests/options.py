@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr150
 # drivers: rust
+# uses: docs/options.md docs/osd.md
 """Module options. `make compare` checks that valid values have the same effect as in stock."""
 
 import os

@@ -3,6 +3,7 @@
 # cards: pvr150
 # drivers: stock rust
 # quick: rust/pvr150
+# uses: docs/recipes.md
 """Runs the recipes of docs/recipes.md, and checks the files that they produce."""
 
 from pathlib import Path

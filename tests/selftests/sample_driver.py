@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: rust
+# uses: tests/sample-driver
 """tests/sample-driver, a virtual camera that is built on src/media and src/compat alone."""
 
 import errno
