@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Remembers which selftests have passed, for as long as nothing that they depend on changes."""
 
+import ast
 import hashlib
 import os
 import re
@@ -8,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
+SELFTESTS = CHECKOUT / "tests/selftests"
 RECORDS = CHECKOUT / "build/passed"
 # What is tested, and the variable that may name a replacement for it.
 DRIVER = ("Kbuild", "src"), "IVTV_RS_MODULE"
@@ -36,10 +38,25 @@ def _state(*parts: tuple[Sequence[str], str]) -> str:
     return _digest([*sources, *replacements])
 
 
+def _imported_by(path: Path) -> Iterator[Path]:
+    """The modules of the tests' library that a test, or one of those modules, imports."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            package, _, module = (
+                f"lib.{node.module or ''}" if node.level else node.module or ""
+            ).partition(".")
+            if package == "lib":
+                names = [module] if module else [it.name for it in node.names]
+                yield from (SELFTESTS / f"lib/{name}.py" for name in names)
+
+
 def _used_by(test: Path) -> list[Path]:
-    """The file itself, and the scripts and pages that its `# uses:` line names."""
+    """The file, the library's modules that it needs, and what its `# uses:` line names."""
+    used = [test]
+    for path in used:
+        used += sorted(set(_imported_by(path)) - set(used))
     match = re.search(r"^# uses: (.+)", test.read_text(), re.MULTILINE)
-    return [test, *(CHECKOUT / path for path in (match[1].split() if match else []))]
+    return [*used, *(CHECKOUT / path for path in (match[1].split() if match else []))]
 
 
 class Passes:
@@ -49,9 +66,8 @@ class Passes:
         # All is read now, because an edit during the run must not inherit a pass.
         self.state = _state(DRIVER, MACHINE)
         self._states = {"rust": self.state, "stock": _state(MACHINE)}
-        selftests = CHECKOUT / "tests/selftests"
-        shared = [*settings, _digest([selftests / "lib", CHECKOUT / "scripts/lib/machine.py"])]
-        self._tests = {it.stem: _digest(_used_by(it), shared) for it in selftests.glob("*.py")}
+        shared = [*settings, _digest([CHECKOUT / "scripts/lib/machine.py"])]
+        self._tests = {it.stem: _digest(_used_by(it), shared) for it in SELFTESTS.glob("*.py")}
 
     def _path(self, driver: str, card: str, test: str) -> Path:
         version = self._tests[test.partition(":")[0]]

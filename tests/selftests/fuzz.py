@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # cards: pvr350
 # drivers: rust
+# uses: tests/selftests/fuzz.c
 """Makes random calls on every node from several threads. The kernel and the card must survive."""
 
 import re

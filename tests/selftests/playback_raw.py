@@ -12,7 +12,7 @@ import math
 import mmap
 import os
 
-from lib import memory, playback, v4l2
+from lib import driver, memory, playback, v4l2
 from lib.checks import equal, fails, wait_for
 from lib.clips import FRAMES, Clip
 from lib.harness import case, main
@@ -83,6 +83,8 @@ def whole_frames_and_pieces_stay_in_order(card):
 def a_small_frame_is_scaled_to_its_window(card):
     node = open_raw(card)
     pix = playback.output_format(node, width=352, height=230, field=playback.FIELD_NONE)
+    if driver.loaded() == "stock":
+        pix = playback.output_format(node)  # Its S_FMT returns the size of the previous format.
     equal((pix.bytesperline, pix.sizeimage, pix.field), (720, 1080 * 256, playback.FIELD_NONE))
     window = playback.compose(node, 100, 60, 500, 360)
     frame = RawFrame(352, 230)

@@ -6,6 +6,8 @@
 """Raw frames and sound are stamped by the card's clock, and MPEG buffers flag key frames."""
 
 import itertools
+import os
+import subprocess
 import time
 from fractions import Fraction
 
@@ -49,6 +51,18 @@ def a_late_interrupt_does_not_move_a_frame(card, pts):
     assert max(map(abs, errors)) < 0.15, errors
     assert frames[-1].buffer.flags & v4l2.BUF_FLAG_TSTAMP_SRC_SOE
     assert timestamp(frames[-1]) < time.monotonic()
+
+
+@case(quick=False)
+def a_busy_machine_does_not_move_a_frame(card):
+    queue = small_frames(card)
+    frames = [queue.take() for _ in range(30)][-1:]
+    for _ in range(2 * os.cpu_count()):
+        spinner = card.enter(subprocess.Popen(["sh", "-c", "while :; do :; done"]))
+        card.defer(spinner.kill)
+    frames += [queue.take() for _ in range(300)]
+    errors = errors_of_spacing(card, frames)
+    assert max(map(abs, errors)) < 0.15, errors
 
 
 @case(each={name: name for name in ("zero", "stuck", "random")}, quick=["stuck", "random"])

@@ -5,7 +5,7 @@
 # quick: rust/pvr350
 """MPEG, YUV, PCM and VBI at once, each started and stopped while the others go on."""
 
-from lib import picture, sound, vbi
+from lib import driver, picture, sound, vbi
 from lib.checks import equal, same_bytes, wait_for
 from lib.harness import case, main
 from lib.node import Readers
@@ -26,6 +26,10 @@ def consecutive(numbers):
 def streams_come_and_go(card, script):
     source = card.model.play()
     vbi.select_sliced(card)
+    if driver.loaded() == "stock":
+        # After fetching VBI along with MPEG, it repeats its last VBI transfer, so one must exist.
+        with card.open("vbi") as node:
+            node.read_exactly(vbi.RECORD_SIZE)
     raw = card.open("yuv")
     pix = raw.set_format(width=128, height=32)
     wait_for(lambda: card.model.route()["audio"] == "tuner", "the tuner's sound")

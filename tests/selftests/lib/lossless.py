@@ -28,7 +28,7 @@ class Capture:
         self._packets = report["packets"]
         decoding = run(
             *("ffmpeg", "-v", "error", "-y", "-i", path, "-fps_mode", "passthrough"),
-            *("-enc_time_base", "demux", "-f", "rawvideo", "frames"),
+            *("-vf", "setpts=N", "-enc_time_base", "demux", "-f", "rawvideo", "frames"),
             *("-af", "asetpts=N/SR/TB", "-f", "s16le", "samples"),
         )
         equal(decoding.stderr, "", "the decoder's complaints")
@@ -49,6 +49,11 @@ class Capture:
 
     def _of_packets(self, kind, key):
         return numpy.array([float(one[key]) for one in self._packets if one["codec_type"] == kind])
+
+    def steps_back(self):
+        """The frames whose time stamp is before that of the frame before them."""
+        times = self._of_packets("video", "pts_time")
+        return (numpy.flatnonzero(numpy.diff(times) < 0) + 1).tolist()
 
     def frame_numbers(self):
         return self._codes(FRAME_BAND).tolist()
