@@ -11,8 +11,8 @@ use super::{
     index::OffsetMap,
     queue::{
         EndReason,
-        Metadata, //
-        Queue,
+        Metadata,
+        Queue, //
     }, //
 };
 use crate::compat::dma::SharedBytes;

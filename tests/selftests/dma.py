@@ -10,9 +10,10 @@ import time
 
 from lib import driver, machine, picture, v4l2, vbi
 from lib.buffers import Queue
-from lib.checks import equal, wait_for
+from lib.checks import equal, same_bytes, wait_for
 from lib.harness import case, main
 from lib.machine import Slot
+from lib.node import Readers
 from lib.recording import Recording
 
 STOCK_MAX_SEGMENT = 32768 + 256
@@ -92,6 +93,20 @@ def a_transfer_that_hangs_is_cancelled_and_repeated(card):
     recording.advance(1_000_000)
     recording.check_intact()
     equal(card.model.boots(), boots, "firmware boots")
+
+
+@case(quick=False)
+def the_requests_of_all_streams_can_wait_for_a_transfer_that_hangs(card):
+    source = card.model.play()
+    card.open("mpeg").set(video_bitrate=5_000_000)
+    readers = Readers()
+    nodes = [readers.add(card.open(kind, blocking=False)) for kind in ("mpeg", "yuv", "pcm", "vbi")]
+    readers.advance(5)
+    for _ in range(6):
+        card.model.arm("dma-hang")
+        readers.advance(45)
+    data = b"".join(readers.remove(nodes[0]))
+    same_bytes(data, source.first(len(data)))
 
 
 @case(quick=False)

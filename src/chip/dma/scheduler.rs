@@ -72,8 +72,9 @@ pub(super) struct Scheduler {
 }
 
 impl Scheduler {
-    /// Far more than the card's memory holds requests for.
-    const MAX_WAITING: usize = 32;
+    /// After a hang, the card's whole backlog comes at once. This is room for three seconds of MPEG
+    /// requests, beside the 42 frames and blocks of the other streams that its memory holds.
+    const MAX_WAITING: usize = 140;
 
     pub(super) fn new() -> Result<Self> {
         Ok(Self {

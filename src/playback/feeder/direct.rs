@@ -68,6 +68,7 @@ impl Playback {
         if format.frame_len() != pages.len() || !self.chip.firmware.is_running(Processor::Decoder) {
             return Err(EIO);
         }
+        // Mapping the pages is most of the work, so it waits until the frame can go.
         if self.queue.has_backlog() || self.irq.with_flips(|it| it.is_full()) {
             return Ok(false);
         }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! ListShape whose end does not come, and making sure that the engine is idle.
+//! Lists whose end does not come, and making sure that the engine is idle.
 
 use kernel::{
     prelude::*,
