@@ -4,6 +4,7 @@
 # drivers: rust
 """A fault of the card costs a recording no data, or only the data that cannot be saved."""
 
+import itertools
 from errno import EIO, ENXIO
 
 from lib import machine, mpeg, v4l2
@@ -37,13 +38,21 @@ def a_thousand_random_dma_faults(card):
     recording = Recording(card)
     before = fired(card, QUICK_FAULTS + SLOW_FAULTS)
     unsafe_starts = card.model.stats()["unsafe_dma_starts"]
-    chaos(card, 1, *SLOW_FAULTS)
+    overwritten = card.model.stats()["overwritten"]
     chaos(card, 40, *QUICK_FAULTS)
-    while fired(card, QUICK_FAULTS + SLOW_FAULTS) < before + normal_or_soak(1000, 5000):
+    # The card holds 1.4 s of MPEG. A hang takes 0.9 s of that, and each early error 0.1 s.
+    for number, slow_fault in enumerate(itertools.cycle(SLOW_FAULTS)):
+        if fired(card, QUICK_FAULTS + SLOW_FAULTS) >= before + normal_or_soak(1000, 5000):
+            break
+        percent = 0 if slow_fault == "dma-hang" else 40
+        card.model.call("chaos", SEED + number, percent, "dma-early-error")
         recording.advance(500_000)
+        card.model.arm(slow_fault)
+        recording.advance(1_000_000)
     card.model.call("clear")
     recording.drain()
     recording.advance()
+    equal(card.model.stats()["overwritten"], overwritten, "blocks that the card has overwritten")
     recording.check_intact()
     assert machine.counters(card, "encoder MPEG")["retries"] > 0
     equal(card.model.stats()["unsafe_dma_starts"], unsafe_starts, "starts of a busy engine")
