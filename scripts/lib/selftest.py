@@ -2,6 +2,7 @@
 """Runs the selftests on the test machine: one boot for each driver and card."""
 
 import argparse
+import math
 import os
 import re
 import shlex
@@ -291,9 +292,12 @@ def main() -> int:
     passes, passed = None, 0
     if args.resume:
         passes = Passes([kernel_release(args), *variant(args), f"{args.quick} {args.seed}"])
-        # Cases are counted by file, so two that are named must not share a boot.
-        is_long = args.soak or any(":" in test for test in args.tests)
-        boots, passed = what_is_left(boots, passes, 1 if is_long else TESTS_IN_RESUMABLE_BOOT)
+        # Cases are counted by file, so two from one file must not share a boot.
+        files = [file_of(test) for test in args.tests]
+        is_long = args.soak or len(set(files)) < len(files)
+        share = math.ceil(sum(len(boot.tests) for boot in boots) / args.jobs)
+        size = 1 if is_long else min(share, TESTS_IN_RESUMABLE_BOOT)
+        boots, passed = what_is_left(boots, passes, size)
         print(
             f"State {passes.state}: {passed} cases have passed, and {len(boots)} boots are left",
             flush=True,
