@@ -186,9 +186,16 @@ def needs_s3(test: str) -> bool:
     return "s3" in declared(test, "needs", default=[])
 
 
-def has_cases_for_some_cards(test: str) -> bool:
+def fewest_cards(test: str, cards: Sequence[str]) -> list[str]:
+    """The first card, and the first that suits each case with `boards=` or `hertz=`."""
     text = (SELFTESTS / f"{file_of(test)}.py").read_text()
-    return bool(re.search(r"\b(boards|hertz)=", text))
+    choices = [list(cards)]
+    for boards in re.findall(r"\bboards=\[(.*?)\]", text):
+        models = re.findall(r"\d+", boards)
+        choices.append([card for card in cards if any(model in card for model in models)])
+    for hertz in re.findall(r"\bhertz=(\d+)", text):
+        choices.append([card for card in cards if card.endswith("-pal") == (hertz == "50")])
+    return list(dict.fromkeys(suitable[0] for suitable in choices if suitable))
 
 
 def is_quick(test: str, driver: str, card: str) -> bool:
@@ -210,8 +217,8 @@ def plan(args: argparse.Namespace) -> list[Boot]:
             continue
         own = declared(test, "cards")
         chosen = [card for card in cards if tests or card in own] if cards else own
-        if args.one_card and not has_cases_for_some_cards(test):
-            chosen = chosen[:1]
+        if args.one_card:
+            chosen = fewest_cards(test, chosen)
         for card in chosen:
             for driver in declared(test, "drivers"):
                 if driver in drivers and (not args.quick or is_quick(test, driver, card)):

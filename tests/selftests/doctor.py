@@ -3,6 +3,7 @@
 # cards: pvr150 pvr350
 # drivers: rust
 # quick: pvr150
+# kernels: stock
 # uses: scripts/doctor scripts/lib/cardtest
 """`scripts/doctor --test`, as an owner would run it."""
 
