@@ -96,6 +96,9 @@ class Terminal:
 
 def play(card, tape):
     """Plays a tape and prepares the card. Returns the commands that set the shell's variables."""
+    if DEBUG_KERNEL:
+        # As the guide advises for a computer that is too slow.
+        machine.enlarge_raw_queue(card)
     udev.start(card)
     card.model.set_modes(source_standard=tape.standard, fields="differ", flash_and_click="on")
     shell(FIND + tape.block + FILTER_OFF)
@@ -271,9 +274,6 @@ def keeps_every_frame_on_a_busy_machine(card, commands):
         for number in range(2 * os.cpu_count()):
             spinners.append(Terminal(card, "while :; do :; done", f"load{number}"))
 
-    if DEBUG_KERNEL:
-        # As the guide advises for a computer that is too slow.
-        machine.enlarge_raw_queue(card)
     spinners = []
     capture(card, play(card, NTSC) + SMALL + commands, 15 * NTSC.frame_rate, load)
     for spinner in spinners:
