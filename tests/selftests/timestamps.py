@@ -84,17 +84,21 @@ def alsa_s_time_stamps_and_delay_follow_the_samples(card):
     recorder = Recorder(card, buffer_seconds=2.5)
     assert recorder.is_batch()
     recorder.read(sound.RATE)
-    starts = []
+    starts, lengths = [], []
     for _ in range(6):
         with interrupt_disabled(card):
             time.sleep(0.05)
-        recorder.read(sound.RATE // 4)
+        # A slow machine has to catch up, or the buffer overruns in the end.
+        unread = time.monotonic() - recorder.time_by_stamp()
+        data = recorder.read(int(max(0.25, unread) * sound.RATE))
+        lengths.append(len(data) / sound.BYTES_PER_SECOND)
         start, (earliest, latest) = recorder.time_by_stamp(), recorder.times_by_delay()
         # The mapping may move a little in between.
         assert earliest - 0.01 < start < latest + 0.01, (earliest, start, latest)
         starts.append(start)
     steps = [b - a for a, b in itertools.pairwise(starts)]
-    assert max(abs(step - 0.25) for step in steps) < 0.25 / 8, steps
+    errors = [step / length - 1 for step, length in zip(steps, lengths[1:], strict=True)]
+    assert max(map(abs, errors)) < 1 / 8, (steps, lengths)
     equal(recorder.overruns, 0, "overruns")
 
 
