@@ -124,20 +124,9 @@ def a_transfer_that_hangs_is_cancelled_before_its_memory_is_freed(card):
     Recording(card).check_intact()
 
 
-@case
-def waiting_vbi_rides_on_the_mpeg_transfer(card):
-    vbi.select_sliced(card)
-    recording = Recording(card)
-    for kind in "pcm", "yuv", "vbi":
-        card.open(kind).read(0)
-    card.model.call("trace", "dma")
-    # While the engine is held up, every stream comes to wait for it.
-    for _ in range(4):
-        card.model.inject("dma-late")
-        recording.read_for(1)
-    trace = card.model.call("trace").value
-
-    vbi_since, last, followers = None, None, []
+def followers_of_mpeg(trace):
+    """The streams whose transfers came straight after MPEG's, while VBI was waiting."""
+    vbi_since, last = None, None
     for event in trace:
         if event["kind"] == "request" and event["stream"] == "vbi":
             vbi_since = vbi_since or event["t"]
@@ -145,10 +134,27 @@ def waiting_vbi_rides_on_the_mpeg_transfer(card):
             # The request is old enough for the driver to have seen its interrupt.
             has_waited = vbi_since and event["t"] > vbi_since + 0.2
             if has_waited and last == "mpeg" != event["stream"]:
-                followers.append(event["stream"])
+                yield event["stream"]
             last = event["stream"]
             vbi_since = None if last == "vbi" else vbi_since
-    equal(set(followers), {"vbi"}, "what followed MPEG while VBI waited")
+
+
+@case
+def waiting_vbi_rides_on_the_mpeg_transfer(card):
+    vbi.select_sliced(card)
+    recording = Recording(card)
+    for kind in "pcm", "yuv", "vbi":
+        card.open(kind).read(0)
+    card.model.call("trace", "dma")
+    # While the engine is held up, VBI comes to wait for it. Whether MPEG does too is up to chance.
+    trace = []
+    for attempt in range(1, 41):
+        card.model.inject("dma-late")
+        recording.read_for(1)
+        trace += card.model.call("trace").value
+        if attempt >= 4 and any(followers_of_mpeg(trace)):
+            break
+    equal(set(followers_of_mpeg(trace)), {"vbi"}, "what followed MPEG while VBI waited")
     recording.check_intact()
 
 
