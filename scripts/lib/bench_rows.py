@@ -106,6 +106,8 @@ INSTRUCTIONS = [
     row("All four streams, per frame", "instructions", "all-streams", 0.6),
     playback("MPEG playback, per MB", "instructions", "mpeg-playback", 0.8),
     playback("Raw playback, per frame", "instructions", "raw-playback", 0.8),
+    row("modprobe to first byte", "instructions", "load", 1),
+    row("Channel change to first byte", "instructions", "channel-change", 1),
     row("MPEG from 8 cards, per MB", "instructions", "mpeg-8", machine="cards-8"),
     scaling(2, "rust"),
     scaling(4, "rust"),
@@ -125,6 +127,7 @@ TIMES = [
 
 # Tracing costs instructions, so these come from a round of their own, as the counts do.
 TRACED_TIMES = [
+    row("Time in the interrupt handler, all four streams", "handler_time", "all-streams"),
     row("Longest interrupt handler, all four streams", "longest_handler", "all-streams", 1),
 ]
 

@@ -57,16 +57,16 @@ def load(driver: str) -> measurement.Figures:
     run("switch-driver", "--no-load", module)
     time.sleep(0.5)
     before = memory.held_by_kernel() - code_size()
-    accesses, started = measurement.register_accesses(), time.monotonic()
+    counted, started = measurement.totals(), time.monotonic()
     run("modprobe", "ivtv", *options)
     with Node("/dev/video0", blocking=False) as node:
         first = node.read_exactly(1)
         taken = time.monotonic() - started
-        accesses = measurement.register_accesses() - accesses
+        counted = measurement.totals() - counted
         lost = first + node.read_exactly(9999) != SOURCE.first(10_000)
     settle()
     held = memory.held_by_kernel() - code_size() - before
-    return {"time": taken, "registers": accesses, "memory": held, "lost": int(lost)}
+    return {"time": taken, "memory": held, "lost": int(lost), **counted}
 
 
 def perform(

@@ -59,10 +59,15 @@ def prepare_tracing(is_needed: bool) -> None:
     (TRACING / "set_event").write_text(" ".join(EVENTS) if is_needed else "")
 
 
-def register_accesses() -> int:
-    """Of the first card, so far."""
+def totals() -> Counter[str]:
+    """What the first card and the guest have counted so far. KVM counts no instructions."""
     stats = cardctl.call("stats").value
-    return stats["register_reads"] + stats["register_writes"]
+    counts = Counter(
+        registers=stats["register_reads"] + stats["register_writes"],
+        mailbox=stats["memory_reads"] + stats["memory_writes"],
+    )
+    counts["instructions"] = cardctl.call("instructions").value or 0
+    return counts
 
 
 class Run:

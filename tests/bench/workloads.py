@@ -10,7 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from measurement import Figures, Run, Stream, Windows, register_accesses
+from measurement import Figures, Run, Stream, Windows, totals
 
 from lib import memory, picture, sound, v4l2, vbi
 from lib.card import Card
@@ -173,7 +173,7 @@ def channel_change(cards: Sequence[Card], windows: Windows) -> Figures:
     path = card.path("mpeg")
     node = card.open("mpeg", blocking=False)
     node.read_exactly(1)
-    accesses = register_accesses()
+    before = totals()
     for frequency in CHANNELS:
         started = time.monotonic()
         node.close()
@@ -183,8 +183,8 @@ def channel_change(cards: Sequence[Card], windows: Windows) -> Figures:
         times.append(time.monotonic() - started)
         same_bytes(first + node.read_exactly(9999), SOURCE.first(10_000))
         equal(card.model.route()["frequency"], frequency, "frequency")
-    accesses = register_accesses() - accesses
-    return {"time": sum(times) / len(CHANNELS), "registers": accesses / len(CHANNELS)}
+    counted = {"time": sum(times), **(totals() - before)}
+    return {name: total / len(CHANNELS) for name, total in counted.items()}
 
 
 def long_recording(cards: Sequence[Card], windows: Windows) -> Figures:
