@@ -41,13 +41,14 @@ def _state(*parts: tuple[Sequence[str], str]) -> str:
 def _imported_by(path: Path) -> Iterator[Path]:
     """The modules of the tests' library that a test, or one of those modules, imports."""
     for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom):
-            package, _, module = (
-                f"lib.{node.module or ''}" if node.level else node.module or ""
-            ).partition(".")
-            if package == "lib":
-                names = [module] if module else [it.name for it in node.names]
-                yield from (SELFTESTS / f"lib/{name}.py" for name in names)
+        if not isinstance(node, ast.ImportFrom):
+            continue
+        # Only the library has relative imports.
+        source = ("lib." if node.level else "") + (node.module or "")
+        package, _, module = source.partition(".")
+        if package == "lib":
+            names = [module] if module else [it.name for it in node.names]
+            yield from (SELFTESTS / f"lib/{name}.py" for name in names)
 
 
 def _used_by(test: Path) -> list[Path]:
