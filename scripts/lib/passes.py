@@ -4,12 +4,11 @@
 import ast
 import hashlib
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-CHECKOUT = Path(__file__).resolve().parents[2]
-SELFTESTS = CHECKOUT / "tests/selftests"
+from selftest_files import CHECKOUT, SELFTESTS, declared, file_of
+
 RECORDS = CHECKOUT / "build/passed"
 # What is tested, and the variable that may name a replacement for it.
 DRIVER = ("Kbuild", "src"), "IVTV_RS_MODULE"
@@ -56,8 +55,7 @@ def _used_by(test: Path) -> list[Path]:
     used = [test]
     for path in used:
         used += sorted(set(_imported_by(path)) - set(used))
-    match = re.search(r"^# uses: (.+)", test.read_text(), re.MULTILINE)
-    return [*used, *(CHECKOUT / path for path in (match[1].split() if match else []))]
+    return [*used, *(CHECKOUT / path for path in declared(test.stem, "uses", default=[]))]
 
 
 class Passes:
@@ -71,7 +69,7 @@ class Passes:
         self._tests = {it.stem: _digest(_used_by(it), shared) for it in SELFTESTS.glob("*.py")}
 
     def _path(self, driver: str, card: str, test: str) -> Path:
-        version = self._tests[test.partition(":")[0]]
+        version = self._tests[file_of(test)]
         return RECORDS / self._states[driver] / f"{driver}-{card}-{test}-{version}"
 
     def cases(self, driver: str, card: str, test: str) -> int | None:

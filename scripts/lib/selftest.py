@@ -19,9 +19,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from passes import Passes
+from selftest_files import CHECKOUT, SELFTESTS, declared, file_of
 
-CHECKOUT = Path(__file__).resolve().parents[2]
-SELFTESTS = CHECKOUT / "tests/selftests"
 RESULTS = CHECKOUT / "build/selftests"
 DRIVERS = ("stock", "rust")
 BOOT_TIME_LIMIT = 2400
@@ -153,27 +152,11 @@ def variant(args: argparse.Namespace) -> list[str]:
     return [word for word in words if word not in ("stock", "direct", "")]
 
 
-def file_of(test: str) -> str:
-    return test.partition(":")[0]
-
-
 def logged(lines: Iterable[str], log: Path) -> Iterator[str]:
     with log.open("w", buffering=1) as file:
         for line in lines:
             file.write(line)
             yield line.rstrip()
-
-
-def declared(test: str, key: str, default: list[str] | None = None) -> list[str]:
-    """The words of a line in a test file's head, such as `# cards:` or `# drivers:`."""
-    path = SELFTESTS / f"{file_of(test)}.py"
-    if not path.exists():
-        sys.exit(f"selftest: there is no {path}")
-    match = re.search(rf"^# {key}: (.+)", path.read_text(), re.MULTILINE)
-    words = match[1].split() if match else default
-    if words is None:
-        sys.exit(f"selftest: {path} has no '# {key}:' line")
-    return words
 
 
 def needs_desktop(test: str) -> bool:
