@@ -169,9 +169,8 @@ def check_picture(card, file, tape):
         same_bytes(file.frames[index].tobytes(), nv12[:luma] + nv12[luma::2] + nv12[luma + 1 :: 2])
 
 
-def check_complete_and_in_step(file, tape, stray_stamps=0):
+def check_complete_and_in_step(file, tape):
     numbers = file.frame_numbers()
-    assert len(file.steps_back()) <= stray_stamps, file.steps_back()
     equal(gaps(numbers), [], "gaps in the bar codes")
     equal(file.breaks_in_sound(), [], "breaks in the sound")
     check_whole("yuv", "pcm")
@@ -284,7 +283,7 @@ def keeps_every_frame_on_a_busy_machine(card, commands):
     # v4l2src stamps a frame too early if it is descheduled between its two readings of the clock.
     # timestamps.py checks the driver's own time stamps on a busy machine.
     stray_stamps = 3 if commands is GSTREAMER else 0
-    check_complete_and_in_step(Capture("tape.mkv"), NTSC, stray_stamps)
+    check_complete_and_in_step(Capture("tape.mkv", stray_stamps), NTSC)
 
 
 @case(quick=False)

@@ -21,11 +21,14 @@ def _probe(path, *options):
 class Capture:
     """The decoded file. Its picture is small, or it is short, so that it fits in memory."""
 
-    def __init__(self, path):
+    def __init__(self, path, stray_stamps=0):
+        """Up to `stray_stamps` frames may have a time stamp before that of the frame before."""
         report = _probe(path, "-show_entries", "stream:packet=codec_type,pts_time,size")
         streams = {stream["codec_type"]: stream for stream in report["streams"]}
         self.video, self.audio = streams["video"], streams["audio"]
         self._packets = report["packets"]
+        steps_back = numpy.flatnonzero(numpy.diff(self._of_packets("video", "pts_time")) < 0) + 1
+        assert len(steps_back) <= stray_stamps, f"the time steps back at the frames {steps_back}"
         decoding = run(
             *("ffmpeg", "-v", "error", "-y", "-i", path, "-fps_mode", "passthrough"),
             *("-vf", "setpts=N", "-enc_time_base", "demux", "-f", "rawvideo", "frames"),
@@ -49,11 +52,6 @@ class Capture:
 
     def _of_packets(self, kind, key):
         return numpy.array([float(one[key]) for one in self._packets if one["codec_type"] == kind])
-
-    def steps_back(self):
-        """The frames whose time stamp is before that of the frame before them."""
-        times = self._of_packets("video", "pts_time")
-        return (numpy.flatnonzero(numpy.diff(times) < 0) + 1).tolist()
 
     def frame_numbers(self):
         return self._codes(FRAME_BAND).tolist()
