@@ -211,11 +211,25 @@ def plan(args: argparse.Namespace) -> list[Boot]:
     return sorted(boots.values(), key=lambda boot: -len(boot.tests))
 
 
-def what_is_left(boots: Sequence[Boot], passes: Passes, size: int) -> tuple[list[Boot], int]:
+def records(args: argparse.Namespace) -> list[Passes]:
+    """The passes that count for this run, its own first. A full run includes a quick one."""
+    settings = [kernel_release(args), *variant(args)]
+    kinds = (True, False) if args.quick else (False,)
+    return [Passes([*settings, f"{quick} {args.seed}"]) for quick in kinds]
+
+
+def cases_passed(boot: Boot, test: str, passes: Sequence[Passes]) -> int | None:
+    counts = (record.cases(boot.driver, boot.card, test) for record in passes)
+    return next((count for count in counts if count is not None), None)
+
+
+def what_is_left(
+    boots: Sequence[Boot], passes: Sequence[Passes], size: int
+) -> tuple[list[Boot], int]:
     """Boots of up to `size` tests that have yet to pass, and how many cases the others have."""
     left, passed = [], 0
     for boot in boots:
-        earlier = {test: passes.cases(boot.driver, boot.card, test) for test in boot.tests}
+        earlier = {test: cases_passed(boot, test, passes) for test in boot.tests}
         passed += sum(cases or 0 for cases in earlier.values())
         tests = [test for test, cases in earlier.items() if cases is None]
         for first in range(0, len(tests), size):
@@ -281,13 +295,14 @@ def main() -> int:
 
     passes, passed = None, 0
     if args.resume:
-        passes = Passes([kernel_release(args), *variant(args), f"{args.quick} {args.seed}"])
+        earlier = records(args)
+        passes = earlier[0]
         # Cases are counted by file, so two from one file must not share a boot.
         files = [file_of(test) for test in args.tests]
         is_long = args.soak or len(set(files)) < len(files)
         share = math.ceil(sum(len(boot.tests) for boot in boots) / args.jobs)
         size = 1 if is_long else min(share, TESTS_IN_RESUMABLE_BOOT)
-        boots, passed = what_is_left(boots, passes, size)
+        boots, passed = what_is_left(boots, earlier, size)
         print(
             f"State {passes.state}: {passed} cases have passed, and {len(boots)} boots are left",
             flush=True,
