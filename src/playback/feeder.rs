@@ -5,6 +5,7 @@
 //! It never takes the card's lock. What it could not send stays queued, even across a reload.
 
 mod direct;
+mod request;
 
 use kernel::{
     fmt,
@@ -16,6 +17,7 @@ use kernel::{
     }, //
 };
 
+use self::request::MpegRequest;
 use super::{
     blocks::OutputBlock,
     flip::{
@@ -33,10 +35,7 @@ use super::{
 };
 use crate::{
     chip::{
-        commands::decoder::{
-            SchedDmaFromHost,
-            XferInfo, //
-        },
+        commands::decoder::SchedDmaFromHost,
         display::FrameBuffer,
         dma::{
             can_upload_from,
@@ -103,8 +102,7 @@ struct FrameRing {
 
 /// What a firmware that is playing takes.
 enum Target {
-    /// With its request, if that has yet to be answered.
-    Mpeg(Option<XferInfo>),
+    Mpeg(MpegRequest),
     /// With room to map a writer's pages.
     Raw(FrameRing, ScatterList),
 }
@@ -151,7 +149,7 @@ impl Playback {
     /// Has the feeder serve a firmware that has begun to play from `port`.
     pub(super) fn start_feeding(&self, port: Port) -> Result {
         let target = match port {
-            Port::Mpeg => Target::Mpeg(None),
+            Port::Mpeg => Target::Mpeg(MpegRequest::default()),
             Port::Raw => {
                 let ring = FrameRing {
                     next: FrameBuffer::FIRST,
@@ -314,7 +312,7 @@ impl Playback {
     fn feed_mpeg(
         &self,
         descriptors: &mut DescriptorBuffer,
-        request: &mut Option<XferInfo>,
+        request: &mut MpegRequest,
         progress: &mut BufferProgress,
     ) -> Result<bool> {
         if let Some(buffer) = self.oldest_buffer(Port::Mpeg) {
@@ -323,30 +321,32 @@ impl Playback {
                 return Ok(true);
             }
         }
-        *request = self.irq.take_request().or(*request);
-        let Some(wanted) = request.filter(|it| it.room as usize >= WORD) else {
+        if let Some(announced) = self.irq.take_request() {
+            request.replace(&self.chip, announced)?;
+        }
+        let room = request.unanswered.map_or(0, |it| it.room as usize);
+        if room < WORD {
             return Ok(false);
-        };
+        }
         let sent = self
             .queue
-            .send_oldest(|block| self.send_mpeg(descriptors, wanted, block));
-        Ok(sent.transpose()?.inspect(|()| *request = None).is_some())
+            .send_oldest(|block| self.send_mpeg(descriptors, request, room, block));
+        Ok(sent.transpose()?.is_some())
     }
 
     fn send_mpeg(
         &self,
         descriptors: &mut DescriptorBuffer,
-        request: XferInfo,
+        request: &mut MpegRequest,
+        room: usize,
         block: &mut OutputBlock,
     ) -> Result {
-        let len = block.unsent.len().min(request.room as usize / WORD * WORD);
-        let place = self
-            .chip
-            .mailbox
-            .decoder_input(request, len.next_multiple_of(WORD))?;
+        let len = block.unsent.len().min(room / WORD * WORD);
+        let place = request.place(&self.chip, len.next_multiple_of(WORD))?;
         let parts = [(block.unsent.start, place)];
         self.upload(descriptors, &parts, (&mut block.memory, ListShape::Single))?;
         self.chip.mailbox.send(SchedDmaFromHost(len.try_into()?))?;
+        request.unanswered = None;
         block.unsent.start += len;
         self.counters.bytes.add(len as u64, Relaxed);
         Ok(())

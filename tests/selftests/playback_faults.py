@@ -7,6 +7,7 @@
 import errno
 import os
 import select
+import time
 
 from lib import machine, playback, v4l2
 from lib.checks import equal, fails, same_bytes, wait_for
@@ -53,6 +54,27 @@ def no_byte_is_lost_to(card, fault):
     playback.play(node, data)
     same_bytes(playback.received(card), data)
     equal((boots(card), card.model.fired(fault)), (before[0], before[1] + 3))
+
+
+@case(each={"corrected": 1, "as_it_was": 2}, quick=["corrected"])
+def a_bad_request_is_answered_once_though_it_is_repeated(card, bad_requests):
+    """The lost interrupt holds the answer up for so long that the firmware asks again."""
+    node, data = card.open("mpeg_out"), random_stream(14 * BLOCK)
+    command(node, START)
+    command(node, PAUSE)
+    # The next block but one fills the decoder, so no new request can hide the repeated one.
+    playback.write(node, data[: 8 * BLOCK])
+    playback.await_state(card, received=8 * BLOCK)
+    before = boots(card)
+    card.model.arm("bad-offset", bad_requests)
+    card.model.arm("dma-timeout", 2)
+    playback.write(node, data[8 * BLOCK :])
+    playback.await_state(card, received=10 * BLOCK)
+    time.sleep(0.5)
+    command(node, RESUME)
+    command(node, STOP)
+    same_bytes(playback.received(card), data)
+    equal(boots(card), before)
 
 
 @case(each=INTERRUPTIONS, quick=["a_dead_decoder"])

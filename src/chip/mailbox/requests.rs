@@ -48,16 +48,20 @@ impl Mailbox {
         Ok(())
     }
 
+    /// Returns the place that `request` names for `len` bytes of MPEG, unless it is impossible.
+    pub(crate) fn requested_span(&self, request: XferInfo, len: usize) -> Result<Span> {
+        match request.offset {
+            0 => Err(EIO),
+            offset => self.bar.span(Processor::Decoder, offset, len),
+        }
+    }
+
     /// Returns where `len` bytes of MPEG go in answer to `request`.
     ///
     /// A firmware that names an impossible place is asked once more, and then marked as failed.
     pub(crate) fn decoder_input(&self, request: XferInfo, len: usize) -> Result<Span> {
-        let span = |XferInfo { offset, .. }| match offset {
-            0 => Err(EIO),
-            _ => self.bar.span(Processor::Decoder, offset, len),
-        };
-        span(request)
-            .or_else(|_| span(self.send(GetXferInfo)?))
+        self.requested_span(request, len)
+            .or_else(|_| self.requested_span(self.send(GetXferInfo)?, len))
             .inspect_err(|_| {
                 let reason = fmt!("the decoder wants data outside its memory");
                 self.firmware.mark_failed(Processor::Decoder, reason);
