@@ -47,6 +47,8 @@ const SILENCE_TIMEOUT_MS: u32 = 1500;
 const SILENCE_MARGIN_MS: u32 = 1000;
 const PERIODS_PER_PING: u32 = PING_AFTER_MS / PERIOD_MS;
 const PERIODS_PER_SECOND: u32 = 1000 / PERIOD_MS;
+/// How long playback waits beside a recording, in case the encoder has died with the decoder.
+const MAX_PERIODS_WITHOUT_DECODER: u32 = 2 * PERIODS_PER_SECOND;
 /// A firmware that fails this often, with no data in between, is given up on.
 const MAX_RELOADS: u32 = 3;
 
@@ -72,6 +74,7 @@ struct Watchdog {
     generation: u32,
     silence: Silence,
     reloads: u32,
+    periods_without_decoder: u32,
 }
 
 fn rest_of_period(began: u64) -> Delta {
@@ -171,8 +174,9 @@ impl Card {
                 watchdog.reloads = 0;
             }
         }
-        if !self.has_firmware() {
-            self.recover(state, watchdog);
+        match self.has_firmware() {
+            true => watchdog.periods_without_decoder = 0,
+            false => self.recover(state, watchdog),
         }
         if watchdog.periods % PERIODS_PER_SECOND == 0
             && state.encoder.is_running(Stream::Mpeg)
@@ -235,6 +239,7 @@ impl Card {
         }
         if watchdog.reloads < MAX_RELOADS {
             watchdog.reloads += 1;
+            watchdog.periods_without_decoder = 0;
             self.request_load();
             return;
         }
@@ -249,7 +254,7 @@ impl Card {
     }
 
     /// Keeps a recording going beside a processor that has failed.
-    fn continue_without_reload(&self, state: &mut CardState, watchdog: &Watchdog) {
+    fn continue_without_reload(&self, state: &mut CardState, watchdog: &mut Watchdog) {
         if options::watchdog() && watchdog.periods % PERIODS_PER_SECOND == 0 {
             state.encoder.recheck();
         }
@@ -257,6 +262,13 @@ impl Card {
         let Some(decoder) = state.decoder.as_mut().filter(|_| has_failed) else {
             return;
         };
+        // While the encoder's backlog is being fetched, its silence tells nothing.
+        if watchdog.has_delivered || !self.capture.has_unserved_request() {
+            watchdog.periods_without_decoder = watchdog.periods_without_decoder.saturating_add(1);
+        }
+        if watchdog.periods_without_decoder < MAX_PERIODS_WITHOUT_DECODER {
+            return;
+        }
         // Nobody waits for passthrough, so that can go on after the reload.
         if decoder.mode().is_some_and(|it| it != Mode::Passthrough) {
             dev_warn!(

@@ -59,6 +59,22 @@ def a_dead_decoder_waits_for_the_end_of_the_recording(card, fault):
     wait_for(lambda: playback.state(card)["frames"] > 3, "pictures")
 
 
+@case
+def playback_outlives_a_hang_of_both_that_shows_in_the_decoder_first(card):
+    recording, player = Recording(card), card.open("mpeg_out")
+    before = card.model.boots()
+    playing = Background(playback.write, player, playback.random_stream(100 * playback.BLOCK))
+    recording.until(lambda: playback.state(card)["frames"] > 3)
+    # While late transfers are under way, the encoder's silence proves nothing.
+    card.defer(card.model.call, "clear")
+    late = card.model.fired("dma-late")
+    card.model.arm("dma-late", 6)
+    wait_for(lambda: card.model.fired("dma-late") > late + 1, "a backlog")
+    card.model.inject("firmware-hang")
+    playing.finish()
+    equal(card.model.boots(), before + 1, "firmware boots")
+
+
 @case(quick=False)
 def a_file_s_first_call_does_not_reload_a_dead_decoder(card):
     recording = Recording(card)
