@@ -174,6 +174,11 @@ impl Playback {
         self.irq.with_flips(FlipQueue::clear);
     }
 
+    /// Whether data is on its way to the card.
+    pub(super) fn is_sending(&self) -> bool {
+        self.feeder.try_lock().is_none()
+    }
+
     /// Returns a process's buffers unplayed, and has the next be counted as the first.
     pub(super) fn discard_buffers(&self, port: Port, is_damaged: bool) {
         let progress = &mut self.feeder.lock().progress;

@@ -10,7 +10,7 @@ from errno import EIO
 
 from lib import framebuffer as fb
 from lib import machine, playback
-from lib.checks import equal, fails, wait_for
+from lib.checks import equal, fails, same_bytes, wait_for
 from lib.harness import case, main
 from lib.node import Node
 from lib.recording import Recording
@@ -73,6 +73,19 @@ def playback_outlives_a_hang_of_both_that_shows_in_the_decoder_first(card):
     card.model.inject("firmware-hang")
     playing.finish()
     equal(card.model.boots(), before + 1, "firmware boots")
+
+
+@case(each={"writing": 60, "draining": 14}, quick=False)
+def playback_that_waits_for_the_dma_engine_has_not_stalled(card, blocks):
+    recording, player = Recording(card), card.open("mpeg_out")
+    data = playback.random_stream(blocks * playback.BLOCK)
+    playback.write(player, data[: playback.BLOCK])
+    recording.until(lambda: playback.state(card)["received"])
+    # The recording goes first, so this keeps playback from the engine for 15 seconds.
+    card.defer(card.model.call, "clear")
+    card.model.arm("dma-late", 30)
+    playback.play(player, data[playback.BLOCK :])
+    same_bytes(playback.received(card), data)
 
 
 @case(quick=False)

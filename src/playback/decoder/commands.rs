@@ -166,7 +166,9 @@ impl Decoder {
             return false;
         };
         drain.idle_polls = match drain.progress.replace((sent, fullness)) {
-            Some(before) if before == (sent, fullness) => drain.idle_polls + 1,
+            Some(before) if before == (sent, fullness) && !playback.is_sending() => {
+                drain.idle_polls + 1
+            }
             _ => 0,
         };
         drain.late_polls = if has_backlog { 0 } else { drain.late_polls + 1 };

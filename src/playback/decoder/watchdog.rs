@@ -126,7 +126,8 @@ impl Decoder {
             return;
         };
         let stall = &mut self.play.stall;
-        if has_changed(&mut stall.fullness, input.fullness) {
+        // A transfer that waits behind those of a capture is not the decoder's fault.
+        if has_changed(&mut stall.fullness, input.fullness) || self.playback.is_sending() {
             stall.stalled_ms = 0;
         }
         if stall.stalled_ms < timeout_ms {
