@@ -173,7 +173,8 @@ def channel_change(cards: Sequence[Card], windows: Windows) -> Figures:
     path = card.path("mpeg")
     node = card.open("mpeg", blocking=False)
     node.read_exactly(1)
-    before = totals()
+    expected = SOURCE.first(10_000)
+    began, before = card.model.call("date").value, totals()
     for frequency in CHANNELS:
         started = time.monotonic()
         node.close()
@@ -181,10 +182,14 @@ def channel_change(cards: Sequence[Card], windows: Windows) -> Figures:
         node.tune(frequency)
         first = node.read_exactly(1)
         times.append(time.monotonic() - started)
-        same_bytes(first + node.read_exactly(9999), SOURCE.first(10_000))
+        same_bytes(first + node.read_exactly(len(expected) - 1), expected)
         equal(card.model.route()["frequency"], frequency, "frequency")
-    counted = {"time": sum(times), **(totals() - before)}
-    return {name: total / len(CHANNELS) for name, total in counted.items()}
+    after, ended = totals(), card.model.call("date").value
+    counted = {"time": sum(times), **(after - before)}
+    figures: Figures = {name: total / len(CHANNELS) for name, total in counted.items()}
+    figures["window"] = [began, ended]
+    figures["instructions_window"] = [before["instructions"], after["instructions"]]
+    return figures
 
 
 def long_recording(cards: Sequence[Card], windows: Windows) -> Figures:
