@@ -81,11 +81,25 @@ def playback_that_waits_for_the_dma_engine_has_not_stalled(card, blocks):
     data = playback.random_stream(blocks * playback.BLOCK)
     playback.write(player, data[: playback.BLOCK])
     recording.until(lambda: playback.state(card)["received"])
-    # The recording goes first, so this keeps playback from the engine for 15 seconds.
+    # The recording goes first, so each attempt to send a block waits for three seconds.
     card.defer(card.model.call, "clear")
-    card.model.arm("dma-late", 30)
+    card.model.arm("dma-late", 36)
+    card.model.call("chaos", 1, 100, "dma-error")
     playback.play(player, data[playback.BLOCK :])
     same_bytes(playback.received(card), data)
+
+
+@case(quick=False)
+def playback_has_its_turn_though_the_dma_engine_is_never_idle(card):
+    recording, player = Recording(card), card.open("mpeg_out")
+    playback.command(player, playback.START)
+    recording.advance()
+    card.defer(card.model.call, "clear")
+    late = card.model.fired("dma-late")
+    card.model.arm("dma-late", 100_000)
+    wait_for(lambda: card.model.fired("dma-late") > late + 1, "a backlog")
+    playback.write(player, playback.random_stream(playback.BLOCK))
+    playback.await_state(card, received=playback.BLOCK)
 
 
 @case(quick=False)

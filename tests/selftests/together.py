@@ -9,6 +9,7 @@ from lib import driver, picture, sound, vbi
 from lib.checks import equal, same_bytes, wait_for
 from lib.harness import case, main
 from lib.node import Readers
+from lib.threads import Background
 
 # "+" starts a stream and "-" stops it. Streams start first, join late, and stop and restart.
 SCRIPTS = {
@@ -69,6 +70,19 @@ def vbi_has_its_turn_when_transfers_fall_behind(card):
     sizes = [event["bytes"] for event in card.model.call("trace", "dma").value]
     # A frame of raw VBI is several times as large as a block of PCM.
     assert 2 <= sum(size > 16_384 for size in sizes) <= len(sizes) - 2, sizes
+
+
+@case(driver="rust", boards=["PVR-350"], each={it: it for it in ("pcm", "vbi")}, quick=False)
+def a_stream_closes_though_mpeg_never_leaves_the_engine_idle(card, kind):
+    readers, node = Readers(), card.open(kind, blocking=False)
+    readers.add(card.open("mpeg", blocking=False))
+    readers.advance(1)
+    node.read_exactly(1)
+    card.defer(card.model.call, "clear")
+    goal = card.model.fired("dma-late") + 3
+    card.model.arm("dma-late", 100_000)
+    wait_for(lambda: card.model.fired("dma-late") >= goal, "slow transfers")
+    Background(node.close).finish()
 
 
 main()

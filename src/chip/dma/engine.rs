@@ -58,6 +58,7 @@ use crate::{
             Memory, //
         },
         errno::ESTALE,
+        monotonic_nanos,
         spinlock::{
             new_spinlock_irq,
             SpinLockIrq,
@@ -281,8 +282,11 @@ impl DmaGuard<'_> {
 
     /// Starts the transfer whose turn it is, if the engine is idle.
     pub(crate) fn run(&mut self) {
-        while self.engine.attempt.is_none() {
-            let Some(transfer) = self.engine.scheduler.take_next() else {
+        while self.engine.attempt.is_none() && !self.engine.scheduler.waiting().is_empty() {
+            let now = monotonic_nanos();
+            // Other overdue transfers go ahead of MPEG, which VBI must not.
+            self.abandon(|it| it.stream() == Some(Stream::Vbi) && it.is_overdue(now));
+            let Some(transfer) = self.engine.scheduler.take_next(now) else {
                 return;
             };
             self.advance(Attempt {

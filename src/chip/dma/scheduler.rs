@@ -2,7 +2,10 @@
 
 //! The transfers that wait for the engine, and the order in which they get it.
 
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    time::NSEC_PER_SEC, //
+};
 
 use super::{
     fetch::Fetch,
@@ -13,7 +16,14 @@ use super::{
         UploadOutcome, //
     }, //
 };
-use crate::compat::Ignore;
+use crate::compat::{
+    monotonic_nanos,
+    Ignore, //
+};
+
+/// Longer than three hangs in a row. Only an engine that cannot keep up at all makes a transfer
+/// wait this long, and it would then never be the transfer's turn.
+const MAX_WAIT_NS: u64 = 3 * NSEC_PER_SEC as u64;
 
 pub(super) enum Job {
     Fetch(Fetch),
@@ -30,6 +40,8 @@ pub(super) struct Transfer {
     /// A newer request has named the same place on the card.
     pub(super) is_overwritten: bool,
     pub(super) job: Job,
+    /// When it last began to wait, on the monotonic clock.
+    waits_since: u64,
 }
 
 impl Transfer {
@@ -47,13 +59,22 @@ impl Transfer {
         }
     }
 
+    pub(super) fn stream(&self) -> Option<Stream> {
+        self.fetch().map(|fetch| fetch.request.stream)
+    }
+
+    pub(super) fn is_overdue(&self, now: u64) -> bool {
+        now.saturating_sub(self.waits_since) > MAX_WAIT_NS
+    }
+
     /// The lowest goes first.
-    fn rank(&self) -> (u8, u64) {
-        let class = match self.fetch().map(|fetch| fetch.request.stream) {
+    fn rank(&self, now: u64) -> (u8, u64) {
+        let class = match self.stream() {
             // The firmware takes the end of a VBI transfer for that of an MPEG block which waits.
             // So VBI never goes ahead of MPEG, but rides directly behind it.
             Some(Stream::Mpeg) => 0,
             Some(Stream::Vbi) => 1,
+            _ if self.is_overdue(now) => 0,
             Some(Stream::Pcm | Stream::Yuv) => 2,
             None if self.retries == 0 => 2,
             // The decoder's troubles must not hold up a capture.
@@ -106,19 +127,21 @@ impl Scheduler {
             hangs: 0,
             is_overwritten: false,
             job,
+            waits_since: 0,
         }
     }
 
     /// Has `transfer` wait for its turn. It is a retry, or the scheduler is not full.
-    pub(super) fn add(&mut self, transfer: Transfer) {
+    pub(super) fn add(&mut self, mut transfer: Transfer) {
+        transfer.waits_since = monotonic_nanos();
         self.waiting
             .push_within_capacity(transfer)
             .ignore_as_infallible();
     }
 
-    pub(super) fn take_next(&mut self) -> Option<Transfer> {
-        let first = self.waiting.iter().map(Transfer::rank).min()?;
-        self.take(|transfer| transfer.rank() == first)
+    pub(super) fn take_next(&mut self, now: u64) -> Option<Transfer> {
+        let first = self.waiting.iter().map(|it| it.rank(now)).min()?;
+        self.take(|transfer| transfer.rank(now) == first)
     }
 
     pub(super) fn take(&mut self, is_wanted: impl Fn(&Transfer) -> bool) -> Option<Transfer> {
