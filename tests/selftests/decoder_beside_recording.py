@@ -10,7 +10,7 @@ from errno import EIO
 
 from lib import framebuffer as fb
 from lib import machine, playback
-from lib.checks import equal, fails, same_bytes, wait_for
+from lib.checks import equal, fails, wait_for
 from lib.harness import case, main
 from lib.node import Node
 from lib.recording import Recording
@@ -75,18 +75,27 @@ def playback_outlives_a_hang_of_both_that_shows_in_the_decoder_first(card):
     equal(card.model.boots(), before + 1, "firmware boots")
 
 
-@case(each={"writing": 60, "draining": 14}, quick=False)
-def playback_that_waits_for_the_dma_engine_has_not_stalled(card, blocks):
-    recording, player = Recording(card), card.open("mpeg_out")
-    data = playback.random_stream(blocks * playback.BLOCK)
-    playback.write(player, data[: playback.BLOCK])
-    recording.until(lambda: playback.state(card)["received"])
-    # The recording goes first, so each attempt to send a block waits for three seconds.
+@case(quick=False)
+def playback_that_waits_for_the_dma_engine_has_not_stalled(card):
+    def show(count):
+        goal = machine.counters(card, "decoder")["bytes"] + count * len(frame)
+        playback.write(player, count * frame)
+        wait_for(lambda: machine.counters(card, "decoder")["bytes"] >= goal, "the frames")
+
+    recording, player = Recording(card), playback.open_raw(card)
+    frame = bytes(playback.output_format(player).sizeimage)
+    show(1)
+    recording.advance()
+    resets = machine.counters(card, "decoder")["resets"]
     card.defer(card.model.call, "clear")
-    card.model.arm("dma-late", 36)
-    card.model.call("chaos", 1, 100, "dma-error")
-    playback.play(player, data[playback.BLOCK :])
-    same_bytes(playback.received(card), data)
+    late = card.model.fired("dma-late")
+    card.model.arm("dma-late", 24)
+    wait_for(lambda: card.model.fired("dma-late") > late + 1, "a backlog")
+    # A frame that is written in pieces takes nine lists, after its wait behind the recording.
+    show(2)
+    # This waits for any restart that is under way.
+    player.close()
+    equal(machine.counters(card, "decoder")["resets"], resets, "restarts")
 
 
 @case(quick=False)

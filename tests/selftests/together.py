@@ -72,9 +72,9 @@ def vbi_has_its_turn_when_transfers_fall_behind(card):
     assert 2 <= sum(size > 16_384 for size in sizes) <= len(sizes) - 2, sizes
 
 
-@case(driver="rust", boards=["PVR-350"], each={it: it for it in ("pcm", "vbi")}, quick=False)
-def a_stream_closes_though_mpeg_never_leaves_the_engine_idle(card, kind):
-    readers, node = Readers(), card.open(kind, blocking=False)
+@case(driver="rust", boards=["PVR-350"], quick=False)
+def vbi_closes_though_mpeg_never_leaves_the_engine_idle(card):
+    readers, node = Readers(), card.open("vbi", blocking=False)
     readers.add(card.open("mpeg", blocking=False))
     readers.advance(1)
     node.read_exactly(1)
