@@ -34,6 +34,14 @@ def tune_and_try_to_play(card):
         play_until_it_fails(node)
 
 
+def make_transfers_late(card, count):
+    """Returns once a backlog has formed."""
+    card.defer(card.model.call, "clear")
+    late = card.model.fired("dma-late")
+    card.model.arm("dma-late", count)
+    wait_for(lambda: card.model.fired("dma-late") > late + 1, "a backlog")
+
+
 @case(each=FATAL_FAULTS, quick=["decoder-hang"])
 def a_dead_decoder_waits_for_the_end_of_the_recording(card, fault):
     recording = Recording(card)
@@ -66,10 +74,7 @@ def playback_outlives_a_hang_of_both_that_shows_in_the_decoder_first(card):
     playing = Background(playback.write, player, playback.random_stream(100 * playback.BLOCK))
     recording.until(lambda: playback.state(card)["frames"] > 3)
     # While late transfers are under way, the encoder's silence proves nothing.
-    card.defer(card.model.call, "clear")
-    late = card.model.fired("dma-late")
-    card.model.arm("dma-late", 6)
-    wait_for(lambda: card.model.fired("dma-late") > late + 1, "a backlog")
+    make_transfers_late(card, 6)
     card.model.inject("firmware-hang")
     playing.finish()
     equal(card.model.boots(), before + 1, "firmware boots")
@@ -87,10 +92,7 @@ def playback_that_waits_for_the_dma_engine_has_not_stalled(card):
     show(1)
     recording.advance()
     resets = machine.counters(card, "decoder")["resets"]
-    card.defer(card.model.call, "clear")
-    late = card.model.fired("dma-late")
-    card.model.arm("dma-late", 24)
-    wait_for(lambda: card.model.fired("dma-late") > late + 1, "a backlog")
+    make_transfers_late(card, 24)
     # A frame that is written in pieces takes nine lists, after its wait behind the recording.
     show(2)
     # This waits for any restart that is under way.
@@ -103,10 +105,7 @@ def playback_has_its_turn_though_the_dma_engine_is_never_idle(card):
     recording, player = Recording(card), card.open("mpeg_out")
     playback.command(player, playback.START)
     recording.advance()
-    card.defer(card.model.call, "clear")
-    late = card.model.fired("dma-late")
-    card.model.arm("dma-late", 100_000)
-    wait_for(lambda: card.model.fired("dma-late") > late + 1, "a backlog")
+    make_transfers_late(card, 100_000)
     playback.write(player, playback.random_stream(playback.BLOCK))
     playback.await_state(card, received=playback.BLOCK)
 
