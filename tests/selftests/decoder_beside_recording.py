@@ -10,6 +10,7 @@ from errno import EIO
 
 from lib import framebuffer as fb
 from lib import machine, playback
+from lib.backlog import make_transfers_late
 from lib.checks import equal, fails, wait_for
 from lib.harness import case, main
 from lib.node import Node
@@ -32,14 +33,6 @@ def tune_and_try_to_play(card):
         node.set(brightness=node.get("brightness") ^ 1)
     with card.open("mpeg_out") as node:
         play_until_it_fails(node)
-
-
-def make_transfers_late(card, count):
-    """Returns once a backlog has formed."""
-    card.defer(card.model.call, "clear")
-    late = card.model.fired("dma-late")
-    card.model.arm("dma-late", count)
-    wait_for(lambda: card.model.fired("dma-late") > late + 1, "a backlog")
 
 
 @case(each=FATAL_FAULTS, quick=["decoder-hang"])

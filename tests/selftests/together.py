@@ -6,6 +6,7 @@
 """MPEG, YUV, PCM and VBI at once, each started and stopped while the others go on."""
 
 from lib import driver, picture, sound, vbi
+from lib.backlog import make_transfers_late
 from lib.checks import equal, same_bytes, wait_for
 from lib.harness import case, main
 from lib.node import Readers
@@ -78,10 +79,7 @@ def vbi_closes_though_mpeg_never_leaves_the_engine_idle(card):
     readers.add(card.open("mpeg", blocking=False))
     readers.advance(1)
     node.read_exactly(1)
-    card.defer(card.model.call, "clear")
-    goal = card.model.fired("dma-late") + 3
-    card.model.arm("dma-late", 100_000)
-    wait_for(lambda: card.model.fired("dma-late") >= goal, "slow transfers")
+    make_transfers_late(card, 100_000, wait_for_first=3)
     Background(node.close).finish()
 
 
