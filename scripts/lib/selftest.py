@@ -19,7 +19,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from passes import Passes
-from selftest_files import CHECKOUT, SELFTESTS, declared, file_of
+from selftest_files import CHECKOUT, SELFTESTS, cases_in, declared, file_of, named_case
 
 RESULTS = CHECKOUT / "build/selftests"
 DRIVERS = ("stock", "rust")
@@ -171,13 +171,7 @@ def needs_s3(test: str) -> bool:
 
 def fewest_cards(test: str, cards: Sequence[str]) -> list[str]:
     """The first card, and the first that suits each case with `boards=` or `hertz=`."""
-    text = (SELFTESTS / f"{file_of(test)}.py").read_text()
-    choices = [list(cards)]
-    for boards in re.findall(r"\bboards=\[(.*?)\]", text):
-        models = re.findall(r"\d+", boards)
-        choices.append([card for card in cards if any(model in card for model in models)])
-    for hertz in re.findall(r"\bhertz=(\d+)", text):
-        choices.append([card for card in cards if card.endswith("-pal") == (hertz == "50")])
+    choices = [list(cards), *(list(filter(case.suits_card, cards)) for case in cases_in(test))]
     return list(dict.fromkeys(suitable[0] for suitable in choices if suitable))
 
 
@@ -190,7 +184,8 @@ def plan(args: argparse.Namespace) -> list[Boot]:
     """Groups tests into boots.
 
     A test runs on the cards that its file lists, unless both the test and a card are named on the
-    command line. One that needs the desktop programs runs only if it is named.
+    command line. A named case runs only where it applies. A test that needs the desktop programs
+    runs only if it is named.
     """
     tests, drivers, cards = args.tests, args.driver or DRIVERS, args.card or []
     boots: dict[tuple[str, str, str], Boot] = {}
@@ -198,12 +193,13 @@ def plan(args: argparse.Namespace) -> list[Boot]:
         suits_kernel = args.kernel in declared(test, "kernels", [args.kernel])
         if not suits_kernel or (needs_desktop(test) and not tests):
             continue
-        own = declared(test, "cards")
+        case = named_case(test)
+        own = list(filter(case.suits_card, declared(test, "cards")))
         chosen = [card for card in cards if tests or card in own] if cards else own
         if args.one_card:
             chosen = fewest_cards(test, chosen)
         for card in chosen:
-            for driver in declared(test, "drivers"):
+            for driver in filter(case.suits_driver, declared(test, "drivers")):
                 if driver in drivers and (not args.quick or is_quick(test, driver, card)):
                     key = driver, card, "s3" if needs_s3(test) else ""
                     boots.setdefault(key, Boot(driver, card, part=key[2])).tests.append(test)
