@@ -27,8 +27,12 @@ class Capture:
         streams = {stream["codec_type"]: stream for stream in report["streams"]}
         self.video, self.audio = streams["video"], streams["audio"]
         self._packets = report["packets"]
-        steps_back = numpy.flatnonzero(numpy.diff(self._of_packets("video", "pts_time")) < 0) + 1
-        assert len(steps_back) <= stray_stamps, f"the time steps back at the frames {steps_back}"
+        times = self._of_packets("video", "pts_time")
+        steps_back = {
+            int(frame): times[max(frame - 2, 0) : frame + 3].tolist()
+            for frame in numpy.flatnonzero(numpy.diff(times) < 0) + 1
+        }
+        assert len(steps_back) <= stray_stamps, f"the time steps back around {steps_back}"
         decoding = run(
             *("ffmpeg", "-v", "error", "-y", "-i", path, "-fps_mode", "passthrough"),
             *("-vf", "setpts=N", "-enc_time_base", "demux", "-f", "rawvideo", "frames"),
