@@ -21,6 +21,8 @@ ORDERING_COMMANDS = (
 # The msp3400 driver works in its own thread, so only the chip's state is compared.
 MSP3400 = 0x40
 CX25840 = SAA7127 = 0x44
+# The SAA7127's registers for captions. They too are written at a vertical sync.
+CAPTION_REGISTERS = (0x67, 0x68, 0x69, 0x6A, 0x6F)
 
 
 def text(event):
@@ -55,18 +57,20 @@ def _groups(event, has_cx25840):
             return ("chip",)
         case "i2c" if event["address"] == MSP3400 or _only_selects_a_register(event, has_cx25840):
             return ()
+        case "i2c" if event["address"] == SAA7127 and not has_cx25840:
+            return ("captions" if event["bytes"][0] in CAPTION_REGISTERS else "output",)
         case "i2c":
-            return ("output" if event["address"] == SAA7127 and not has_cx25840 else "board",)
+            return ("board",)
     return ()
 
 
 def sequences(trace, state, pins):
-    """Splits a trace into events for the codec, the input chips, the TV output and the picture.
+    """Splits a trace into events for the codec, the inputs, the TV output, captions and the picture.
 
     `pins` remembers the GPIO registers from step to step. A write that moves no pin is left out.
     """
     has_cx25840 = any(re.match(r"card\d\.chips\.cx25840\.", key) for key in state)
-    found = {"chip": [], "board": [], "output": [], "picture": []}
+    found = {"chip": [], "board": [], "output": [], "captions": [], "picture": []}
     for event in trace:
         if event.get("offset") in GPIO_REGISTERS:
             if pins.get(event["offset"]) == event["value"]:
