@@ -86,23 +86,28 @@ fn nothing_changes_without_a_restart() {
 #[test]
 fn each_restart_goes_on_just_after_the_latest_time_stamp_whatever_its_clock() {
     const LEAD: u64 = 27_000;
+    const LAST_PACK: u64 = 9 * FRAME + 400;
 
     for_cases(200, |random| {
         let mpeg2 = !random.one_in(3);
         let mut start = random.pick(&[0, 1 << 32, WRAP - 40_000]);
         let mut timeline = Timeline::default();
         adjusted(&mut timeline, run(mpeg2, start, LEAD));
+        let mut clock = start;
         for _ in 0..3 {
             timeline.restart();
-            let clock = (start + WRAP / 4 + random.within(0..=1 << 30) as u64) % WRAP;
+            let anywhere = random.within(0..=WRAP as usize - 1) as u64;
+            let jump = random.pick(&[0, 9000, 9001, WRAP - 1, anywhere, anywhere]);
+            clock = (clock + LAST_PACK + jump) % WRAP;
             let found = adjusted(&mut timeline, run(mpeg2, clock, LEAD));
-            let last_scr = start + 9 * FRAME + 400;
+            // A clock that goes on within a tenth of a second keeps its step.
+            let first_scr = start + LAST_PACK + if jump <= 9000 { jump } else { 147 };
             // The first DTS comes a tenth of a second after the last PTS.
             start += 10 * FRAME + 9000;
             // The first pack's clock is set before its time stamps are seen.
             let first = pack(
                 mpeg2,
-                last_scr + 147,
+                first_scr,
                 0xe0,
                 &[start + LEAD + FRAME, start + LEAD],
             );
