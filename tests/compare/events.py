@@ -65,7 +65,7 @@ def _groups(event, has_cx25840):
 
 
 def sequences(trace, state, pins):
-    """Splits a trace into events for the codec, the inputs, the TV output, captions and the picture.
+    """Splits a trace into events for the codec, inputs, TV output, captions and picture.
 
     `pins` remembers the GPIO registers from step to step. A write that moves no pin is left out.
     """
