@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import events
 import transfers
 
+# The captions that go by depend on timing, and would misalign the events around them.
+STEPS_WITH_LIVE_CAPTIONS = ("passthrough on", "passthrough off")
+
 
 class Difference(NamedTuple):
     config: str
@@ -62,6 +65,8 @@ def between(config, stock, ours):
             if found not in before:
                 yield Difference(config, step, "state", *found)
         for card, traces in enumerate(zip(theirs["traces"], mine["traces"], strict=True)):
+            if step in STEPS_WITH_LIVE_CAPTIONS:
+                traces = map(events.without_captions, traces)
             sequences = (
                 events.sequences(trace, theirs["state"], pins[driver, card])
                 for driver, trace in enumerate(traces)

@@ -21,7 +21,7 @@ ORDERING_COMMANDS = (
 # The msp3400 driver works in its own thread, so only the chip's state is compared.
 MSP3400 = 0x40
 CX25840 = SAA7127 = 0x44
-# The SAA7127's registers for captions. They too are written at a vertical sync.
+# The SAA7127's registers for captions.
 CAPTION_REGISTERS = (0x67, 0x68, 0x69, 0x6A, 0x6F)
 
 
@@ -57,20 +57,26 @@ def _groups(event, has_cx25840):
             return ("chip",)
         case "i2c" if event["address"] == MSP3400 or _only_selects_a_register(event, has_cx25840):
             return ()
-        case "i2c" if event["address"] == SAA7127 and not has_cx25840:
-            return ("captions" if event["bytes"][0] in CAPTION_REGISTERS else "output",)
         case "i2c":
-            return ("board",)
+            return ("output" if event["address"] == SAA7127 and not has_cx25840 else "board",)
     return ()
 
 
+def without_captions(trace):
+    def is_caption(event):
+        is_tv_encoder = event["kind"] == "i2c" and event["address"] == SAA7127
+        return is_tv_encoder and event["bytes"] and event["bytes"][0] in CAPTION_REGISTERS
+
+    return [event for event in trace if not is_caption(event)]
+
+
 def sequences(trace, state, pins):
-    """Splits a trace into events for the codec, inputs, TV output, captions and picture.
+    """Splits a trace into events for the codec, the input chips, the TV output and the picture.
 
     `pins` remembers the GPIO registers from step to step. A write that moves no pin is left out.
     """
     has_cx25840 = any(re.match(r"card\d\.chips\.cx25840\.", key) for key in state)
-    found = {"chip": [], "board": [], "output": [], "captions": [], "picture": []}
+    found = {"chip": [], "board": [], "output": [], "picture": []}
     for event in trace:
         if event.get("offset") in GPIO_REGISTERS:
             if pins.get(event["offset"]) == event["value"]:

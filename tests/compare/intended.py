@@ -12,10 +12,7 @@ IRQ_DECODER = IRQ_AUDIO_MODE | IRQ_MPEG_WANTED | IRQ_VBI_FOUND
 SELECTION = "(CROPCAP|G_CROP|G_SELECTION)"
 CAPTURE_NODE = r"(.*encoder (MPG|YUV).*|\w+ standard( \(unit 2\))?)"
 OUTPUT_NODE = r"(.*decoder (MPG|YUV|VOUT|VBI).*|\w+ output standard)"
-CAPTIONS = (
-    r"(state: card0\.chips\.saa7127\.(captions|registers\.0x6[789af])"
-    r"|\w+ only: i2c 0x44 6[789af]..)"
-)
+CAPTIONS = r"state: card0\.chips\.saa7127\.(captions|registers\.0x6[789af])"
 
 
 def rule(pattern, holds=lambda difference: True):
