@@ -12,7 +12,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from lib import machine, playback
+from lib import machine, memory, playback
 from lib.checks import TIMEOUT, equal
 from lib.config import SEED, normal_or_soak
 from lib.harness import case, main, note
@@ -34,9 +34,7 @@ PLAYED = playback.random_stream(playback.BLOCK)
 
 
 def kernel_kib():
-    # Shrinking a cache also frees what KASAN keeps of it in quarantine.
-    for cache in Path("/sys/kernel/slab").glob("*/shrink"):
-        cache.write_text("1")
+    memory.shrink_slab_caches()
     text = Path("/proc/meminfo").read_text()
     return sum(map(int, re.findall(r"^(?:SUnreclaim|VmallocUsed): +(\d+)", text, re.MULTILINE)))
 

@@ -5,9 +5,11 @@ import array
 import ctypes
 import os
 import re
+import subprocess
 from pathlib import Path
 
 from .buffers import address_of
+from .config import DEBUG_KERNEL
 
 PAGE = 4096
 PR_SET_THP_DISABLE = 41
@@ -19,8 +21,26 @@ def forgo_huge_pages():
     assert ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0))) == 0
 
 
+def shrink_slab_caches():
+    """This also releases the freed objects that KASAN keeps in quarantine."""
+    for cache in Path("/sys/kernel/slab").glob("*/shrink"):
+        cache.write_text("1")
+
+
+def purge_unmapped_areas():
+    """Frees KASAN's shadow of each vunmap()ed area, which is an eighth of the area's size.
+
+    The kernel puts that off, but does it when it loads a module. This one is only a table of keys.
+    """
+    for command in "modprobe", "rmmod":
+        subprocess.run([command, "rc-pine64"], check=True)
+
+
 def held_by_kernel():
     """Bytes of memory that are not free, a cache or a process's. It varies by about 100 KiB."""
+    if DEBUG_KERNEL:
+        purge_unmapped_areas()
+        shrink_slab_caches()
     Path("/proc/sys/vm/stat_refresh").read_text()
     sizes = dict(re.findall(r"(\w+): +(\d+)", Path("/proc/meminfo").read_text()))
     # Free pages on the per-CPU lists are not in MemFree.
