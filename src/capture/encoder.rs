@@ -14,7 +14,10 @@ use kernel::{
     sync::Arc, //
 };
 
-use self::previews::Previews;
+use self::{
+    previews::Previews,
+    recovery::FrameSpacing, //
+};
 use super::{
     index::Index,
     queue::EndReason,
@@ -84,6 +87,8 @@ pub(crate) struct Encoder {
     is_paused: bool,
     /// Goes up whenever data begins to be expected after a time when none was.
     generation: u32,
+    /// The widest that the controls have asked for in this capture, before their last change.
+    earlier_spacing: FrameSpacing,
     activity: Option<RunningStreams>,
     /// What a firmware that had failed could not be told to stop.
     pending_stops: KVec<Source>,
@@ -110,6 +115,7 @@ impl Encoder {
             is_half_width: false,
             is_paused: false,
             generation: 0,
+            earlier_spacing: FrameSpacing::default(),
             activity: None,
             pending_stops: KVec::new(),
         };

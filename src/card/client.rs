@@ -80,6 +80,7 @@ impl Client {
         let state = &mut *self.ready_for(Processor::Encoder)?;
         let is_muted = || self.card.controls.boolean(BooleanControl::AudioMute) == Some(true);
         let was_muted = is_muted();
+        state.encoder.remember_spacing();
         // Some controls may have changed even if it fails.
         let result = change();
         if is_muted() != was_muted {

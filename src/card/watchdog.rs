@@ -60,8 +60,6 @@ struct Silence {
     periods: u32,
     /// Since the digitiser last reported no signal, or since the silence began.
     with_signal_ms: u32,
-    /// The longest that any settings in this time allow.
-    timeout_ms: u32,
 }
 
 /// What the watchdog remembers while streams run.
@@ -211,7 +209,6 @@ impl Card {
         let silence = &mut watchdog.silence;
         let interval_ms = state.encoder.longest_block_interval_ms();
         let timeout_ms = SILENCE_TIMEOUT_MS.max(interval_ms.saturating_add(SILENCE_MARGIN_MS));
-        silence.timeout_ms = silence.timeout_ms.max(timeout_ms);
         silence.periods = silence.periods.saturating_add(1);
         silence.with_signal_ms = silence.with_signal_ms.saturating_add(PERIOD_MS);
         if silence.periods < PERIODS_PER_PING {
@@ -225,9 +222,7 @@ impl Card {
             watchdog.reloads = watchdog.reloads.saturating_sub(answers.into());
         }
         // The ping and the digitiser take their time, in which data may have come.
-        if silence.with_signal_ms >= silence.timeout_ms
-            && state.encoder.progress() == watchdog.progress
-        {
+        if silence.with_signal_ms >= timeout_ms && state.encoder.progress() == watchdog.progress {
             let reason = fmt!("the encoder delivers nothing");
             self.chip.firmware.mark_failed(Processor::Encoder, reason);
         }

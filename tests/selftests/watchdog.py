@@ -101,14 +101,23 @@ def frame_skipping_with_b_frames(card, setting):
     same_bytes(node.read_exactly(size), source.first(size))
 
 
-@case(quick=False)
-def less_frame_skipping_does_not_shorten_a_wait_that_has_begun(card):
-    card.open("mpeg").set(video_b_frames=0, video_temporal_decimation=100)
+@case(
+    each={"at_once": (0, False), "later": (2, False), "beside_sound": (1, True)},
+    quick=["beside_sound"],
+)
+def less_frame_skipping_does_not_shorten_a_wait_that_has_begun(card, setting):
+    """The watchdog may not have seen the wait yet, or another stream may have hidden it."""
+    delay, has_sound = setting
+    card.open("mpeg").set(video_b_frames=0, video_temporal_decimation=150)
     card.model.play()
+    sound = card.open("pcm")
+    if has_sound:
+        sound.read_exactly(4)
     node = card.open("mpeg")
     node.read_exactly(1)
-    time.sleep(2)
+    time.sleep(delay)
     node.set(video_temporal_decimation=0)
+    sound.close()
     node.read_exactly(300_000)
 
 

@@ -29,6 +29,13 @@ use crate::{
     formats::Standard, //
 };
 
+/// The settings that decide how many frames of the input go by between two blocks.
+#[derive(Clone, Copy, Default)]
+pub(super) struct FrameSpacing {
+    frames_per_kept_frame: u32,
+    b_frames: u32,
+}
+
 impl Encoder {
     /// Returns a number that stays the same while data is expected without a break.
     pub(crate) fn generation(&self) -> u32 {
@@ -78,6 +85,21 @@ impl Encoder {
         }
     }
 
+    /// Returns the most of each setting that the encoder has had since it was last prepared.
+    fn widest_spacing(&self) -> FrameSpacing {
+        let earlier = self.earlier_spacing;
+        FrameSpacing {
+            frames_per_kept_frame: (earlier.frames_per_kept_frame)
+                .max(self.frames_per_kept_frame()),
+            b_frames: earlier.b_frames.max(self.controls.b_frames()),
+        }
+    }
+
+    /// Precedes a change of controls, as the encoder may finish a block by the old ones.
+    pub(crate) fn remember_spacing(&mut self) {
+        self.earlier_spacing = self.widest_spacing();
+    }
+
     /// Returns how long a healthy encoder may need to gather the frames for its next block.
     pub(crate) fn longest_block_interval_ms(&self) -> u32 {
         const MAX_FRAME_MS: u32 = 40;
@@ -85,8 +107,9 @@ impl Encoder {
         /// encoded and the one that is being digitised.
         const OTHER_FRAMES: u32 = 3;
 
-        let kept_frames = self.controls.b_frames().saturating_add(OTHER_FRAMES);
-        let frames = kept_frames.saturating_mul(self.frames_per_kept_frame());
+        let spacing = self.widest_spacing();
+        let kept_frames = spacing.b_frames.saturating_add(OTHER_FRAMES);
+        let frames = kept_frames.saturating_mul(spacing.frames_per_kept_frame);
         frames.saturating_mul(MAX_FRAME_MS)
     }
 

@@ -8,6 +8,7 @@ use kernel::{
 };
 
 use super::{
+    recovery::FrameSpacing,
     Encoder,
     RunningStreams, //
 };
@@ -60,6 +61,7 @@ impl Encoder {
             passes_through: false,
             index: None,
         });
+        self.earlier_spacing = FrameSpacing::default();
         self.capture.card_clock.lock().reset();
         let chip = self.chip.clone();
         self.send(SetDmaBlockSize)?;
