@@ -78,9 +78,13 @@ impl Rig {
 
     /// Serves all requests for this long.
     fn capture(&mut self, capture: &mut Capture, milliseconds: u64) {
+        self.serve(CAPTURE_REQUEST | VBI_REQUEST, capture, milliseconds);
+    }
+
+    fn serve(&mut self, causes: u32, capture: &mut Capture, milliseconds: u64) {
         let end = self.card.hw.now + Duration::from_millis(milliseconds);
         while self.card.hw.now < end {
-            if self.take(CAPTURE_REQUEST) != 0 {
+            if self.take(causes & CAPTURE_REQUEST) != 0 {
                 let [kind, offset, size, chroma] = self.words(mailbox(0, 9) + 16);
                 let [chroma_size, high, low, _] = self.words(mailbox(0, 9) + 32);
                 if kind == YUV {
@@ -90,7 +94,7 @@ impl Rig {
                     let [high, low, ..] = self.words(offset);
                     (capture.blocks).push(self.unit([high, low], offset + 12, size - 12));
                 }
-            } else if self.take(VBI_REQUEST) != 0 {
+            } else if self.take(causes & VBI_REQUEST) != 0 {
                 let block = self.read(VBI_POINTER);
                 let [_, high, low, _] = self.words(block);
                 (capture.vbi).push(self.unit([high, low], block + 12, VBI_BLOCK));
@@ -204,6 +208,21 @@ fn streams_catch_up_after_the_emulator_has_stalled() {
         assert!(jumps(&capture.frames, FRAME).is_empty());
         assert!(jumps(&capture.blocks, BLOCK).is_empty());
     }
+}
+
+#[test]
+fn the_clock_does_not_wait_for_a_late_stream_that_has_stopped() {
+    let mut rig = Rig::capturing(&["lenient on"], YUV | VBI);
+    let mut capture = Capture::default();
+    rig.serve(VBI_REQUEST, &mut capture, 4000);
+    rig.capture(&mut capture, 100);
+    assert!(rig.captured(300).vbi.is_empty(), "the clock waits");
+
+    rig.call(0x82, &[1, 1, YUV]).unwrap();
+    let before = capture.vbi.len();
+    rig.capture(&mut capture, 300);
+    assert!(capture.vbi.len() >= before + 7);
+    assert!(jumps(&capture.vbi, FRAME).is_empty());
 }
 
 #[test]

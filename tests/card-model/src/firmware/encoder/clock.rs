@@ -31,6 +31,11 @@ impl Clock {
         self.ticks -= time.as_secs_f64() * rate(self.drift_ppm);
     }
 
+    /// Sets the clock forward, if it reads less than `ticks` at `now`.
+    pub fn skip_to(&mut self, now: Duration, ticks: u64) {
+        self.ticks += (ticks as f64 - self.exact_ticks_at(now)).max(0.0);
+    }
+
     pub fn ticks_at(&self, time: Duration) -> u64 {
         self.exact_ticks_at(time).round() as u64
     }

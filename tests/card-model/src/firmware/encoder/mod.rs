@@ -309,6 +309,17 @@ impl Encoder {
         for request in [&mut self.request, &mut self.vbi_request] {
             request.take_if(|request| request.stream == stream && request.withdraw(cx.hw));
         }
+        self.end_clock_wait(cx.hw.now);
+    }
+
+    /// The clock may have waited for a late stream that is gone. The others must not stay silent.
+    fn end_clock_wait(&mut self, now: Duration) {
+        let streams = [&self.yuv, &self.pcm, &self.vbi].into_iter().flatten();
+        if let Some(next) = streams.map(NumberedStream::ticks).min() {
+            // A stream that has just started is up to a frame ahead of the clock.
+            let ticks = next.saturating_sub(self.geometry.standard().frame_ticks());
+            (self.clock).skip_to(self.paused_since.unwrap_or(now), ticks);
+        }
     }
 
     pub fn feeds_host(&self) -> bool {
