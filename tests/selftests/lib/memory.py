@@ -5,10 +5,10 @@ import array
 import ctypes
 import os
 import re
-import subprocess
 from pathlib import Path
 
 from .buffers import address_of
+from .checks import run
 from .config import DEBUG_KERNEL
 
 PAGE = 4096
@@ -33,7 +33,7 @@ def purge_unmapped_areas():
     The kernel puts that off, but does it when it loads a module. This one is only a table of keys.
     """
     for command in "modprobe", "rmmod":
-        subprocess.run([command, "rc-pine64"], check=True)
+        run(command, "rc-pine64")
 
 
 def held_by_kernel():
